@@ -1,0 +1,1 @@
+"""Singular, FORM and FLINT behind small protocols."""

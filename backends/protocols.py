@@ -1,0 +1,44 @@
+"""What the layers above ask of an engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.polynomial import Polynomial
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.integrability import Violation
+from canonica_cas.system import Gauge, System
+
+
+class Mismatch(NamedTuple):
+    """An entry of ``a T - dT - eps T dA`` that is not zero. All count from 0."""
+
+    variable: int
+    row: int
+    column: int
+
+
+class Factorizer(Protocol):
+    def factorize(self, ring: Ring, polynomials: Sequence[Polynomial]) -> list[list[Polynomial]]:
+        """The distinct irreducible factors over Q of each polynomial with rational coefficients."""
+
+    def splitting_discriminant(self, ring: Ring, polynomial: Polynomial) -> int:
+        """An integer that every prime divides which ramifies where ``polynomial`` splits.
+
+        The polynomial is irreducible over Q.
+        """
+
+
+class Certifier(Protocol):
+    def violations(self, system: System) -> list[Violation]:
+        """The entries of ``da - a ^ a`` that are not zero, exactly."""
+
+    def mismatches(self, system: System, gauge: Gauge, rows: Sequence[int]) -> list[Mismatch]:
+        """The entries in some rows of ``a T - dT - eps T dA`` that are not zero, exactly."""
+
+
+class Algebra(Protocol):
+    def product(self, left: Matrix, right: Matrix) -> Matrix:
+        """``left right``."""

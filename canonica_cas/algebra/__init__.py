@@ -1,0 +1,1 @@
+"""Exact rational functions and their matrices, on python-flint."""

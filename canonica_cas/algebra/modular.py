@@ -1,0 +1,97 @@
+"""Images modulo word-size primes: a cheap look at large functions."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from flint import fmpq, fmpz, nmod, nmod_mat
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.polynomial import Polynomial
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Factor, Ring
+
+T = TypeVar("T")
+
+_PRIME_BITS = 62
+_COORDINATE_BITS = 40
+
+
+def primes(seed: int) -> Iterator[int]:
+    """Primes of one machine word, from a seeded start downwards."""
+    candidate = random.Random(seed).getrandbits(_PRIME_BITS - 2) | 3 << _PRIME_BITS - 2 | 1
+    while True:
+        candidate -= 2
+        if fmpz(candidate).is_prime():
+            yield candidate
+
+
+def residue(number: fmpq, prime: int) -> nmod:
+    """``number`` modulo ``prime``; ZeroDivisionError if the prime divides its denominator."""
+    return nmod(number.p, prime) / nmod(number.q, prime)
+
+
+class RandomPoint:
+    """A seeded point modulo a prime. What is not zero there is not zero as a function."""
+
+    def __init__(self, ring: Ring, seed: int) -> None:
+        chance = random.Random(seed)
+        radicands = ring.field.radicands
+        self.prime = next(
+            p for p in primes(seed) if all(fmpz(r).jacobi(p) == 1 for r in radicands)
+        )
+        self._values = [fmpq(chance.getrandbits(_COORDINATE_BITS)) for _ in ring.names]
+        self._values += [fmpq(fmpz(r % self.prime).sqrtmod(self.prime)) for r in radicands]
+        self._inverses: dict[Factor, nmod] = {}
+        self._logarithmic: dict[tuple[Factor, int], nmod] = {}
+
+    def polynomial(self, poly: Polynomial) -> nmod:
+        return residue(poly(*self._values), self.prime)
+
+    def value(self, function: Rational) -> nmod:
+        return self.polynomial(function.num) * self._over(function)
+
+    def slope(self, function: Rational, symbol: int) -> nmod:
+        """The value of the derivative."""
+        slope = self.polynomial(function.num.derivative(symbol))
+        value = self.polynomial(function.num)
+        for factor, power in function.den.items():
+            if (factor, symbol) not in self._logarithmic:
+                change = self.polynomial(factor.poly.derivative(symbol))
+                self._logarithmic[factor, symbol] = change / self.polynomial(factor.poly)
+            slope -= power * value * self._logarithmic[factor, symbol]
+        return slope * self._over(function)
+
+    def matrix(self, matrix: Matrix, derivative: int | None = None) -> nmod_mat:
+        """The value of the matrix, or of its derivative by one symbol."""
+        image = nmod_mat(*matrix.shape, self.prime)
+        for i, j, entry in matrix.entries():
+            image[i, j] = self.value(entry) if derivative is None else self.slope(entry, derivative)
+        return image
+
+    def _over(self, function: Rational) -> nmod:
+        over = nmod(1, self.prime)
+        for factor, power in function.den.items():
+            if factor not in self._inverses:
+                self._inverses[factor] = 1 / self.polynomial(factor.poly)
+            over *= self._inverses[factor] ** power
+        return over
+
+
+def at_random_point(ring: Ring, seed: int, measure: Callable[[RandomPoint], T]) -> T:
+    """``measure`` at the first seeded point that is not a pole of what it evaluates."""
+    while True:
+        try:
+            return measure(RandomPoint(ring, seed))
+        except ZeroDivisionError:
+            seed += 1
+
+
+def is_invertible(matrix: Matrix, seed: int = 0) -> bool:
+    """True is a proof. False errs with a probability of about ``(degree / 2^40)^2``."""
+    return any(
+        at_random_point(matrix.ring, s, lambda at: at.matrix(matrix).rank() == matrix.height)
+        for s in (seed, seed + 1000)
+    )

@@ -1,0 +1,107 @@
+"""Places: the residue field of an irreducible polynomial in one variable. No roots are needed."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from canonica_cas.algebra.linear import solve
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.polynomial import Polynomial, degree, leading_coefficient
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Factor
+
+
+class Place:
+    """``F[x] / (f)``, where ``F`` holds the rational functions of the symbols after ``x``.
+
+    Elements are represented by polynomials in ``x`` of lower degree than ``f``. Nothing may
+    depend on a variable before ``x``, since FLINT's division follows the order of the symbols.
+    """
+
+    def __init__(self, factor: Factor, variable: int) -> None:
+        self.ring = factor.ring
+        self.factor = factor
+        self.variable = variable
+        self.degree = factor.degrees[variable]
+        self._lead = Rational(self.ring, leading_coefficient(factor.poly, variable))
+        self._over_lead = self._lead.inverse()
+        self._is_monic = self._lead.as_number() is not None
+        self._inverses: dict[tuple[Factor, int], Rational] = {}
+        self.slope = Rational(self.ring, factor.poly.derivative(variable))
+        self._over_slope = self.invert(self.slope)
+
+    def reduce(self, value: Rational) -> Rational:
+        """The representative of a function that has no pole here."""
+        x = self.variable
+        moving = [(f, k) for f, k in value.den.items() if f.degrees[x]]
+        if not moving and degree(value.num, x) < self.degree:
+            return value
+        fixed = {f: k for f, k in value.den.items() if not f.degrees[x]}
+        reduced = self._remainder(value.num) * Rational(self.ring, self.ring.constant(1), fixed)
+        for power in moving:
+            reduced = self.reduce(reduced * self._inverse_power(*power))
+        return reduced
+
+    def invert(self, value: Rational) -> Rational:
+        x = self.variable
+        if not value.depends_on(x):
+            return value.inverse()
+        multiples = [value]
+        for _ in range(self.degree - 1):
+            multiples.append(self.reduce(multiples[-1] * Rational.symbol(self.ring, x)))
+        entries = (
+            (i, j, c) for j, m in enumerate(multiples) for i, c in enumerate(m.coefficients(x))
+        )
+        times_value = Matrix.from_entries(self.ring, (self.degree, self.degree), entries)
+        one = Matrix.from_lists(self.ring, [[1]] + [[0]] * (self.degree - 1))
+        found = solve(times_value, one)
+        if found is None:
+            raise ZeroDivisionError("not invertible at this place")
+        inverse = Rational.number(self.ring, 0)
+        for k, _, c in found.entries():
+            inverse += c * Rational.symbol(self.ring, x) ** k
+        return inverse
+
+    def order(self, matrix: Matrix) -> int:
+        """The order of the matrix's pole here; 0 if it has none."""
+        return max((value.den.get(self.factor, 0) for value in matrix.values()), default=0)
+
+    def leading(self, matrix: Matrix, order: int) -> Matrix:
+        """``matrix f^order / f'`` here, for no higher a pole: at ``order = 1``, the residue."""
+
+        def coefficient(value: Rational) -> Rational:
+            if value.den.get(self.factor) != order:
+                return Rational.number(self.ring, 0)
+            rest = {f: k for f, k in value.den.items() if f is not self.factor}
+            return self.reduce(self.reduce(Rational(self.ring, value.num, rest)) * self._over_slope)
+
+        return matrix.map(coefficient)
+
+    def _remainder(self, poly: Polynomial) -> Rational:
+        excess = degree(poly, self.variable) - self.degree + 1
+        if excess <= 0:
+            return Rational(self.ring, poly)
+        if self._is_monic:
+            return Rational(self.ring, self.ring.reduce(poly % self.factor.poly))
+        rest = self.ring.reduce(poly * self._lead.num**excess % self.factor.poly)
+        return Rational(self.ring, rest) * self._over_lead**excess
+
+    def _inverse_power(self, factor: Factor, power: int) -> Rational:
+        if (factor, power) not in self._inverses:
+            self._inverses[factor, power] = (
+                self.invert(self._remainder(factor.poly))
+                if power == 1
+                else self.reduce(self._inverse_power(factor, 1) ** power)
+            )
+        return self._inverses[factor, power]
+
+
+@lru_cache(maxsize=1024)
+def place_at(factor: Factor, variable: int) -> Place:
+    """The place of ``factor``, with the inverses that earlier work there has found."""
+    return Place(factor, variable)
+
+
+def poles(matrix: Matrix, variable: int) -> list[Place]:
+    """The finite places at which the matrix has a pole, the simplest first."""
+    return [place_at(f, variable) for f in sorted(matrix.denominator()) if f.degrees[variable]]

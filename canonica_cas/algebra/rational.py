@@ -1,0 +1,241 @@
+"""Rational functions as an expanded numerator over a factored denominator.
+
+Sums take the larger powers and cancelling is trial division, so no gcd is ever computed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from canonica_cas.algebra.polynomial import Polynomial, coefficients, degree, is_number
+from canonica_cas.algebra.ring import Factor, Ring
+
+Powers: TypeAlias = dict[Factor, int]
+Scalar: TypeAlias = "Rational | int | fmpq"
+
+_NONE: Powers = {}
+
+
+class Rational:
+    """``num / prod f^k`` in lowest terms. Immutable: instances share their ``den``."""
+
+    __slots__ = ("den", "num", "ring")
+
+    def __init__(self, ring: Ring, num: Polynomial, den: Powers = _NONE) -> None:
+        self.ring = ring
+        self.num = num
+        self.den = den
+
+    @staticmethod
+    def number(ring: Ring, value: int | fmpq) -> Rational:
+        return Rational(ring, ring.constant(value))
+
+    @staticmethod
+    def symbol(ring: Ring, position: int) -> Rational:
+        return Rational(ring, ring.gens[position])
+
+    @staticmethod
+    def product(ring: Ring, powers: Powers) -> Rational:
+        """``prod f^k`` for integers ``k`` of either sign."""
+        num = ring.expand({f: k for f, k in powers.items() if k > 0})
+        return Rational(ring, num, {f: -k for f, k in powers.items() if k < 0})
+
+    @staticmethod
+    def cancelled(
+        ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor] | None = None
+    ) -> Rational:
+        """``num / den`` in lowest terms, if only the ``suspects`` can be common factors."""
+        if not num:
+            return Rational(ring, num)
+        left = den
+        for factor in den if suspects is None else suspects:
+            power = den[factor]
+            while power and (quotient := ring.divide(num, factor)) is not None:
+                num, power = quotient, power - 1
+            if power != den[factor]:
+                left = {**left, factor: power}
+                if not power:
+                    del left[factor]
+        return Rational(ring, num, left)
+
+    def __bool__(self) -> bool:
+        return bool(self.num)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Rational):
+            return self.num == other.num and self.den == other.den
+        return isinstance(other, int | fmpq) and not self.den and self.num == other
+
+    def __hash__(self) -> int:
+        return hash((str(self.num), frozenset(self.den.items())))
+
+    def __neg__(self) -> Rational:
+        return Rational(self.ring, -self.num, self.den)
+
+    def __add__(self, other: Scalar) -> Rational:
+        if not isinstance(other, Rational):
+            other = Rational.number(self.ring, other)
+        if not self.den and not other.den:
+            return Rational(self.ring, self.num + other.num)
+        num, den = _over_common(self.ring, [(self.num, self.den), (other.num, other.den)])
+        shared = [f for f, k in self.den.items() if other.den.get(f) == k]
+        return Rational.cancelled(self.ring, num, den, shared)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Scalar) -> Rational:
+        return self + -other
+
+    def __rsub__(self, other: Scalar) -> Rational:
+        return -self + other
+
+    def __mul__(self, other: Scalar) -> Rational:
+        ring = self.ring
+        if not isinstance(other, Rational):
+            return Rational(ring, self.num * other, self.den if other else _NONE)
+        if ring.relations:
+            # A factor that is kept rational may divide a product and neither of its parts.
+            num = ring.reduce(self.num * other.num)
+            return Rational.cancelled(ring, num, _merged(self.den, other.den))
+        if not self.den and not other.den:
+            return Rational(ring, self.num * other.num)
+        left, right = self._against(other), other._against(self)
+        return Rational(ring, left.num * right.num, _merged(left.den, right.den))
+
+    __rmul__ = __mul__
+
+    def _against(self, other: Rational) -> Rational:
+        """This numerator over the other's denominator."""
+        if not self.num or not other.num:
+            return Rational.number(self.ring, 0)
+        if not other.den or is_number(self.num):
+            return Rational(self.ring, self.num, other.den)
+        suspects = [f for f in other.den if f not in self.den]
+        return Rational.cancelled(self.ring, self.num, other.den, suspects)
+
+    def inverse(self) -> Rational:
+        unit, den = self.ring.invert(self.num)
+        num = self.ring.reduce(unit * self.ring.expand(self.den))
+        return Rational.cancelled(self.ring, num, den, None if self.ring.relations else ())
+
+    def __truediv__(self, other: Scalar) -> Rational:
+        return self * (other.inverse() if isinstance(other, Rational) else 1 / fmpq(other))
+
+    def __pow__(self, exponent: int) -> Rational:
+        if exponent < 0:
+            return self.inverse() ** -exponent
+        den = {f: k * exponent for f, k in self.den.items() if exponent}
+        num = self.ring.reduce(self.num**exponent)
+        return Rational.cancelled(self.ring, num, den, None if self.ring.relations else ())
+
+    def derivative(self, symbol: int) -> Rational:
+        terms = [(self.num.derivative(symbol), self.den)]
+        terms += [
+            (self.ring.reduce(-k * self.num * f.poly.derivative(symbol)), {**self.den, f: k + 1})
+            for f, k in self.den.items()
+            if f.degrees[symbol]
+        ]
+        num, den = _over_common(self.ring, terms)
+        return Rational.cancelled(self.ring, num, den, [f for f in den if not f.degrees[symbol]])
+
+    def as_number(self) -> fmpq | None:
+        """The value, if it is a rational number."""
+        if self.den or not is_number(self.num):
+            return None
+        return self.num.leading_coefficient() if self.num else fmpq(0)
+
+    def depends_on(self, symbol: int) -> bool:
+        return degree(self.num, symbol) > 0 or any(f.degrees[symbol] for f in self.den)
+
+    def degree(self, symbol: int) -> int:
+        """The order of growth at infinity in one symbol. The function must not be zero."""
+        return degree(self.num, symbol) - sum(k * f.degrees[symbol] for f, k in self.den.items())
+
+    def valuation(self, factor: Factor) -> int:
+        """The order of the zero along ``factor``, negative at a pole; not for the zero function."""
+        if factor in self.den:
+            return -self.den[factor]
+        order, rest = 0, self.ring.divide(self.num, factor)
+        while rest is not None:
+            order, rest = order + 1, self.ring.divide(rest, factor)
+        return order
+
+    def coefficients(self, symbol: int) -> list[Rational]:
+        """``[c_0, c_1, ...]`` with ``self = sum_k c_k x^k``, for a denominator free of ``x``."""
+        return [Rational.cancelled(self.ring, c, self.den) for c in coefficients(self.num, symbol)]
+
+    def data(self) -> tuple[str, list[tuple[str, int]]]:
+        """Plain data that depends on the value alone; ``from_data`` reads it."""
+        return str(self.num), sorted((f.key[2], k) for f, k in self.den.items())
+
+    @staticmethod
+    def from_data(ring: Ring, num: str, den: Iterable[Sequence[Any]]) -> Rational:
+        return Rational(ring, ring.load(num), {ring.load_factor(f): k for f, k in den})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rational.from_data, (self.ring, *self.data())
+
+    def __repr__(self) -> str:
+        below = "".join(f"/({f})^{k}" for f, k in sorted(self.den.items()))
+        return f"({self.ring.spell(str(self.num))}){below}"
+
+
+def dot(ring: Ring, pairs: Sequence[tuple[Rational, Rational]]) -> Rational:
+    """``sum a b`` over the pairs, cancelled once."""
+    if len(pairs) == 1:
+        return pairs[0][0] * pairs[0][1]
+    terms = [(ring.reduce(a.num * b.num), _merged(a.den, b.den)) for a, b in pairs]
+    return Rational.cancelled(ring, *_over_common(ring, terms))
+
+
+def total(ring: Ring, terms: Iterable[Rational]) -> Rational:
+    """The sum of the terms, cancelled once."""
+    return Rational.cancelled(ring, *_over_common(ring, [(t.num, t.den) for t in terms]))
+
+
+def dlog(factor: Factor, variable: int) -> Rational:
+    """``d log(factor) / d variable``."""
+    slope = factor.poly.derivative(variable)
+    return Rational(factor.ring, slope, {factor: 1} if slope else _NONE)
+
+
+def least_multiple(denominators: Iterable[Powers]) -> Powers:
+    common: Powers = {}
+    for den in denominators:
+        for factor, power in den.items():
+            if power > common.get(factor, 0):
+                common[factor] = power
+    return common
+
+
+def _merged(a: Powers, b: Powers) -> Powers:
+    if not a or not b:
+        return a or b
+    both = dict(a)
+    for factor, power in b.items():
+        both[factor] = both.get(factor, 0) + power
+    return both
+
+
+def _over_common(
+    ring: Ring, terms: Sequence[tuple[Polynomial, Powers]]
+) -> tuple[Polynomial, Powers]:
+    """The sum of the terms over their least common denominator, not cancelled."""
+    if not terms:
+        return ring.constant(0), _NONE
+    first = terms[0][1]
+    if all(den == first for _, den in terms):
+        return sum((num for num, _ in terms[1:]), terms[0][0]), first
+    if len(terms) > 2:
+        # Halving keeps the cofactors small: neighbours tend to share their denominators.
+        middle = len(terms) // 2
+        terms = [_over_common(ring, terms[:middle]), _over_common(ring, terms[middle:])]
+    common = least_multiple(den for _, den in terms)
+    left, right = (
+        num * ring.expand({f: k - den.get(f, 0) for f, k in common.items() if k > den.get(f, 0)})
+        for num, den in terms
+    )
+    return ring.reduce(left + right), common

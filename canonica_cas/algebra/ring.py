@@ -1,0 +1,269 @@
+"""The polynomial ring of a system, and its interned irreducible polynomials."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from math import prod
+from typing import Any
+from weakref import WeakValueDictionary
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
+
+from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.polynomial import (
+    Polynomial,
+    content,
+    is_number,
+    leading_coefficient,
+)
+
+Factorization = tuple[Polynomial, dict["Factor", int]]
+"""A unit of the number field, and the powers of the irreducible factors."""
+
+_SYMBOL = re.compile(r"[a-z]\w*")
+_RATIONALS = NumberField()
+
+
+class Factor:
+    """An irreducible polynomial. A ring makes one object of each, so ``is`` compares them."""
+
+    __slots__ = ("_powers", "degrees", "key", "poly", "ring", "variables")
+
+    def __init__(self, ring: Ring, poly: Polynomial) -> None:
+        self.ring = ring
+        self.poly = poly
+        self.degrees = tuple(map(int, poly.degrees()))
+        self.variables = tuple(v for v in ring.axes if self.degrees[v])
+        self.key = (int(poly.total_degree()), len(poly), str(poly))
+        self._powers = {1: poly}
+
+    def power(self, exponent: int) -> Polynomial:
+        if exponent not in self._powers:
+            self._powers[exponent] = self.ring.reduce(self.poly**exponent)
+        return self._powers[exponent]
+
+    @property
+    def has_regulator(self) -> bool:
+        return self.degrees[self.ring.eps] > 0
+
+    @property
+    def is_letter(self) -> bool:
+        """Whether it may appear in a dlog: it depends on a variable, and not on the regulator."""
+        return bool(self.variables) and not self.has_regulator
+
+    def __lt__(self, other: Factor) -> bool:
+        return self.key < other.key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ring.load_factor, (self.ring, self.key[2])
+
+    def __repr__(self) -> str:
+        return self.ring.spell(self.key[2])
+
+
+class Ring:
+    """``K[variables, regulator, parameters]`` over a number field ``K``.
+
+    Symbols are addressed by position, in that order, with the generators of ``K`` last. Inside
+    FLINT they are called ``x1, ..., eps, p1, ..., r1, ...``: ``str`` of a polynomial is safe in
+    any engine's script, whatever the user's names are. ``Ring.of`` makes one object per ring.
+    """
+
+    _made: WeakValueDictionary[tuple[Any, ...], Ring] = WeakValueDictionary()
+
+    def __init__(
+        self,
+        variables: tuple[str, ...],
+        regulator: str,
+        parameters: tuple[str, ...],
+        field: NumberField,
+    ) -> None:
+        self.variables = variables
+        self.regulator = regulator
+        self.parameters = parameters
+        self.field = field
+        self.names = (*variables, regulator, *parameters)
+        self.axes = range(len(variables))
+        self.eps = len(variables)
+        self.roots = range(len(self.names), len(self.names) + len(field.radicands))
+        self.symbols = (
+            *(f"x{i + 1}" for i in self.axes),
+            "eps",
+            *(f"p{i + 1}" for i in range(len(parameters))),
+            *(f"r{i + 1}" for i in range(len(field.radicands))),
+        )
+        self.context = fmpq_mpoly_ctx.get(self.symbols, "lex")
+        self.gens = tuple(self.context.gens())
+        self.relations = [
+            self.gens[i] ** 2 - r for i, r in zip(self.roots, field.radicands, strict=True)
+        ]
+        self._spelling = dict(zip(self.symbols, (*self.names, *field.names), strict=True))
+        self._factors: dict[str, Factor] = {}
+        self.factorize_text = lru_cache(maxsize=1 << 14)(self._factorize_text)
+        self._given: dict[str, Factorization] = {}
+
+    @classmethod
+    def of(
+        cls,
+        variables: Iterable[str],
+        regulator: str = "eps",
+        parameters: Iterable[str] = (),
+        field: NumberField = _RATIONALS,
+    ) -> Ring:
+        key = (tuple(variables), regulator, tuple(parameters), field)
+        return cls._made.get(key) or cls._made.setdefault(key, cls(*key))
+
+    def over(self, field: NumberField) -> Ring:
+        return Ring.of(self.variables, self.regulator, self.parameters, field)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ring.of, (self.variables, self.regulator, self.parameters, self.field)
+
+    def __repr__(self) -> str:
+        return f"{self.field}[{', '.join(self.names)}]"
+
+    def spell(self, text: str) -> str:
+        """Replace FLINT's names in ``text`` by the user's."""
+        return _SYMBOL.sub(lambda match: self._spelling[match[0]], text)
+
+    def load(self, text: str) -> Polynomial:
+        """The inverse of ``str`` on polynomials, for text that this package wrote."""
+        return fmpq_mpoly(text, self.context)
+
+    def load_factor(self, text: str) -> Factor:
+        return self._factors.get(text) or self._intern(self.load(text))
+
+    def constant(self, number: int | fmpq) -> Polynomial:
+        return self.context.constant(number)
+
+    def square_root(self, n: int) -> Polynomial | None:
+        """The principal square root of an integer, if the field has it."""
+        found = self.field.square_root(n)
+        if found is None:
+            return None
+        return prod((self.gens[self.roots[i]] for i in found[1]), start=self.constant(found[0]))
+
+    def reduce(self, poly: Polynomial) -> Polynomial:
+        """The normal form modulo the relations ``r_i^2 = radicand``."""
+        for relation in self.relations:
+            poly %= relation
+        return poly
+
+    def expand(self, powers: dict[Factor, int]) -> Polynomial:
+        product = self.constant(1)
+        for factor, exponent in powers.items():
+            product = self.reduce(product * factor.power(exponent))
+        return product
+
+    def divide(self, poly: Polynomial, factor: Factor) -> Polynomial | None:
+        """``poly / factor`` if that is a polynomial."""
+        if self.relations:
+            # The leading monomial of a factor has no root in it, so division commutes with reduce.
+            quotient, remainder = divmod(poly, factor.poly)
+            return None if self.reduce(remainder) else self.reduce(quotient)
+        try:
+            return poly / factor.poly
+        except DomainError:
+            return None
+
+    def norm(self, poly: Polynomial) -> tuple[Polynomial, Polynomial]:
+        """``(n, c)`` with ``n = c poly`` free of roots; ``c`` is a product of conjugates."""
+        cofactor = self.constant(1)
+        for root in self.roots:
+            if poly.degrees()[root] > 0:
+                conjugate = 2 * poly.subs({root: 0}) - poly
+                poly, cofactor = self.reduce(poly * conjugate), self.reduce(cofactor * conjugate)
+        return poly, cofactor
+
+    def invert(self, poly: Polynomial) -> Factorization:
+        """``(c, powers)`` with ``1 / poly = c / prod f^k``.
+
+        The factors that depend on a variable are irreducible over the number field. The others
+        are kept rational, at the price of a ``c`` that is not a number.
+        """
+        if not poly:
+            raise ZeroDivisionError("division by zero")
+        if is_number(poly):
+            return self.constant(1 / poly.leading_coefficient()), {}
+        return self.factorize_text(str(poly))
+
+    def learn(self, poly: Polynomial, irreducibles: Sequence[Polynomial]) -> None:
+        """Record the irreducible factors over Q of a rational ``poly``, found by an engine."""
+        self._given[str(poly)] = self._invert_by(poly, irreducibles)
+
+    def _factorize_text(self, text: str) -> Factorization:
+        if text in self._given:
+            return self._given[text]
+        poly = self.load(text)
+        return self._invert_by(poly, [f for f, _ in self.norm(poly)[0].factor()[1]])
+
+    def _invert_by(self, poly: Polynomial, irreducibles: Sequence[Polynomial]) -> Factorization:
+        rational = [f / content(f) for f in irreducibles]
+        powers: dict[Factor, int] = {}
+
+        def strip(rest: Polynomial, factors: Iterable[Factor]) -> Polynomial:
+            for factor in factors:
+                while (quotient := self.divide(rest, factor)) is not None:
+                    rest = quotient
+                    powers[factor] = powers.get(factor, 0) + 1
+            return rest
+
+        varying = [f for f in rational if any(f.degrees()[: self.eps])]
+        rest = strip(poly, (self._intern(g) for f in varying for g in self._split(f)))
+        rest, cofactor = self.norm(rest)
+        rest = strip(rest, (self._intern(f) for f in rational if f not in varying))
+        if not is_number(rest):
+            raise ValueError(f"incomplete factorization of {self.spell(str(poly))}")
+        return cofactor / rest.leading_coefficient(), powers
+
+    def _split(self, poly: Polynomial) -> list[Polynomial]:
+        """The factors over the number field of a polynomial that is irreducible over Q."""
+        parts = [poly]
+        for root in self.roots:
+            parts = [half for part in parts for half in self._halves(part, root)]
+        return parts
+
+    def _halves(self, poly: Polynomial, root: int) -> list[Polynomial]:
+        """Split ``poly``, irreducible over the roots before ``root``, over those up to it.
+
+        Trager's method with a symbolic shift: move every symbol by ``c t theta``, for a primitive
+        element ``theta``. The norm then has one rational factor per factor ``g``, and after the
+        move back the leading coefficient in ``t`` of that factor is a multiple of ``g``.
+        """
+        if 1 in poly.degrees()[: len(self.names)]:
+            return [poly]
+        wide = Ring.of(self.variables, self.regulator, (*self.parameters, ""), self.field)
+        t = len(self.names)
+        poly_wide = poly.project_to_context(wide.context)
+        theta = sum((wide.gens[i + 1] for i in range(self.roots[0], root + 1)), wide.constant(0))
+
+        def moved(h: Polynomial, step: int, sign: int) -> Polynomial:
+            shift = sign * wide.gens[t] * theta
+            images = [g + step**i * shift if i < t else g for i, g in enumerate(wide.gens)]
+            return wide.reduce(h.compose(*images))
+
+        top = max(sum(monomial[:t]) for monomial in poly.monoms())
+        step = 1
+        while (image := moved(poly_wide, step, -1)).degrees()[t] < top:
+            step += 1
+        return [
+            self._monic(
+                leading_coefficient(moved(h, step, 1), t).project_to_context(self.context)
+            )
+            for h, _ in wide.norm(image)[0].factor()[1]
+        ]
+
+    def _monic(self, poly: Polynomial) -> Polynomial:
+        """The primitive multiple of ``poly`` whose leading coefficient is rational."""
+        lead = poly
+        for symbol in range(len(self.names)):
+            lead = leading_coefficient(lead, symbol)
+        poly = self.reduce(poly * self.norm(lead)[1])
+        return poly / content(poly)
+
+    def _intern(self, poly: Polynomial) -> Factor:
+        text = str(poly)
+        return self._factors.get(text) or self._factors.setdefault(text, Factor(self, poly))

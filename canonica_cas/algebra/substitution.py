@@ -1,0 +1,105 @@
+"""Homomorphisms between rings: restriction to a slice, changes of variables, larger fields."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from flint import fmpq
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.polynomial import Polynomial, coefficients
+from canonica_cas.algebra.rational import Rational, dot
+from canonica_cas.algebra.ring import Factor, Ring
+
+
+class Homomorphism:
+    """A map of rational functions. It raises ZeroDivisionError where a denominator goes to zero."""
+
+    def __init__(self, target: Ring) -> None:
+        self.target = target
+        self._inverses: dict[Factor, Rational] = {}
+
+    def polynomial(self, poly: Polynomial) -> Rational:
+        raise NotImplementedError
+
+    def over(self, factor: Factor) -> Rational:
+        """The image of ``1 / factor``."""
+        if factor not in self._inverses:
+            self._inverses[factor] = self.polynomial(factor.poly).inverse()
+        return self._inverses[factor]
+
+    def __call__(self, value: Rational) -> Rational:
+        image = self.polynomial(value.num)
+        if not value.den:
+            return image
+        num, den = self.target.constant(1), dict(image.den)
+        for factor, power in value.den.items():
+            over = self.over(factor)
+            num *= over.num**power
+            for f, k in over.den.items():
+                den[f] = den.get(f, 0) + k * power
+        return Rational.cancelled(self.target, self.target.reduce(image.num * num), den)
+
+    def matrix(self, matrix: Matrix) -> Matrix:
+        return matrix.map(self, self.target)
+
+
+class Restriction(Homomorphism):
+    """Give numbers to some symbols, within one ring."""
+
+    def __init__(self, ring: Ring, values: Mapping[int, int | fmpq]) -> None:
+        super().__init__(ring)
+        self.values: dict[int | str, int | fmpq] = dict(values.items())
+
+    def polynomial(self, poly: Polynomial) -> Rational:
+        return Rational(self.target, poly.subs(self.values))
+
+    def matrix(self, matrix: Matrix) -> Matrix:
+        return super().matrix(matrix) if self.values else matrix
+
+
+def restriction(ring: Ring, values: Mapping[int, int | fmpq]) -> Restriction:
+    """The restriction to ``values``, with the factorizations that earlier work has found."""
+    return _restriction(ring, tuple(sorted(values.items())))
+
+
+@lru_cache(maxsize=512)
+def _restriction(ring: Ring, values: tuple[tuple[int, int | fmpq], ...]) -> Restriction:
+    return Restriction(ring, dict(values))
+
+
+class Substitution(Homomorphism):
+    """Replace symbols, by name, with rational functions; the other names keep their meaning."""
+
+    def __init__(
+        self, source: Ring, target: Ring, images: Mapping[str, Rational] | None = None
+    ) -> None:
+        super().__init__(target)
+        images = images or {}
+        self.images = [
+            images[name] if name in images else Rational.symbol(target, target.names.index(name))
+            for name in source.names
+        ]
+        for radicand in source.field.radicands:
+            if (root := target.square_root(radicand)) is None:
+                raise ValueError(f"{target.field} does not contain {source.field}")
+            self.images.append(Rational(target, root))
+        self._numerators = [image.num for image in self.images]
+        self._fractions = [i for i, image in enumerate(self.images) if image.den]
+        self._power = lru_cache(maxsize=None)(lambda symbol, k: self.images[symbol] ** k)
+
+    def polynomial(self, poly: Polynomial) -> Rational:
+        return self._compose(poly, self._fractions)
+
+    def _compose(self, poly: Polynomial, fractions: list[int]) -> Rational:
+        target = self.target
+        if not fractions:
+            return Rational(target, target.reduce(poly.compose(*self._numerators, ctx=target.context)))
+        symbol, *others = fractions
+        pairs = [
+            (self._compose(c, others), self._power(symbol, k))
+            for k, c in enumerate(coefficients(poly, symbol))
+            if c
+        ]
+        return dot(target, pairs)

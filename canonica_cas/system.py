@@ -1,0 +1,95 @@
+"""A system of differential equations, and a change of basis that makes it dlog."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.substitution import Substitution
+
+
+@dataclass(frozen=True)
+class System:
+    """``df = (sum_i a_i dx_i) f``, with one square matrix ``a_i`` per variable of the ring.
+
+    ``substitutions`` gives the symbols of the input that were replaced, such as ``d``, in terms
+    of the ring's. ``masters`` are the user's names for the components of ``f``, if any.
+    """
+
+    ring: Ring
+    matrices: tuple[Matrix, ...]
+    substitutions: dict[str, Rational] = field(default_factory=dict)
+    masters: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return self.matrices[0].height
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.ring.variables
+
+    @property
+    def regulator(self) -> str:
+        return self.ring.regulator
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return self.ring.parameters
+
+    def singular_factors(self) -> list[Factor]:
+        """The factors of the denominators that depend on a variable."""
+        return sorted({f for a in self.matrices for f in a.denominator() if f.variables})
+
+    def restricted(self, masters: Sequence[int]) -> System:
+        """The diagonal block of some masters, counted from 0."""
+        return replace(
+            self,
+            matrices=tuple(a.submatrix(masters, masters) for a in self.matrices),
+            masters=tuple(self.masters[i] for i in masters) if self.masters else (),
+        )
+
+    def over(self, numbers: NumberField) -> System:
+        """The same system over a larger field."""
+        embed = Substitution(self.ring, self.ring.over(numbers))
+        return replace(
+            self,
+            ring=embed.target,
+            matrices=tuple(map(embed.matrix, self.matrices)),
+            substitutions={name: embed(value) for name, value in self.substitutions.items()},
+        )
+
+    def to_sympy(self) -> list[Any]:
+        """One SymPy matrix per variable."""
+        from canonica_cas.algebra.sympy_bridge import matrix_to_sympy
+
+        return [matrix_to_sympy(a) for a in self.matrices]
+
+    def __repr__(self) -> str:
+        return f"<System of {self.size} masters in {', '.join(self.variables)}>"
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A transformation ``f = T f'``, and the dlog form that ``f'`` obeys."""
+
+    transformation: Matrix
+    form: DlogForm
+
+    def then(self, g: Matrix) -> Gauge:
+        """Followed by a transformation that is free of the variables."""
+        return Gauge(self.transformation @ g, self.form.conjugated(g))
+
+    def data(self) -> list[Any]:
+        """Plain data that depends on the value alone; ``from_data`` reads it."""
+        return [self.transformation.data(), self.form.data()]
+
+    @staticmethod
+    def from_data(ring: Ring, data: Sequence[Any]) -> Gauge:
+        return Gauge(Matrix.from_data(ring, data[0]), DlogForm.from_data(ring, data[1]))

@@ -1,0 +1,1 @@
+"""The jinja2 templates of every script for FORM and Singular."""
