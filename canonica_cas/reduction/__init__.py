@@ -1,0 +1,1 @@
+"""The recursion over sectors, and the methods that it calls."""

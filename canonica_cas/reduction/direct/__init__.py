@@ -1,0 +1,54 @@
+"""The direct method: it needs no ansatz, and where it fails it gives a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.errors import Reason, UndecidedError, UnluckyError
+from canonica_cas.reduction.direct import symbolic
+from canonica_cas.reduction.direct.continuation import continued
+from canonica_cas.reduction.direct.peeling import find_shift
+from canonica_cas.reduction.method import Coupling
+from canonica_cas.reduction.scaling import simplest_transformation, without_common_factors
+from canonica_cas.system import Gauge, System
+
+_BASE_POINTS = 25
+
+
+@dataclass(frozen=True)
+class DirectMethod:
+    """``blocks`` chooses between the symbolic and the modular path for diagonal blocks."""
+
+    seed: int = 0
+    blocks: str = "auto"
+    needs_canonical_parts = False
+
+    def settings(self) -> Sequence[Any]:
+        return "direct", self.seed, self.blocks
+
+    def diagonal(self, block: System) -> Gauge:
+        points = generic_points(block.ring, block.singular_factors(), self.seed)
+        for point in islice(points, _BASE_POINTS):
+            try:
+                return self._diagonal_from(block, point)
+            except UnluckyError:
+                continue
+        message = f"{_BASE_POINTS} base points in a row were degenerate; try another --seed"
+        raise UndecidedError(Reason("unlucky-choices", message))
+
+    def shift(self, coupling: Coupling) -> Matrix:
+        return find_shift(coupling, next(coupling.base_points(self.seed)))
+
+    def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
+        gauge, shapes = symbolic.reduce_on_lines(block, point)
+        if shapes:
+            gauge = continued(block, without_common_factors(gauge), shapes, point)
+            # A leading coefficient that vanishes on a line makes a shape too small.
+            if not block.is_solved_by(gauge, self.seed):
+                raise UnluckyError
+        return simplest_transformation(gauge)

@@ -1,0 +1,89 @@
+"""What stands in the way of a canonical form on a line, and its wording as a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from canonica_cas.algebra.place import Place
+from canonica_cas.algebra.printing import letter_text
+from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.slices import BasePoint
+from canonica_cas.errors import Reason
+from canonica_cas.reduction.direct.exponents import Exponents
+
+
+class ObstacleError(Exception):
+    """A proof on one line. It holds for the whole, since ``T`` is regular wherever ``a`` is."""
+
+    def reason(self, line: Line) -> Reason:
+        raise NotImplementedError
+
+
+class Line:
+    """A line through a generic point, which knows the polynomial behind each of its places."""
+
+    def __init__(self, point: BasePoint, variable: int, factors: Sequence[Factor]) -> None:
+        self.point = point
+        self.variable = variable
+        self.name = point.ring.variables[variable]
+        self.origins = {f: factor for factor in factors for f in point.crossings(factor, variable)}
+
+    def locus(self, place: Place | None) -> str:
+        """The equation of a place in all the variables; None stands for infinity."""
+        if place is None:
+            return f"{self.name} = Infinity"
+        return f"{letter_text(self.origins[place.factor])} = 0"
+
+    def fixed(self) -> dict[str, int]:
+        values = zip(self.point.ring.variables, self.point.values, strict=True)
+        return {name: value for name, value in values if name != self.name}
+
+
+class IrregularError(ObstacleError):
+    def __init__(self, place: Place | None, order: int) -> None:
+        self.place, self.order = place, order
+
+    def reason(self, line: Line) -> Reason:
+        locus = line.locus(self.place)
+        return Reason(
+            "irregular-singularity",
+            f"the pole of order {self.order} at {locus} cannot be made simple, so solutions behave "
+            "exponentially there; Feynman integrals do not, so check the input",
+            place=locus,
+            witness={"pole_order": self.order},
+        )
+
+
+class BadExponentsError(ObstacleError):
+    def __init__(self, place: Place | None, exponents: Exponents) -> None:
+        self.place, self.exponents = place, exponents
+
+    def reason(self, line: Line) -> Reason:
+        locus, eps = line.locus(self.place), line.point.ring.regulator
+        exponent = next((e for e, good in self.exponents.describe() if not good), "")
+        advice = (
+            "a root is missing, which a change of variables may supply"
+            if self.exponents.ramification()
+            else "no root repairs that, so check the normalization of the masters"
+        )
+        return Reason(
+            "non-integer-exponent",
+            f"the exponent {exponent} at {locus} is not an integer plus a multiple of {eps}; {advice}",
+            place=locus,
+            witness={"exponent": exponent},
+        )
+
+
+class BundleError(ObstacleError):
+    def __init__(self, splitting_type: list[int]) -> None:
+        self.splitting_type = splitting_type
+
+    def reason(self, line: Line) -> Reason:
+        return Reason(
+            "nontrivial-bundle",
+            f"with all exponents normalized, the bundle in {line.name} has the splitting type "
+            f"{tuple(self.splitting_type)} and is not trivial; this is typical of elliptic sectors, "
+            "which need periods in the transformation",
+            place=f"the line of {line.name}",
+            witness={"splitting_type": self.splitting_type, "slice": line.fixed()},
+        )

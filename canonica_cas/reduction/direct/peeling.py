@@ -1,0 +1,141 @@
+"""The shift ``D`` of an off-diagonal row, found by peeling off its poles one order at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.linear import characteristic_polynomial, inverse, polynomial_at
+from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
+from canonica_cas.algebra.place import poles
+from canonica_cas.algebra.polynomial import leading_coefficient
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.slices import BasePoint
+from canonica_cas.backends.protocols import Algebra
+from canonica_cas.reduction.method import Coupling
+
+
+def find_shift(coupling: Coupling, point: BasePoint, algebra: Algebra | None = None) -> Matrix:
+    """``D`` with ``b + e D - D c - dD`` dlog.
+
+    It is unique up to a constant, so its change along each slice is a problem in one variable.
+    """
+    ring = coupling.ring
+    parts = []
+    for v in ring.axes:
+        d = _Slice(coupling, point, v).peel(coupling.b(v, point.slice(v), algebra))
+        parts += [d, -point.fixing([v]).matrix(d)] if v < ring.axes[-1] else [d]
+    return matrix_sum(parts).map(_without_constant)
+
+
+def _without_constant(value: Rational) -> Rational:
+    """Fix the free constant with no base point: drop the denominator's top monomial above."""
+    ring = value.ring
+    below = ring.expand({f: k for f, k in value.den.items() if f.variables})
+    top = ring.context.term(1, [k * (i in ring.axes) for i, k in enumerate(below.monomial(0))])
+    above, lead = ((poly // top).subs(dict.fromkeys(ring.axes, 0)) for poly in (value.num, below))
+    fixed = {f: k for f, k in value.den.items() if not f.variables}
+    return value - Rational.cancelled(ring, above, fixed) / Rational(ring, lead) if above else value
+
+
+class _Slice:
+    """The row on the slice where the variables before ``variable`` are fixed."""
+
+    def __init__(self, coupling: Coupling, point: BasePoint, variable: int) -> None:
+        self.coupling = coupling
+        self.ring = coupling.ring
+        self.variable = variable
+        self.on = point.slice(variable)
+
+    def peel(self, b: Matrix) -> Matrix:
+        """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
+        ring, v = self.ring, self.variable
+        x = Rational.symbol(ring, v)
+        e, c = (part.form.component(v, self.on) for part in (self.coupling.top, self.coupling.lower))
+        terms = [Matrix.zero(ring, *b.shape)]
+
+        def after(term: Matrix, rest: Matrix) -> Matrix:
+            terms.append(term)
+            return matrix_sum([rest, sum_of_products([(e, term), (-term, c)]), -term.derivative(v)])
+
+        # A term with a pole at one place changes the others by simple poles only, so each place
+        # works on its own copy of the entries that matter to it.
+        for place in poles(b, v):
+            rest = b
+            while (order := place.order(rest := _higher_poles(rest, place.factor))) > 1:
+                n = self._sylvester(place.factor, order - 1, -place.leading(rest, order))
+                term = n * Rational.product(ring, {place.factor: 1 - order})
+                if order == 2:
+                    terms.append(term)
+                    break
+                rest = after(term, rest)
+        rest = b
+        while rest := _where(rest, lambda value: value.degree(v) >= 0):
+            top = max(value.degree(v) for value in rest.values())
+            leading = rest.map(partial(self._at_infinity, top))
+            rest = after(self._sylvester(None, top + 1, leading) * x ** (top + 1), rest)
+        return matrix_sum(terms)
+
+    def _at_infinity(self, top: int, value: Rational) -> Rational:
+        """The coefficient of ``x^top`` in a function that grows no faster."""
+        ring, v = self.ring, self.variable
+        if value.degree(v) < top:
+            return Rational.number(ring, 0)
+        lead = Rational(ring, leading_coefficient(value.num, v))
+        for factor, power in value.den.items():
+            lead *= Rational(ring, leading_coefficient(factor.poly, v)) ** -power
+        return lead
+
+    def _residue(self, form: DlogForm, place: Factor | None) -> Matrix:
+        """The residue of a form at a place of this slice; None stands for infinity."""
+        eps = Rational.symbol(self.ring, self.ring.eps)
+        terms = [Matrix.zero(self.ring, *form.shape)]
+        for letter, residue in form.residues.items():
+            image = self.on.over(letter)
+            if weight := image.den.get(place, 0) if place else image.degree(self.variable):
+                terms.append(residue * (eps * weight))
+        return matrix_sum(terms)
+
+    def _sylvester(self, place: Factor | None, k: int, right: Matrix) -> Matrix:
+        """``N`` with ``k N + E N - N C = right``, block by block from the right."""
+        ring = self.ring
+        rows, columns = range(right.height), range(right.width)
+        e = self._residue(self.coupling.top.form, place) + Matrix.identity(ring, right.height) * k
+        c = self._residue(self.coupling.lower.form, place)
+        n = Matrix.zero(ring, *right.shape)
+        for block in reversed(self.coupling.blocks):
+            if side := right.submatrix(rows, block) + n @ c.submatrix(columns, block):
+                solved = _apply(_sylvester_inverse(e, c.submatrix(block, block)), side)
+                n += solved.placed(right.shape, rows, block)
+        return n
+
+
+def _higher_poles(matrix: Matrix, factor: Factor) -> Matrix:
+    return _where(matrix, lambda value: value.den.get(factor, 0) > 1)
+
+
+def _where(matrix: Matrix, keep: Callable[[Rational], bool]) -> Matrix:
+    return Matrix.from_entries(matrix.ring, matrix.shape, (e for e in matrix.entries() if keep(e[2])))
+
+
+@lru_cache(maxsize=4096)
+def _sylvester_inverse(e: Matrix, c: Matrix) -> list[tuple[Matrix, Matrix]]:
+    """Pairs ``(P, Q)`` for which ``N = sum P R Q`` solves ``E N - N C = R``.
+
+    With ``p(C) = 0``, ``p(E) N = sum_k q_k(E) R C^k``, where ``q_k`` is the quotient of ``p`` by
+    ``t^(k+1)``.
+    """
+    p = characteristic_polynomial(c)
+    over = inverse(polynomial_at(p, e))
+    pairs, power = [], Matrix.identity(c.ring, c.height)
+    for k in range(c.height):
+        pairs.append((over @ polynomial_at(p[k + 1 :], e), power))
+        if not (power := power @ c):
+            break
+    return pairs
+
+
+def _apply(pairs: Sequence[tuple[Matrix, Matrix]], right: Matrix) -> Matrix:
+    return sum_of_products([(p, right @ q) for p, q in pairs])

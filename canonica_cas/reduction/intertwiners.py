@@ -1,0 +1,106 @@
+"""Constant matrices between dlog forms, and with them the factoring out of eps."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from itertools import count
+
+from flint import fmpq
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.echelon import Echelon
+from canonica_cas.algebra.linear import kernel
+from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
+from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.algebra.substitution import Restriction, restriction
+from canonica_cas.algebra.ring import Ring
+
+
+def regulator_values(ring: Ring) -> Iterator[Restriction]:
+    """Restrictions to ``eps = eps0``. Physical systems degenerate at small positive fractions."""
+    for n in count(2):
+        yield restriction(ring, {ring.eps: fmpq(n if n % 2 else -n)})
+
+
+def _equations(left: DlogForm, right: DlogForm) -> dict[tuple[int, int, int], Row]:
+    """``(L_l G - G R_l)_ij`` by ``(l, i, j)``, as rows in the unknowns ``G_ij``, row by row."""
+    height, width = left.shape[0], right.shape[0]
+    equations: dict[tuple[int, int, int], Row] = {}
+    for index, letter in enumerate(sorted({*left.letters, *right.letters})):
+        for i, k, value in left[letter].entries():
+            for j in range(width):
+                equations.setdefault((index, i, j), {})[k * width + j] = value
+        for k, j, value in right[letter].entries():
+            for i in range(height):
+                row, unknown = equations.setdefault((index, i, j), {}), i * width + k
+                if combined := (row.pop(unknown) - value if unknown in row else -value):
+                    row[unknown] = combined
+    return equations
+
+
+def intertwiners(left: DlogForm, right: DlogForm) -> dict[tuple[int, int], Matrix]:
+    """A basis of the ``G`` with ``L_l G = G R_l``.
+
+    Each has a 1 at the position that is its key, and 0 at the other keys.
+    """
+    ring, shape = left.ring, (left.shape[0], right.shape[0])
+    solutions = kernel(ring, _equations(left, right).values(), shape[0] * shape[1])
+    return {
+        divmod(free, shape[1]): Matrix.from_entries(
+            ring, shape, ((*divmod(k, shape[1]), value) for k, value in solution.items())
+        )
+        for free, solution in solutions.items()
+    }
+
+
+def isomorphism(left: DlogForm, right: DlogForm, tries: int = 12) -> Matrix | None:
+    """An invertible ``G`` with ``L_l G = G R_l``, as near to the identity as the basis allows.
+
+    None is no proof, but the last tries fail with a probability below ``size / 2^40`` each.
+    """
+    basis = intertwiners(left, right)
+    if not basis or left.shape != right.shape:
+        return None
+    chance = random.Random(0)
+    weights = [int(i == j) for i, j in basis]
+    for attempt in range(tries):
+        candidate = matrix_sum([g * w for g, w in zip(basis.values(), weights, strict=True)])
+        if is_invertible(candidate):
+            return candidate
+        weights = [chance.randrange(2 << attempt**2 // 2) for _ in basis]
+    return None
+
+
+def is_rigid(form: DlogForm) -> bool:
+    """Whether ``dA_l/deps = [A_l, Y]`` has a solution ``Y``.
+
+    It has if ``A_l = G B_l G^-1`` with ``B_l`` free of eps: differentiate. Conversely, a family
+    that is tangent to its orbits stays in one. So this decides whether eps factors out.
+    """
+    size = form.shape[0]
+    equations = _equations(form, form)
+    for index, residue in enumerate(form.residues.values()):
+        for i, j, value in residue.derivative(form.ring.eps).entries():
+            equations.setdefault((index, i, j), {})[size * size] = value
+    return size * size not in Echelon(sorted(equations.values(), key=len)).basis()
+
+
+def factor_regulator(form: DlogForm) -> tuple[Matrix, DlogForm] | None:
+    """``(G, B)`` with ``G^-1 A_l G = B_l`` free of eps, or None if there is provably none.
+
+    ``B_l`` is ``A_l`` at some ``eps0``, so it keeps the pattern of zeros.
+    """
+    if form.is_canonical:
+        return Matrix.identity(form.ring, form.shape[0]), form
+    rigid = False
+    for at in regulator_values(form.ring):
+        try:
+            target = form.map(at.matrix)
+        except ZeroDivisionError:
+            continue
+        if (g := isomorphism(form, target)) is not None:
+            return g, target
+        if not (rigid := rigid or is_rigid(form)):
+            break
+    return None

@@ -1,0 +1,151 @@
+"""The recursion over sectors, which every method shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.printing import letter_text
+from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, VerdictError
+from canonica_cas.reduction.intertwiners import factor_regulator
+from canonica_cas.reduction.method import Coupling
+from canonica_cas.reduction.scaling import constant_normalization, without_common_factors
+from canonica_cas.reduction.sectors import Sector
+from canonica_cas.reduction.tasks import Solver
+from canonica_cas.reduction.tower import Tower
+from canonica_cas.system import Gauge, System
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The canonical form of ``masters``: all of them, unless there are ``failures``."""
+
+    masters: tuple[int, ...]
+    gauge: Gauge
+    failures: tuple[VerdictError, ...]
+
+
+def reduce_system(system: System, sectors: Sequence[Sector], solver: Solver) -> Reduction:
+    """Transform every sector that does not depend on a failing one."""
+    return _Recursion(system, solver).run(sectors)
+
+
+class _Recursion:
+    def __init__(self, system: System, solver: Solver) -> None:
+        self.system = system
+        self.solver = solver
+        self.progress = solver.progress
+        self.tower = Tower(system.ring, system.size)
+        self.placed: list[Sector] = []
+        self.entangled: frozenset[int] = frozenset()
+        self.failures: list[VerdictError] = []
+
+    def run(self, sectors: Sequence[Sector]) -> Reduction:
+        blocks = [self.system.restricted(sector.masters) for sector in sectors]
+        with self.progress.counting("diagonal blocks", len(sectors)):
+            outcomes = self.solver.diagonals(sectors, blocks)
+        tops = {s: top for s, top in zip(sectors, outcomes, strict=True) if isinstance(top, Gauge)}
+        self.failures += (top for top in outcomes if isinstance(top, VerdictError))
+
+        with self.progress.counting("rows of sectors", len(tops)):
+            for _, level in groupby(tops, key=lambda sector: sector.level):
+                if self.solver.method.needs_canonical_parts:
+                    self._factor_whole(final=False)
+                done = set(self._masters(self.placed))
+                if self.solver.method.needs_canonical_parts:
+                    done = self.tower.settled
+                self._add_level({s: tops[s] for s in level if s.below <= done})
+        self._factor_whole(final=True)
+
+        with self.progress.stage("tidying"):
+            masters = tuple(sorted(self.tower.settled))
+            gauge = self.tower.gauge(masters)
+            gauge = without_common_factors(gauge.then(constant_normalization(gauge.form)))
+        return Reduction(masters, gauge, tuple(self.failures))
+
+    def _add_level(self, tops: dict[Sector, Gauge]) -> None:
+        """Sectors of one level do not depend on each other, so their rows are found together."""
+        lower = {sector: self._sectors_below(sector) for sector in tops}
+        below = {sector: self._masters(lower[sector]) for sector in tops}
+        couplings = {s: self._coupling(s, top, lower[s]) for s, top in tops.items() if s.below}
+        rows = dict(zip(couplings, self.solver.rows(couplings), strict=True))
+        added = []
+        for sector, top in tops.items():
+            if isinstance(row := rows.get(sector), VerdictError):
+                self.failures.append(row)
+                continue
+            self.tower.place(sector.masters, sector.masters, top.transformation, top.form)
+            if row is not None:
+                self.tower.place(sector.masters, below[sector], row.transformation, row.form)
+            added.append(sector)
+        self.placed += added
+        for sector in added:
+            with self.progress.stage("factoring eps", sector.numbers):
+                self.tower.settle(sector.masters, below[sector])
+
+    def _sectors_below(self, sector: Sector) -> list[Sector]:
+        below = sector.below | self.entangled if sector.below & self.entangled else sector.below
+        return [other for other in self.placed if other.masters[0] in below]
+
+    def _coupling(self, sector: Sector, top: Gauge, lower: Sequence[Sector]) -> Coupling:
+        columns = self._masters(lower)
+        at = {master: k for k, master in enumerate(columns)}
+        return Coupling(
+            tuple(a.submatrix(sector.masters, columns) for a in self.system.matrices),
+            top,
+            self.tower.gauge(columns),
+            tuple(tuple(at[i] for i in other.masters) for other in lower),
+        )
+
+    def _factor_whole(self, final: bool) -> None:
+        """Factor eps out of all that is placed at once, with no triangular shape imposed."""
+        masters = self._masters(self.placed)
+        if self.tower.settled.issuperset(masters):
+            return
+        with self.progress.stage("factoring eps"):
+            gauge = self.tower.gauge(masters)
+            factored = factor_regulator(gauge.form)
+            if factored is not None:
+                self._replace(masters, Gauge(gauge.transformation @ factored[0], factored[1]))
+            elif final:
+                self._report_unfactored(complete=len(masters) == self.system.size)
+
+    def _replace(self, masters: Sequence[int], gauge: Gauge) -> None:
+        size = self.system.size
+        shape = size, size
+
+        def spread(matrix: Matrix) -> Matrix:
+            return matrix.placed(shape, masters, masters)
+
+        self.tower = Tower.of(Gauge(spread(gauge.transformation), gauge.form.map(spread, shape)))
+        for sector in self.placed:
+            self.tower.settle(sector.masters, self._masters(self._sectors_below(sector)))
+        self.entangled = frozenset(masters)
+
+    def _report_unfactored(self, complete: bool) -> None:
+        """A part without a canonical form proves nothing: a sector above it may still cure it."""
+        proved = complete or any(isinstance(failure, ImpossibleError) for failure in self.failures)
+        eps = self.system.regulator
+        message = (
+            f"a dlog form exists, but no transformation factors {eps} out: the derivative of the "
+            f"residues over {eps} is not a commutator with them; check for missing or redundant masters"
+            if proved
+            else f"{eps} does not factor out of the sectors reached so far; try --method direct"
+        )
+        for sector in self.placed:
+            if sector.below <= self.tower.settled and sector.masters[0] not in self.tower.settled:
+                letters = self.tower.gauge([*sorted(sector.below), *sector.masters]).form.letters
+                reason = Reason(
+                    "regulator-does-not-factor",
+                    message,
+                    sector.numbers,
+                    place="the residues at " + ", ".join(map(letter_text, letters)),
+                    witness={"unsolvable": f"d A_l / d {eps} = [A_l, Y]"},
+                )
+                self.failures.append((ImpossibleError if proved else UndecidedError)(reason))
+
+    @staticmethod
+    def _masters(sectors: Iterable[Sector]) -> list[int]:
+        return [i for sector in sectors for i in sector.masters]

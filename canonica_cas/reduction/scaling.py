@@ -1,0 +1,180 @@
+"""The normalization of each master: small residues, and no stray factor in ``T``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from statistics import median_low
+
+from flint import fmpq
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.echelon import Echelon
+from canonica_cas.algebra.matrix import Matrix, Row
+from canonica_cas.algebra.modular import at_random_point
+from canonica_cas.algebra.polynomial import Polynomial, content, rational_content
+from canonica_cas.algebra.rational import Rational, least_multiple
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.reduction.intertwiners import intertwiners
+from canonica_cas.system import Gauge
+
+_SMOOTH_BITS = 16
+
+
+class _Graph:
+    """The masters, linked where a residue has an entry off the diagonal."""
+
+    def __init__(self, form: DlogForm) -> None:
+        self.size = form.shape[0]
+        self.links: dict[tuple[int, int], list[Rational]] = {}
+        for residue in form.residues.values():
+            for i, j, value in residue.entries():
+                if i != j:
+                    self.links.setdefault((i, j), []).append(value)
+        self.neighbours: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]
+        for i, j in sorted(self.links):
+            self.neighbours[i].append((i, j))
+            self.neighbours[j].append((i, j))
+
+    def forest(self) -> list[list[tuple[int, tuple[int, int] | None]]]:
+        """Each component, as its masters with the link by which each is first reached."""
+        seen: set[int] = set()
+        trees = []
+        for root in range(self.size):
+            if root not in seen:
+                seen.add(root)
+                tree: list[tuple[int, tuple[int, int] | None]] = [(root, None)]
+                for master, _ in tree:
+                    for link in self.neighbours[master]:
+                        if (other := sum(link) - master) not in seen:
+                            seen.add(other)
+                            tree.append((other, link))
+                trees.append(tree)
+        return trees
+
+
+def constant_normalization(form: DlogForm) -> Matrix:
+    """A constant diagonal matrix after which the residues have few and small prime factors."""
+    ring, graph = form.ring, _Graph(form)
+    scales = [Rational.number(ring, 1)] * graph.size
+    # A spanning forest of ones forgets whatever scales the earlier choices have left.
+    for master, link in (step for tree in graph.forest() for step in tree):
+        if link is not None:
+            (i, j), value = link, graph.links[link][0]
+            scales[master] = scales[j] * value if master == i else scales[i] / value
+    sizes = {
+        (i, j): rational_content(content((v * scales[j] / scales[i]).num) for v in values)
+        for (i, j), values in graph.links.items()
+    }
+    orders: dict[int, dict[tuple[int, int], int]] = {}
+    for link, size in sizes.items():
+        for sign, part in (1, size.p), (-1, size.q):
+            for prime, power in part.factor_smooth(_SMOOTH_BITS):
+                orders.setdefault(int(prime), {})[link] = sign * power
+    for prime, order in orders.items():
+        for master, power in enumerate(_balance(graph, order)):
+            scales[master] *= fmpq(prime) ** power
+    return Matrix.diagonal(ring, scales)
+
+
+def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> list[int]:
+    """Powers ``d`` that make the ``order_ij + d_j - d_i`` small, and above all not negative."""
+    powers = [0] * graph.size
+
+    def cost(master: int, power: int) -> int:
+        exponents = (
+            order.get((i, j), 0) + (power - powers[i] if j == master else powers[j] - power)
+            for i, j in graph.neighbours[master]
+        )
+        return sum(e * e * (1 if e > 0 else 2) + abs(e) for e in exponents)
+
+    waiting = sorted({master for link in order for master in link})
+    while waiting:
+        master = waiting.pop()
+        start = powers[master]
+        for step in 1, -1:
+            while cost(master, powers[master] + step) < cost(master, powers[master]):
+                powers[master] += step
+        if powers[master] != start:
+            waiting += (sum(link) - master for link in graph.neighbours[master])
+    return powers
+
+
+def without_common_factors(gauge: Gauge) -> Gauge:
+    """Divide the columns of each independent part of ``T`` by what most of their entries share."""
+    t, ring = gauge.transformation, gauge.form.ring
+    columns = t.transpose().rows
+    scales = [Rational.number(ring, 1)] * t.width
+    for tree in _Graph(gauge.form).forest():
+        masters = sorted(master for master, _ in tree)
+        scale = _common_factor(ring, [columns[j][i] for j in masters for i in sorted(columns[j])])
+        for j in masters:
+            scales[j] = scale.inverse()
+    return Gauge(t @ Matrix.diagonal(ring, scales), gauge.form)
+
+
+def _common_factor(ring: Ring, entries: Sequence[Rational]) -> Rational:
+    """The function of eps and the parameters whose powers are the medians of the entries'."""
+    shared = reduce(Polynomial.gcd, sorted((entry.num for entry in entries), key=len))
+    candidates = {*least_multiple(e.den for e in entries), *ring.invert(shared)[1]}
+    sample = entries[:: 1 + len(entries) // 64]
+    powers = {f: median_low(e.valuation(f) for e in sample) for f in candidates if not f.variables}
+    common = Rational.product(ring, powers)
+    first = entries[0] / common
+    if ring.relations:
+        lead = first.num
+        for symbol in range(len(ring.names)):
+            lead = Rational(ring, lead).coefficients(symbol)[-1].num
+        return common * Rational(ring, lead / content(lead)) * content((first / Rational(ring, lead / content(lead))).num)
+    return common * content(first.num)
+
+
+def simplest_transformation(gauge: Gauge) -> Gauge:
+    """The ``T`` of one block that owes nothing to a base point.
+
+    All transformations to one canonical form make up a vector space over the functions of eps.
+    Its echelon basis is the same however it was found.
+    """
+    basis = intertwiners(gauge.form, gauge.form)
+    if len(basis) == 1:
+        return without_common_factors(gauge)
+    t, ring = gauge.transformation, gauge.form.ring
+    clear = [Rational.product(ring, t.submatrix([i], range(t.width)).denominator()) for i in range(t.height)]
+    polynomial = Matrix.diagonal(ring, clear) @ t
+    expansions = [dict(_terms(polynomial @ g)) for g in basis.values()]
+    at = {key: k for k, key in enumerate(sorted({key for terms in expansions for key in terms}))}
+    one = Rational.number(ring, 1)
+    vectors = (
+        {at[key]: c for key, c in terms.items()} | {len(at) + k: one}
+        for k, terms in enumerate(expansions)
+    )
+    candidates = []
+    for vector in Echelon(vectors).basis().values():
+        g = _combination(vector, len(at), list(basis.values()))
+        part = t @ g
+        candidates.append(part * _common_factor(ring, [v for _, _, v in part.entries()]).inverse())
+    chosen, reached = Matrix.zero(ring, *t.shape), 0
+    for candidate in sorted(candidates, key=lambda m: sum(len(v.num) for v in m.values())):
+        for multiple in 1, 2:
+            if (new := _rank(trial := chosen + candidate * multiple)) > reached:
+                chosen, reached = trial, new
+                break
+    return Gauge(chosen, gauge.form) if reached == t.height else without_common_factors(gauge)
+
+
+def _rank(matrix: Matrix) -> int:
+    return at_random_point(matrix.ring, 0, lambda at: at.matrix(matrix).rank())
+
+
+def _combination(vector: Row, start: int, matrices: Sequence[Matrix]) -> Matrix:
+    terms = [matrices[k - start] * weight for k, weight in vector.items() if k >= start]
+    return reduce(Matrix.__add__, terms)
+
+
+def _terms(matrix: Matrix) -> Iterable[tuple[tuple[int, ...], Rational]]:
+    """The coefficients of a matrix of polynomials in the variables; the diagonal sorts first."""
+    for i, j, value in matrix.entries():
+        terms = [((abs(i - j), i, j), value)]
+        for v in matrix.ring.axes:
+            terms = [((*key, -k), c) for key, part in terms for k, c in enumerate(part.coefficients(v)) if c]
+        yield from terms

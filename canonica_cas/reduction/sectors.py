@@ -1,0 +1,55 @@
+"""The block-triangular structure of a system, for masters in any order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from canonica_cas.algebra.matrix import Matrix
+
+
+@dataclass(frozen=True)
+class Sector:
+    """Masters that are coupled to each other, counted from 0.
+
+    ``below`` are the other masters on which their derivatives depend, directly or not.
+    ``level`` exceeds the level of every sector below.
+    """
+
+    masters: tuple[int, ...]
+    below: frozenset[int]
+    level: int
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        """The masters as users count them, from 1."""
+        return tuple(i + 1 for i in self.masters)
+
+
+def find_sectors(
+    matrices: Sequence[Matrix], together: Iterable[Sequence[int]] = ()
+) -> list[Sector]:
+    """The strongly connected components of the matrices' pattern, the lowest level first.
+
+    The masters of each group in ``together`` are kept in one sector.
+    """
+    size = matrices[0].height
+    reach = [sum(1 << j for j in {i}.union(*(m.rows[i] for m in matrices))) for i in range(size)]
+    for group in together:
+        for i in group:
+            reach[i] |= sum(1 << j for j in group)
+    for k in range(size):  # Warshall's closure, on bit sets
+        reach = [row | reach[k] if row >> k & 1 else row for row in reach]
+
+    components: dict[int, list[int]] = {}
+    for i in range(size):
+        components.setdefault(reach[i], []).append(i)
+    levels: dict[int, int] = {}
+    sectors = []
+    for closure in sorted(components, key=int.bit_count):
+        masters = tuple(components[closure])
+        below = frozenset(j for j in range(size) if closure >> j & 1).difference(masters)
+        level = 1 + max((levels[j] for j in below), default=-1)
+        levels.update(dict.fromkeys(masters, level))
+        sectors.append(Sector(masters, below, level))
+    return sorted(sectors, key=lambda sector: (sector.level, sector.masters))
