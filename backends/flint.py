@@ -44,7 +44,7 @@ class Flint:
         chosen = t.submatrix(rows, columns)
         found = []
         for v, a in enumerate(system.matrices):
-            pairs = [(a.submatrix(rows, columns), t), (-chosen, gauge.form.component(v))]
+            pairs = [(a.submatrix(rows, columns), t), (-chosen, gauge.form.matrices[v])]
             rest = sum_of_products(pairs) - chosen.derivative(v)
             found += [Mismatch(v, rows[i], j) for i, j, _ in rest.entries()]
         return found

@@ -59,6 +59,7 @@ class VerdictError(CanonicaError):
 
     ``reasons`` has one entry per failing sector, and ``reason`` is the first. ``partial`` is the
     certified ``Result`` for the sectors that do not depend on a failing one, if there are any.
+    ``details`` are the further keys of result.json.
     """
 
     status: str
@@ -68,6 +69,7 @@ class VerdictError(CanonicaError):
         self.reason = reason
         self.reasons = (reason, *more)
         self.partial: Any = None
+        self.details: dict[str, Any] = {}
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.reasons))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from canonica_cas.errors import InputError
+from canonica_cas.limits import Limits
 
 METHODS = ("auto", "direct", "ansatz")
 ALGEBRAS = ("auto", "form", "flint")
@@ -17,32 +18,31 @@ PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
-    """Bounds on the input and on the engines, well above what published systems need."""
-
-    nesting: int = 150
-    exponent: int = 1000
-    terms: int = 5_000_000
-    engine_seconds: float = 3600.0
-
-
-@dataclass(frozen=True, kw_only=True)
 class Options:
     """The keywords of ``transform``; docs/python.md describes each."""
 
     variables: Sequence[Any] = ()
     regulator: Any = None
+    format: str | None = None
+    masters: Any = None
     method: str = "auto"
     algebra: str = "auto"
     blocks: str = "auto"
     substitute: Sequence[str] | Mapping[Any, Any] = ()
     rationalize: bool = False
+    boundaries: Any = None
+    ansatz: Any = None
+    t_delta_numerator_degree: int = 0
+    t_delta_denominator_degree: int = 0
+    d_delta_numerator_degree: int = 0
+    ansatz_growth: int = 4
     seed: int = 0
     jobs: int = 1
     scheduler: str | None = None
     checkpoints: PathLike | None = None
     form: PathLike | None = None
     singular: PathLike | None = None
+    keep_scripts: PathLike | None = None
     progress: bool = False
     limits: Limits = field(default_factory=Limits)
 

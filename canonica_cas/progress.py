@@ -57,6 +57,18 @@ class Progress:
                 self._bar.close()
                 self._bar = None
 
+    def table(self) -> str:
+        """The time by stage, and by sector with the slowest first. Workers' times add up."""
+        lines = [f"{'stage':<22}{'seconds':>9}"]
+        lines += (f"{name:<22}{seconds:9.3f}" for name, seconds in self.stages.items())
+        lines.append(f"{'wall clock':<22}{self.seconds:9.3f}")
+        names = [name for name in self.stages if any(name in s for s in self.sectors.values())]
+        lines += ["", "".join(f"{name:>21}" for name in names) + "  masters"]
+        for masters, stages in sorted(self.sectors.items(), key=lambda s: -sum(s[1].values())):
+            cells = "".join(f"{stages.get(name, 0):21.3f}" for name in names)
+            lines.append(f"{cells}  {', '.join(map(str, masters))}")
+        return "\n".join(lines)
+
     def advance(self) -> None:
         if self._bar is not None:
             self._bar.update()

@@ -20,13 +20,17 @@ class System:
     """``df = (sum_i a_i dx_i) f``, with one square matrix ``a_i`` per variable of the ring.
 
     ``substitutions`` gives the symbols of the input that were replaced, such as ``d``, in terms
-    of the ring's. ``masters`` are the user's names for the components of ``f``, if any.
+    of the ring's. ``masters`` are the user's names for the components of ``f``, if any, and
+    ``symbols`` the SymPy symbols that the user gave, by name. ``inputs`` describe the files
+    that it was read from, as JSON data.
     """
 
     ring: Ring
     matrices: tuple[Matrix, ...]
     substitutions: dict[str, Rational] = field(default_factory=dict)
     masters: tuple[str, ...] = ()
+    symbols: dict[str, Any] = field(default_factory=dict)
+    inputs: tuple[dict[str, Any], ...] = ()
 
     @property
     def size(self) -> int:
@@ -83,7 +87,7 @@ class System:
         """One SymPy matrix per variable."""
         from canonica_cas.algebra.sympy_bridge import matrix_to_sympy
 
-        return [matrix_to_sympy(a) for a in self.matrices]
+        return [matrix_to_sympy(a, self.symbols) for a in self.matrices]
 
     def __repr__(self) -> str:
         return f"<System of {self.size} masters in {', '.join(self.variables)}>"

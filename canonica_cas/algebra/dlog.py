@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from canonica_cas.algebra.linear import inverse
@@ -36,7 +37,9 @@ class DlogForm:
     residues: dict[Factor, Matrix]
 
     @staticmethod
-    def of(ring: Ring, shape: tuple[int, int], residues: Iterable[tuple[Factor, Matrix]]) -> DlogForm:
+    def of(
+        ring: Ring, shape: tuple[int, int], residues: Iterable[tuple[Factor, Matrix]]
+    ) -> DlogForm:
         kept = sorted((item for item in residues if item[1]), key=lambda item: item[0])
         return DlogForm(ring, shape, dict(kept))
 
@@ -75,7 +78,9 @@ class DlogForm:
                 terms.append(residue * (eps * (on(weight) if on else weight)))
         return matrix_sum(terms)
 
+    @cached_property
     def matrices(self) -> tuple[Matrix, ...]:
+        """One matrix per variable."""
         return tuple(self.component(v) for v in self.ring.axes)
 
     def data(self) -> list[Any]:

@@ -93,7 +93,9 @@ def determinant(matrix: Matrix) -> Rational:
     return characteristic_polynomial(-matrix)[0]
 
 
-def polynomial_at(polynomial: Sequence[Rational], matrix: Matrix, field: Field | None = None) -> Matrix:
+def polynomial_at(
+    polynomial: Sequence[Rational], matrix: Matrix, field: Field | None = None
+) -> Matrix:
     """``sum_k c_k matrix^k``."""
     one = Matrix.identity(matrix.ring, matrix.height)
     value = one * polynomial[-1]

@@ -198,7 +198,9 @@ def _added(terms: list[Rational]) -> Rational:
 def sum_of_products(pairs: Sequence[tuple[Matrix, Matrix]]) -> Matrix:
     """``sum A B`` over the pairs, with each entry cancelled once."""
     first, last = pairs[0]
-    if any(a.width != b.height or (a.height, b.width) != (first.height, last.width) for a, b in pairs):
+    if any(
+        a.width != b.height or (a.height, b.width) != (first.height, last.width) for a, b in pairs
+    ):
         raise ValueError("the shapes of the matrices do not fit")
     rows = []
     for i in range(first.height):

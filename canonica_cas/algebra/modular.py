@@ -39,9 +39,7 @@ class RandomPoint:
     def __init__(self, ring: Ring, seed: int) -> None:
         chance = random.Random(seed)
         radicands = ring.field.radicands
-        self.prime = next(
-            p for p in primes(seed) if all(fmpz(r).jacobi(p) == 1 for r in radicands)
-        )
+        self.prime = next(p for p in primes(seed) if all(fmpz(r).jacobi(p) == 1 for r in radicands))
         self._values = [fmpq(chance.getrandbits(_COORDINATE_BITS)) for _ in ring.names]
         self._values += [fmpq(fmpz(r % self.prime).sqrtmod(self.prime)) for r in radicands]
         self._inverses: dict[Factor, nmod] = {}

@@ -13,15 +13,24 @@ _FACTORED_TERMS = 400
 
 
 def polynomial_text(poly: Polynomial) -> str:
-    """A sum of monomials in FLINT's names, the lowest first."""
+    """A sum of monomials in FLINT's names, by increasing degree."""
     terms = str(poly).replace(" - ", " + -").split(" + ")
-    return " + ".join(reversed(terms)).replace(" + -", " - ")
+    return " + ".join(terms[k] for k in _reading_order(poly) or [0]).replace(" + -", " - ")
+
+
+def _reading_order(poly: Polynomial) -> list[int]:
+    degrees = [sum(monomial) for monomial in poly.monoms()]
+    return sorted(range(len(degrees)), key=degrees.__getitem__)
+
+
+def letter_value(letter: Factor) -> Rational:
+    """A letter with the sign that it is reported with: ``1 - x`` rather than ``x - 1``."""
+    poly = letter.poly
+    return Rational(letter.ring, poly if poly.coeffs()[_reading_order(poly)[0]] > 0 else -poly)
 
 
 def letter_text(letter: Factor) -> str:
-    """A letter up to its sign, which is chosen so that it reads ``1 - x``."""
-    poly = letter.poly
-    return letter.ring.spell(polynomial_text(poly if poly.coeffs()[-1] > 0 else -poly))
+    return letter.ring.spell(polynomial_text(letter_value(letter).num))
 
 
 def text(value: Rational) -> str:
@@ -33,6 +42,8 @@ def neutral_text(value: Rational) -> str:
     """The function in FLINT's names: only integers, names, brackets and ``+ - * / ^``."""
     if (number := value.as_number()) is not None:
         return str(number)
+    if not value.den and value.num.total_degree() == 1 and "/" not in str(value.num):
+        return polynomial_text(value.num)
     scale = content(value.num)
     above = _numerator(value.ring, str(value.num / scale))
     below = [_power(f.poly, k) for f, k in sorted(value.den.items())]

@@ -125,9 +125,10 @@ class Ring:
     def __repr__(self) -> str:
         return f"{self.field}[{', '.join(self.names)}]"
 
-    def spell(self, text: str) -> str:
-        """Replace FLINT's names in ``text`` by the user's."""
-        return _SYMBOL.sub(lambda match: self._spelling[match[0]], text)
+    def spell(self, text: str, names: Sequence[str] | None = None) -> str:
+        """Replace FLINT's names in ``text`` by the user's, or by one of ``names`` per symbol."""
+        spelling = dict(zip(self.symbols, names, strict=True)) if names else self._spelling
+        return _SYMBOL.sub(lambda match: spelling[match[0]], text)
 
     def load(self, text: str) -> Polynomial:
         """The inverse of ``str`` on polynomials, for text that this package wrote."""
@@ -250,9 +251,7 @@ class Ring:
         while (image := moved(poly_wide, step, -1)).degrees()[t] < top:
             step += 1
         return [
-            self._monic(
-                leading_coefficient(moved(h, step, 1), t).project_to_context(self.context)
-            )
+            self._monic(leading_coefficient(moved(h, step, 1), t).project_to_context(self.context))
             for h, _ in wide.norm(image)[0].factor()[1]
         ]
 

@@ -95,7 +95,9 @@ class Substitution(Homomorphism):
     def _compose(self, poly: Polynomial, fractions: list[int]) -> Rational:
         target = self.target
         if not fractions:
-            return Rational(target, target.reduce(poly.compose(*self._numerators, ctx=target.context)))
+            return Rational(
+                target, target.reduce(poly.compose(*self._numerators, ctx=target.context))
+            )
         symbol, *others = fractions
         pairs = [
             (self._compose(c, others), self._power(symbol, k))

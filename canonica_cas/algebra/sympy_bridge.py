@@ -43,7 +43,9 @@ def _is_square_root(power: Any) -> bool:
     return bool(power.base.is_Rational and power.exp.is_Rational and power.exp.q == 2)
 
 
-def from_sympy(ring: Ring, expression: Any, bound: Mapping[str, Rational] | None = None) -> Rational:
+def from_sympy(
+    ring: Ring, expression: Any, bound: Mapping[str, Rational] | None = None
+) -> Rational:
     """A SymPy expression as a rational function; ``bound`` gives values to further names."""
     names = {name: Rational.symbol(ring, i) for i, name in enumerate(ring.names)}
     names.update(bound or {})
@@ -79,7 +81,9 @@ def from_sympy(ring: Ring, expression: Any, bound: Mapping[str, Rational] | None
         raise InputError(f"{expression!r} is not a SymPy expression") from None
 
 
-def matrix_from_sympy(ring: Ring, matrix: Any, bound: Mapping[str, Rational] | None = None) -> Matrix:
+def matrix_from_sympy(
+    ring: Ring, matrix: Any, bound: Mapping[str, Rational] | None = None
+) -> Matrix:
     entries = ((i, j, from_sympy(ring, v, bound)) for (i, j), v in matrix.todok().items())
     return Matrix.from_entries(ring, matrix.shape, entries)
 

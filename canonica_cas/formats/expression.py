@@ -21,7 +21,7 @@ from canonica_cas.algebra.polynomial import Polynomial, is_number
 from canonica_cas.algebra.rational import Rational, total
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.formats.source import Span
-from canonica_cas.options import Limits
+from canonica_cas.limits import Limits
 
 NAME = r"(?:[A-Za-z][A-Za-z0-9_]*|\\\[[A-Za-z]+\])"
 _NAMES = re.compile(NAME)
@@ -30,7 +30,9 @@ _RESERVED = frozenset({"I", "Sqrt"})
 _TOKEN = re.compile(rf"\([^()]*\)|{NAME}|[0-9]+|\*\*|\S")
 _RADICAND = r"\s*(-?\s*[0-9]{1,200})\s*(?:/\s*([0-9]{1,200})\s*)?"
 _HALVES = r"\s*(?:\^|\*\*)\s*\(\s*-?\s*[0-9]+\s*/\s*2\s*\)"
-_ROOTS = re.compile(rf"Sqrt\s*\[{_RADICAND}\]|(?<![0-9])([0-9]{{1,200}}){_HALVES}|\({_RADICAND}\){_HALVES}")
+_ROOTS = re.compile(
+    rf"Sqrt\s*\[{_RADICAND}\]|(?<![0-9])([0-9]{{1,200}}){_HALVES}|\({_RADICAND}\){_HALVES}"
+)
 _ENDS = frozenset({"+", "-", ")", "]", ""})
 
 
@@ -246,7 +248,9 @@ class Parser:
         return exponent
 
     def _root(self, radicand: Tree, at: int) -> Polynomial:
-        number = Rational(self.ring, radicand).as_number() if isinstance(radicand, Polynomial) else None
+        number = (
+            Rational(self.ring, radicand).as_number() if isinstance(radicand, Polynomial) else None
+        )
         root = None if number is None else self.ring.square_root(int(number.p * number.q))
         if number is None or root is None:
             raise _SyntaxError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
@@ -59,7 +60,9 @@ def require_square(tables: Sequence[Table], size: int) -> None:
                 )
 
 
-def evaluate_tables(tables: Sequence[Table], parser: Parser, factorizer: Factorizer) -> list[Matrix]:
+def evaluate_tables(
+    tables: Sequence[Table], parser: Parser, factorizer: Factorizer
+) -> list[Matrix]:
     """The matrices of square tables, with all their denominators factorized in one batch."""
     ring = parser.ring
     parsed = [
@@ -86,7 +89,9 @@ def evaluate_tables(tables: Sequence[Table], parser: Parser, factorizer: Factori
 
 def _from_sympy(matrices: list[Any], options: Options) -> System:
     if not matrices or not all(getattr(m, "is_Matrix", False) for m in matrices):
-        raise InputError("a system is a path, a SymPy matrix, or a list of either, one per variable")
+        raise InputError(
+            "a system is a path, a SymPy matrix, or a list of either, one per variable"
+        )
     from canonica_cas.algebra import sympy_bridge
 
     size = matrices[0].rows
@@ -94,8 +99,9 @@ def _from_sympy(matrices: list[Any], options: Options) -> System:
         shapes = ", ".join(f"{m.rows} x {m.cols}" for m in matrices)
         raise InputError(f"the matrices must be square, not empty and of one size, not {shapes}")
     names = sympy_bridge.symbols_in(matrices)
-    return assign_roles(
+    system = assign_roles(
         Inventory("the matrices", names, sympy_bridge.field_of(matrices), len(matrices)),
         options,
         lambda ring, bound: [sympy_bridge.matrix_from_sympy(ring, m, bound) for m in matrices],
     )
+    return replace(system, symbols=names)

@@ -116,7 +116,9 @@ def _integrable_reading(inventory: Inventory, system: System) -> System:
     """Choose the variables among all the symbols, which ``system`` takes for variables."""
     ring, count = system.ring, inventory.matrices
     if perm(len(ring.axes), count) > _MOST_READINGS:
-        raise InputError(f"{inventory.origin}: too many symbols to guess; name the variables with -x")
+        raise InputError(
+            f"{inventory.origin}: too many symbols to guess; name the variables with -x"
+        )
     readings = list(permutations(ring.axes, count))
     faults = dict(zip(readings, violations(system.matrices, readings), strict=True))
     fitting = [[ring.names[v] for v in reading] for reading in readings if not faults[reading]]
@@ -124,7 +126,9 @@ def _integrable_reading(inventory: Inventory, system: System) -> System:
         nearest = min(readings, key=lambda reading: len(faults[reading]))
         order = ",".join(ring.names[v] for v in nearest)
         cause = not_integrable(system, faults[nearest])
-        raise type(cause)(f"{inventory.origin}: no order of the variables fits; with {order}, {cause}")
+        raise type(cause)(
+            f"{inventory.origin}: no order of the variables fits; with {order}, {cause}"
+        )
     if len(fitting) > 1:
         choices = " or ".join("-x " + ",".join(reading) for reading in fitting[:4])
         raise InputError(f"{inventory.origin}: several readings are integrable; choose {choices}")

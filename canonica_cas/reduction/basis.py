@@ -50,7 +50,9 @@ def _flag(matrices: Sequence[Matrix]) -> Matrix:
     conjugates = [back @ m @ basis for m in matrices]
     halves = range(len(outside)), range(len(outside), size)
     flags = (_flag([m.submatrix(half, half) for m in conjugates]) for half in halves)
-    return basis @ matrix_sum([f.placed((size, size), h, h) for f, h in zip(flags, halves, strict=True)])
+    return basis @ matrix_sum(
+        [f.placed((size, size), h, h) for f, h in zip(flags, halves, strict=True)]
+    )
 
 
 def _smallest_submodule(matrices: Sequence[Matrix]) -> list[Row]:
@@ -102,6 +104,8 @@ def _spin(vector: Row, matrices: Sequence[Matrix]) -> list[Row]:
     span, found = Echelon([vector]), [vector]
     for current in found:
         for matrix in matrices:
-            if len(found) < size and span.insert(image := (Matrix(ring, [current], size) @ matrix).rows[0]):
+            if len(found) < size and span.insert(
+                image := (Matrix(ring, [current], size) @ matrix).rows[0]
+            ):
                 found.append(image)
     return found

@@ -110,9 +110,11 @@ class Extension:
         return form, self._x(rest)
 
     def moves(self, b: DlogForm, target: DlogForm) -> list[tuple[Move, bool]]:
-        """A basis of the moves with ``B g = h target`` as classes, and which sum to the identity."""
-        # Earlier unknowns are solved for, so h changes rather than g, and g stays diagonal if it can.
-        order = sorted(self.lower_symmetries, key=lambda k: not self.lower_symmetries[k].in_identity)
+        """A basis of the moves with ``B g = h target`` as classes; the marked sum to 1."""
+        # Earlier unknowns are solved for: h changes rather than g, and g stays diagonal if it can.
+        order = sorted(
+            self.lower_symmetries, key=lambda k: not self.lower_symmetries[k].in_identity
+        )
         tops = self.top_symmetries
         columns = [self.class_of(_times_left(-h.matrix, target)) for h in tops]
         columns += [self.class_of(times_right(b, self.lower_symmetries[k].matrix)) for k in order]
@@ -138,7 +140,9 @@ class Extension:
 
     def lower_matrix(self, move: Move) -> Matrix:
         zero = Matrix.zero(self.ring, self.shape[1], self.shape[1])
-        return matrix_sum([zero, *(self.lower_symmetries[k].matrix * w for k, w in move.gamma.items())])
+        return matrix_sum(
+            [zero, *(self.lower_symmetries[k].matrix * w for k, w in move.gamma.items())]
+        )
 
     def moved(self, b: DlogForm, move: Move) -> DlogForm:
         """``h^-1 B g``."""

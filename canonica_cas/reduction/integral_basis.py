@@ -35,7 +35,10 @@ def _identity(size: int) -> fmpz_mat:
 def _integrality_scale(matrices: Sequence[fmpq_mat]) -> int:
     """A small ``d`` for which the ``d M`` and their products in pairs have integral eigenvalues."""
     scale = 1
-    for word, length in [*((m, 1) for m in matrices), *((a * b, 2) for a, b in combinations(matrices, 2))]:
+    for word, length in [
+        *((m, 1) for m in matrices),
+        *((a * b, 2) for a, b in combinations(matrices, 2)),
+    ]:
         while (denominator := (word * scale**length).charpoly().denom()) != 1:
             scale *= prod(int(p) for p, _ in fmpz(denominator).factor_smooth(16))
     return scale
@@ -60,7 +63,7 @@ def _reduced(matrices: Sequence[fmpz_mat]) -> fmpz_mat:
     gram = _identity(matrices[0].nrows())
     for _ in range(_POWER_STEPS):
         gram = sum((m.transpose() * gram * m for m in matrices), gram)
-    return gram.lll(transform=True, rep="gram", gram="exact")[1].transpose()
+    return gram.lll(True, 0.99, 0.51, "gram", "exact")[1].transpose()
 
 
 def _sheared(matrices: Sequence[fmpz_mat]) -> fmpz_mat:
@@ -75,7 +78,9 @@ def _sheared(matrices: Sequence[fmpz_mat]) -> fmpz_mat:
         table[i] = [x - t * y for x, y in zip(table[i], table[j], strict=True)]
 
     def cost(i: int, j: int) -> int:
-        touched = (x for table in tables for x in (*table[i], *(r[j] for r in table if r is not table[i])))
+        touched = (
+            x for table in tables for x in (*table[i], *(r[j] for r in table if r is not table[i]))
+        )
         return sum(abs(x) + 1 for x in touched if x)
 
     for _ in range(4 * size):

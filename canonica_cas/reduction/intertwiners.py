@@ -13,8 +13,8 @@ from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.modular import is_invertible
-from canonica_cas.algebra.substitution import Restriction, restriction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Restriction, restriction
 
 
 def regulator_values(ring: Ring) -> Iterator[Restriction]:

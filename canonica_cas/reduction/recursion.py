@@ -130,7 +130,7 @@ class _Recursion:
         eps = self.system.regulator
         message = (
             f"a dlog form exists, but no transformation factors {eps} out: the derivative of the "
-            f"residues over {eps} is not a commutator with them; check for missing or redundant masters"
+            f"residues over {eps} is no commutator with them; check the choice of masters"
             if proved
             else f"{eps} does not factor out of the sectors reached so far; try --method direct"
         )

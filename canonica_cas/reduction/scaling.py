@@ -71,9 +71,9 @@ def constant_normalization(form: DlogForm) -> Matrix:
         for sign, part in (1, size.p), (-1, size.q):
             for prime, power in part.factor_smooth(_SMOOTH_BITS):
                 orders.setdefault(int(prime), {})[link] = sign * power
-    for prime, order in orders.items():
+    for base, order in orders.items():
         for master, power in enumerate(_balance(graph, order)):
-            scales[master] *= fmpq(prime) ** power
+            scales[master] *= fmpq(base) ** power
     return Matrix.diagonal(ring, scales)
 
 
@@ -125,7 +125,11 @@ def _common_factor(ring: Ring, entries: Sequence[Rational]) -> Rational:
         lead = first.num
         for symbol in range(len(ring.names)):
             lead = Rational(ring, lead).coefficients(symbol)[-1].num
-        return common * Rational(ring, lead / content(lead)) * content((first / Rational(ring, lead / content(lead))).num)
+        return (
+            common
+            * Rational(ring, lead / content(lead))
+            * content((first / Rational(ring, lead / content(lead))).num)
+        )
     return common * content(first.num)
 
 
@@ -139,7 +143,10 @@ def simplest_transformation(gauge: Gauge) -> Gauge:
     if len(basis) == 1:
         return without_common_factors(gauge)
     t, ring = gauge.transformation, gauge.form.ring
-    clear = [Rational.product(ring, t.submatrix([i], range(t.width)).denominator()) for i in range(t.height)]
+    clear = [
+        Rational.product(ring, t.submatrix([i], range(t.width)).denominator())
+        for i in range(t.height)
+    ]
     polynomial = Matrix.diagonal(ring, clear) @ t
     expansions = [dict(_terms(polynomial @ g)) for g in basis.values()]
     at = {key: k for k, key in enumerate(sorted({key for terms in expansions for key in terms}))}
@@ -174,7 +181,12 @@ def _combination(vector: Row, start: int, matrices: Sequence[Matrix]) -> Matrix:
 def _terms(matrix: Matrix) -> Iterable[tuple[tuple[int, ...], Rational]]:
     """The coefficients of a matrix of polynomials in the variables; the diagonal sorts first."""
     for i, j, value in matrix.entries():
-        terms = [((abs(i - j), i, j), value)]
+        terms: list[tuple[tuple[int, ...], Rational]] = [((abs(i - j), i, j), value)]
         for v in matrix.ring.axes:
-            terms = [((*key, -k), c) for key, part in terms for k, c in enumerate(part.coefficients(v)) if c]
+            terms = [
+                ((*key, -k), c)
+                for key, part in terms
+                for k, c in enumerate(part.coefficients(v))
+                if c
+            ]
         yield from terms

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any, TypeAlias
 
-from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.errors import VerdictError
 from canonica_cas.progress import Progress
 from canonica_cas.reduction.method import Coupling, Method
@@ -47,7 +46,9 @@ class Solver:
         calls = [(transform_row, self.method, c, self.seed) for c in couplings.values()]
         return self._run("off-diagonal blocks", list(couplings), calls)
 
-    def _run(self, stage: str, sectors: Sequence[Sector], calls: Sequence[tuple[Any, ...]]) -> list[Outcome]:
+    def _run(
+        self, stage: str, sectors: Sequence[Sector], calls: Sequence[tuple[Any, ...]]
+    ) -> list[Outcome]:
         outcomes = []
         for sector, call in zip(sectors, calls, strict=True):
             outcome, seconds = _attempt(*call)

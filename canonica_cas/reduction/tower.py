@@ -66,7 +66,9 @@ class Tower:
         b = self._make(extension, move, b, masters, below)
         b = self._shift(extension, b, masters, below)
         for move in _simplifying_moves(extension, b):
-            b = self._shift(extension, self._make(extension, move, b, masters, below), masters, below)
+            b = self._shift(
+                extension, self._make(extension, move, b, masters, below), masters, below
+            )
         for rows in self._residues.values():
             for i in masters:
                 rows[i] = {j: value for j, value in rows[i].items() if j in masters}
@@ -103,7 +105,12 @@ class Tower:
         return {i: row for i, some in terms.items() if (row := _summed(self.ring, some))}
 
     def _make(
-        self, extension: Extension, move: Move, b: DlogForm, masters: Sequence[int], below: Sequence[int]
+        self,
+        extension: Extension,
+        move: Move,
+        b: DlogForm,
+        masters: Sequence[int],
+        below: Sequence[int],
     ) -> DlogForm:
         """Carry out a move, and return the new ``B``."""
         identity = extension.identity()
@@ -111,7 +118,9 @@ class Tower:
             return b
         zero, one = Rational.number(self.ring, 0), Rational.number(self.ring, 1)
         keys = {*move.gamma, *identity.gamma}
-        excess = {k: w for k in keys if (w := move.gamma.get(k, zero) - identity.gamma.get(k, zero))}
+        excess = {
+            k: w for k in keys if (w := move.gamma.get(k, zero) - identity.gamma.get(k, zero))
+        }
         changes = self._combined(excess)
         for i, row in changes.items():
             if not (diagonal := row.pop(i, zero) + one):
@@ -137,7 +146,10 @@ class Tower:
     def _change_columns(self, changes: dict[int, Row], masters: Sequence[int]) -> None:
         """Multiply from the right by the identity with some rows replaced."""
         waiting = [i for i in range(self.size) if i not in self.settled and i not in masters]
-        for rows, which in (self._t, range(self.size)), *((r, waiting) for r in self._residues.values()):
+        for rows, which in (
+            (self._t, range(self.size)),
+            *((r, waiting) for r in self._residues.values()),
+        ):
             for i in which:
                 if not changes.keys().isdisjoint(rows[i]):
                     rows[i] = _times(self.ring, rows[i], changes)
@@ -156,7 +168,9 @@ class Tower:
                 rows[i] = rows.get(i, {}) | row
             grown.append((rows, counted))
         grown += [(_spread(x, masters, below), False) for x in extension.homomorphisms]
-        untouched = (s for k, s in enumerate(self._symmetries) if k not in extension.lower_symmetries)
+        untouched = (
+            s for k, s in enumerate(self._symmetries) if k not in extension.lower_symmetries
+        )
         self._symmetries = [*untouched, *grown]
 
 
@@ -172,7 +186,7 @@ def restacked(gauge: Gauge) -> Tower:
 
 
 def _simplifying_moves(extension: Extension, b: DlogForm) -> Iterable[Move]:
-    """Unipotent symmetries ``1 + t N``, to be made in turn, each of which empties entries of ``B``."""
+    """Unipotent symmetries ``1 + t N``, to be made in turn, that empty entries of ``B``."""
     identity = extension.identity()
     lower = {k: s.matrix for k, s in extension.lower_symmetries.items() if _is_shear(s)}
     tops = [s.matrix for s in extension.top_symmetries if _is_shear(s)]

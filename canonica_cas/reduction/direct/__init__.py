@@ -9,6 +9,7 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.backends.protocols import Algebra
 from canonica_cas.errors import Reason, UndecidedError, UnluckyError
 from canonica_cas.reduction.direct import symbolic
 from canonica_cas.reduction.direct.continuation import continued
@@ -24,6 +25,7 @@ _BASE_POINTS = 25
 class DirectMethod:
     """``blocks`` chooses between the symbolic and the modular path for diagonal blocks."""
 
+    algebra: Algebra
     seed: int = 0
     blocks: str = "auto"
     needs_canonical_parts = False
@@ -42,7 +44,7 @@ class DirectMethod:
         raise UndecidedError(Reason("unlucky-choices", message))
 
     def shift(self, coupling: Coupling) -> Matrix:
-        return find_shift(coupling, next(coupling.base_points(self.seed)))
+        return find_shift(coupling, next(coupling.base_points(self.seed)), self.algebra)
 
     def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
         gauge, shapes = symbolic.reduce_on_lines(block, point)

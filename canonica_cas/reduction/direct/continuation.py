@@ -24,7 +24,9 @@ class RowShape:
     degrees: Sequence[int]
 
 
-def row_shapes(lines: Sequence[Matrix], factors: Sequence[Factor], point: BasePoint) -> list[RowShape]:
+def row_shapes(
+    lines: Sequence[Matrix], factors: Sequence[Factor], point: BasePoint
+) -> list[RowShape]:
     """The shapes of the rows of ``T``, read off its restrictions to the lines."""
     shapes = []
     for rows in zip(*(line.rows for line in lines), strict=True):
@@ -55,7 +57,9 @@ def continued(block: System, start: Gauge, shapes: Sequence[RowShape], point: Ba
     )
     p = point.line(0).matrix(unscale) @ start.transformation
     for v in ring.axes[1:]:
-        degrees = [s.degrees[v] - sum(k * f.degrees[v] for f, k in s.powers.items()) for s in shapes]
+        degrees = [
+            s.degrees[v] - sum(k * f.degrees[v] for f, k in s.powers.items()) for s in shapes
+        ]
         if max(degrees) > 0:
             on = point.fixing(ring.axes[v + 1 :])
             slopes = [total(ring, (dlog(f, v) * k for f, k in s.powers.items())) for s in shapes]
@@ -94,7 +98,9 @@ def _taylor_polynomial(
         for f, products in rotated.items():
             products.append(found[k] @ form[f])
         pairs = list(zip(a_series, reversed(found), strict=False))
-        pairs += [(q_j * (j - k - 1), found[k + 1 - j]) for j, q_j in enumerate(q_series[: k + 1]) if j]
+        pairs += [
+            (q_j * (j - k - 1), found[k + 1 - j]) for j, q_j in enumerate(q_series[: k + 1]) if j
+        ]
         for f, products in rotated.items():
             pairs += zip(letter_series[f], reversed(products), strict=False)
         alive = [degree > k for degree in degrees]

@@ -42,13 +42,17 @@ class Lattice:
         """Add the ``columns``, divided by the place's polynomial, to the lattice."""
         ring, size = self.a.ring, self.a.height
         pivots = Echelon(columns, place).basis()
-        f, over_f = Rational.product(ring, {place.factor: 1}), Rational.product(ring, {place.factor: -1})
+        f, over_f = (
+            Rational.product(ring, {place.factor: 1}),
+            Rational.product(ring, {place.factor: -1}),
+        )
         one = Rational.number(ring, 1)
         # The columns, in echelon form, are unit vectors plus N, and N^2 = 0.
         tails = ((i, p, v) for p, column in pivots.items() for i, v in column.items() if i != p)
         n = Matrix.from_entries(ring, (size, size), tails)
         self.change(
-            Matrix.diagonal(ring, [over_f if i in pivots else one for i in range(size)]) + n * over_f,
+            Matrix.diagonal(ring, [over_f if i in pivots else one for i in range(size)])
+            + n * over_f,
             Matrix.diagonal(ring, [f if i in pivots else one for i in range(size)]) - n,
         )
 

@@ -53,7 +53,9 @@ class _Slice:
         """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
         ring, v = self.ring, self.variable
         x = Rational.symbol(ring, v)
-        e, c = (part.form.component(v, self.on) for part in (self.coupling.top, self.coupling.lower))
+        e, c = (
+            part.form.component(v, self.on) for part in (self.coupling.top, self.coupling.lower)
+        )
         terms = [Matrix.zero(ring, *b.shape)]
 
         def after(term: Matrix, rest: Matrix) -> Matrix:
@@ -117,7 +119,9 @@ def _higher_poles(matrix: Matrix, factor: Factor) -> Matrix:
 
 
 def _where(matrix: Matrix, keep: Callable[[Rational], bool]) -> Matrix:
-    return Matrix.from_entries(matrix.ring, matrix.shape, (e for e in matrix.entries() if keep(e[2])))
+    return Matrix.from_entries(
+        matrix.ring, matrix.shape, (e for e in matrix.entries() if keep(e[2]))
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -18,7 +18,8 @@ from canonica_cas.system import Gauge, System
 def reduce_on_lines(block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
     """The dlog form with ``T`` on the first line, and the shapes of the rows of ``T``."""
     ring, factors = block.ring, block.singular_factors()
-    bases, lines = [], []
+    bases: list[Matrix] = []
+    lines = []
     for v, a in enumerate(block.matrices):
         try:
             u, fuchsian = normalized_fuchsian(point.line(v).matrix(a), v)

@@ -1,0 +1,69 @@
+"""FORM as the judge: exact tests that share no arithmetic with the code that found ``T``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix, Row
+from canonica_cas.backends.form_process import FormProcess
+from canonica_cas.backends.identities import Plan, Term
+from canonica_cas.backends.protocols import Mismatch
+from canonica_cas.errors import EngineError
+from canonica_cas.integrability import Violation
+from canonica_cas.system import Gauge, System
+
+
+class FormCertifier:
+    def __init__(self, process: FormProcess) -> None:
+        self.process = process
+
+    def violations(self, system: System) -> list[Violation]:
+        plan = Plan(system.ring)
+        for (u, a), (v, b) in combinations(enumerate(system.matrices), 2):
+            for i, (row_a, row_b) in enumerate(zip(a.rows, b.rows, strict=True)):
+                plus = [*_derivatives(plan, row_a, v), *_products(plan, row_a, b)]
+                minus = [*_derivatives(plan, row_b, u), *_products(plan, row_b, a)]
+                for j, terms in _differences(plus, minus):
+                    plan.require_zero(Violation(u, v, i, j), terms)
+        return self._failures(plan, "d_v a_u - d_u a_v + [a_u, a_v] = 0")
+
+    def mismatches(self, system: System, gauge: Gauge, rows: Sequence[int]) -> list[Mismatch]:
+        plan, t = Plan(system.ring), gauge.transformation
+        for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
+            for i in rows:
+                minus = [*_derivatives(plan, t.rows[i], v), *_products(plan, t.rows[i], canonical)]
+                for j, terms in _differences(_products(plan, a.rows[i], t), minus):
+                    plan.require_zero(Mismatch(v, i, j), terms)
+        return self._failures(plan, "a T - dT - eps T dA = 0")
+
+    def _failures(self, plan: Plan, identity: str) -> list[Any]:
+        answer = self.process.run(
+            "form/identities.j2", plan=plan, ring=plan.ring, identity=identity
+        )
+        counts = answer.split()
+        if len(counts) != len(plan.tests) or not all(count.isdecimal() for count in counts):
+            raise EngineError(f"FORM's answer cannot be read: {answer[:80]!r}")
+        return [test.label for test, count in zip(plan.tests, counts, strict=True) if int(count)]
+
+
+def _products(plan: Plan, row: Row, matrix: Matrix) -> Iterable[tuple[int, Term]]:
+    for k, left in row.items():
+        for j, right in matrix.rows[k].items():
+            yield j, plan.term(left).times(plan.term(right))
+
+
+def _derivatives(plan: Plan, row: Row, variable: int) -> Iterable[tuple[int, Term]]:
+    return ((j, term) for j, value in row.items() for term in plan.derivative(value, variable))
+
+
+def _differences(
+    plus: Iterable[tuple[int, Term]], minus: Iterable[tuple[int, Term]]
+) -> list[tuple[int, list[Term]]]:
+    columns: dict[int, list[Term]] = {}
+    for j, term in plus:
+        columns.setdefault(j, []).append(term)
+    for j, term in minus:
+        columns.setdefault(j, []).append(term.negated())
+    return [(j, columns[j]) for j in sorted(columns)]

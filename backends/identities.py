@@ -1,0 +1,170 @@
+"""Identities between rational functions, planned so that FORM needs only integer polynomials.
+
+An identity is a sum of products that should vanish. It is multiplied by its least common
+denominator, with the cofactors nested in Horner's way. Then eps is given the value ``2^bits``,
+which exceeds every coefficient of the sum: the lowest power of eps with a coefficient that is
+not zero could not cancel against the higher ones. So the test is exact, with far fewer terms.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from math import lcm, prod
+from typing import NamedTuple
+
+from flint import fmpq
+
+from canonica_cas.algebra.polynomial import Polynomial, rational_content
+from canonica_cas.algebra.rational import Powers, Rational, least_multiple
+from canonica_cas.algebra.ring import Factor, Ring
+
+
+@dataclass(frozen=True, slots=True)
+class Operand:
+    """A polynomial with integer coefficients, as a dollar variable; ``norm`` bounds their sum."""
+
+    name: str
+    terms: int
+    norm: int
+    degree: int
+
+
+class Term(NamedTuple):
+    """``scale prod(operands) / den``."""
+
+    scale: fmpq
+    operands: tuple[Operand, ...]
+    den: Powers
+
+    def times(self, other: Term) -> Term:
+        den = dict(self.den)
+        for factor, power in other.den.items():
+            den[factor] = den.get(factor, 0) + power
+        return Term(self.scale * other.scale, self.operands + other.operands, den)
+
+    def negated(self) -> Term:
+        return Term(-self.scale, self.operands, self.den)
+
+
+class _Leaf(NamedTuple):
+    text: str
+    terms: int
+    cofactor: Powers
+
+
+@dataclass
+class Test:
+    """Assignments ``$s<depth> = <sum>``; the identity holds if the last leaves zero."""
+
+    label: Hashable
+    steps: list[tuple[int, str]] = field(default_factory=list)
+
+
+class Plan:
+    """Polynomials, derivatives of them, and the tests that use them."""
+
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+        self.polynomials: list[tuple[str, str]] = []
+        self.derivatives: list[tuple[str, str, str]] = []
+        self.tests: list[Test] = []
+        self.bits = 1
+        self._terms: dict[int, tuple[Rational, Term]] = {}
+        self._factors: dict[Factor, Operand] = {}
+        self._slopes: dict[tuple[str, int], Operand] = {}
+        # A root counts as its radicand, which keeps the norm of a product below that of the norms.
+        self._root_weight = prod(abs(r) for r in ring.field.radicands)
+
+    def term(self, value: Rational) -> Term:
+        if id(value) not in self._terms:
+            scale, operand = self._define(value.num)
+            self._terms[id(value)] = value, Term(scale, (operand,), value.den)
+        return self._terms[id(value)][1]
+
+    def derivative(self, value: Rational, variable: int) -> list[Term]:
+        """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
+        whole = self.term(value)
+        terms = [whole._replace(operands=(self._slope(whole.operands[0], variable),))]
+        for factor, power in sorted(value.den.items()):
+            if factor.degrees[variable]:
+                slope = self._slope(self._factor(factor), variable)
+                terms.append(whole.times(Term(fmpq(-power), (slope,), {factor: 1})))
+        return terms
+
+    def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
+        common = least_multiple(term.den for term in terms)
+        multiplier = lcm(*(int(term.scale.q) for term in terms))
+        leaves, bound = [], 0
+        for term in terms:
+            number = int(term.scale * multiplier)
+            norm = abs(number) * prod(operand.norm for operand in term.operands)
+            parts = [f"{number:+}"]
+            cofactor = {}
+            for factor, most in common.items():
+                if power := most - term.den.get(factor, 0):
+                    operand = self._factor(factor)
+                    norm *= operand.norm**power
+                    if operand.terms > 1:
+                        cofactor[factor] = power
+                    else:
+                        parts.append(operand.name if power == 1 else f"{operand.name}^{power}")
+            operands = sorted(term.operands, key=lambda operand: operand.terms)
+            parts += (operand.name for operand in operands)
+            leaves.append(_Leaf("*".join(parts), prod(o.terms for o in operands), cofactor))
+            bound += norm
+        self.bits = max(self.bits, bound.bit_length())
+        self.tests.append(Test(label))
+        self._nest(leaves, 0)
+
+    def _nest(self, leaves: list[_Leaf], depth: int) -> None:
+        """Leave the sum of the leaves, each times its cofactor, in ``$s<depth>``."""
+        steps = self.tests[-1].steps
+        summands = [leaf.text for leaf in leaves if not leaf.cofactor]
+        rest = [leaf for leaf in leaves if leaf.cofactor]
+        slot = depth
+        while rest:
+            weights: dict[Factor, int] = {}
+            for leaf in rest:
+                for factor in leaf.cofactor:
+                    weights[factor] = weights.get(factor, 0) + leaf.terms
+            shared = max(weights, key=weights.__getitem__)
+            inner = [leaf for leaf in rest if shared in leaf.cofactor]
+            rest = [leaf for leaf in rest if shared not in leaf.cofactor]
+            for leaf in inner:
+                leaf.cofactor[shared] -= 1
+                if not leaf.cofactor[shared]:
+                    del leaf.cofactor[shared]
+            self._nest(inner, slot)
+            summands.append(f"+{self._factors[shared].name}*$s{slot}")
+            slot += 1
+        steps.append((depth, "".join(summands)))
+
+    def _define(self, poly: Polynomial) -> tuple[fmpq, Operand]:
+        numbers = poly.coeffs()
+        size = sum(map(abs, numbers), fmpq(0))
+        scale = fmpq(1)
+        if "/" in (text := str(poly)):
+            scale = rational_content(numbers)
+            text = str(poly / scale)
+        name = f"$p{len(self.polynomials)}"
+        self.polynomials.append((name, text))
+        degrees = poly.degrees()
+        only_eps = poly.total_degree() == degrees[self.ring.eps] == sum(degrees)
+        norm = int(size / scale) * self._root_weight
+        return scale, Operand(name, 1 if only_eps else len(poly), norm, int(max(degrees)))
+
+    def _factor(self, factor: Factor) -> Operand:
+        if factor not in self._factors:
+            self._factors[factor] = self._define(factor.poly)[1]
+        return self._factors[factor]
+
+    def _slope(self, operand: Operand, variable: int) -> Operand:
+        key = operand.name, variable
+        if key not in self._slopes:
+            name = f"$d{len(self.derivatives)}"
+            self.derivatives.append((name, operand.name, self.ring.symbols[variable]))
+            self._slopes[key] = Operand(
+                name, operand.terms, operand.norm * operand.degree, operand.degree
+            )
+        return self._slopes[key]

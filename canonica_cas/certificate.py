@@ -1,0 +1,83 @@
+"""The exact check that every result passes before it is reported."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.backends.protocols import Certifier
+from canonica_cas.errors import CertificateError
+from canonica_cas.integrability import not_integrable
+from canonica_cas.system import Gauge, System
+from canonica_cas.workers import Workers
+
+# Below this many products of terms, a second script costs more than it saves.
+_SMALLEST_SHARE = 40_000
+_SHARES_PER_WORKER = 3
+
+
+def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers) -> None:
+    """Prove that ``T`` is invertible, ``a T - dT = eps T dA``, and the system is integrable.
+
+    Given the first two, ``da - a ^ a`` is conjugate to ``eps^2 dA ^ dA``, which is far smaller.
+    """
+    if not gauge.form.is_canonical:
+        raise CertificateError("the residues depend on the regulator")
+    if not is_invertible(gauge.transformation):
+        raise CertificateError("the transformation is singular")
+    canonical = System(system.ring, gauge.form.matrices)
+    shares = _shares(system, gauge.transformation, workers.jobs)
+    checks: list[tuple[Any, ...]] = [
+        (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
+    ]
+    if len(system.matrices) > 1:
+        checks.append((_check_flat, certifier, canonical))
+    outcomes = workers.map(operator.call, checks, external=True)
+    if failure := next((error for error in outcomes if error), None):
+        raise failure
+
+
+def _check_rows(
+    certifier: Certifier, system: System, gauge: Gauge, rows: Sequence[int]
+) -> Exception | None:
+    for variable, i, j in certifier.mismatches(system, gauge, rows):
+        return CertificateError(
+            f"the certificate fails: a T - dT differs from eps T dA in entry ({i + 1}, {j + 1}) "
+            f"for the variable {system.variables[variable]}"
+        )
+    return None
+
+
+def _check_flat(certifier: Certifier, canonical: System) -> Exception | None:
+    found = certifier.violations(canonical)
+    return not_integrable(canonical, found) if found else None
+
+
+def _shares(system: System, t: Matrix, jobs: int) -> list[list[int]]:
+    """The rows in groups of about equal work, the heaviest first."""
+    lengths = [sum(len(value.num) for value in row.values()) for row in t.rows]
+    work = [
+        sum(len(value.num) * lengths[k] for a in system.matrices for k, value in a.rows[i].items())
+        for i in range(system.size)
+    ]
+    count = max(1, min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, sum(work) // _SMALLEST_SHARE))
+    shares: list[list[int]] = [[] for _ in range(count)]
+    loads = [0] * count
+    for i in sorted(range(system.size), key=lambda i: -work[i]):
+        lightest = loads.index(min(loads))
+        shares[lightest].append(i)
+        loads[lightest] += work[i] + 1
+    return [sorted(share) for share in shares if share]
+
+
+def _rows_of(system: System, rows: Sequence[int]) -> System:
+    """Only these rows need to travel to a worker."""
+    everything = range(system.size)
+    kept = (
+        a.submatrix(rows, everything).placed(a.shape, rows, everything) for a in system.matrices
+    )
+    return replace(system, matrices=tuple(kept))

@@ -1,0 +1,69 @@
+"""The command line: one module per command, imported only when it is called.
+
+Modules with an underscore in their name are shared by the commands.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from canonica_cas.errors import CanonicaError
+from canonica_cas.version import VERSION
+
+_INTERRUPTED = 128 + signal.SIGINT
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        modules = (module.name for module in iter_modules(__path__))
+        return [name for name in modules if "_" not in name]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="canonica-cas")
+def commands() -> None:
+    """Certified canonical forms for the differential equations of Feynman integrals."""
+
+
+def main() -> NoReturn:
+    """Run a command. Every error becomes one message and its exit status."""
+    for number in signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, _terminate)
+    try:
+        status = commands.main(prog_name="canonica-cas", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except click.Abort:
+        status = _fail("interrupted", _INTERRUPTED)
+    except CanonicaError as error:
+        status = _fail(str(error), error.exit_status)
+    except Exception as error:
+        if os.environ.get("CANONICA_CAS_TRACEBACK"):
+            raise
+        status = _fail(f"internal error: {error!r}; CANONICA_CAS_TRACEBACK=1 shows where", 1)
+    sys.exit(status)
+
+
+def _terminate(number: int, frame: FrameType | None) -> NoReturn:
+    """Unwind, so that engines and temporary folders are cleared away."""
+    sys.exit(_fail(f"ended by {signal.Signals(number).name}", 128 + number))
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"canonica-cas: {message}", err=True)
+    return status

@@ -1,0 +1,175 @@
+"""The outcome of a run."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+from canonica_cas.algebra.printing import letter_text, letter_value, text
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.errors import VerdictError
+from canonica_cas.formats import mathematica, result_folder
+from canonica_cas.formats.form_include import include_text
+from canonica_cas.options import PathLike
+from canonica_cas.system import Gauge
+
+_LARGEST_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A certified canonical form: ``f = T f'`` and ``df' = eps sum_l A_l dlog L_l f'``.
+
+    The properties that are not plain strings or numbers are SymPy objects, made on request.
+    """
+
+    _gauge: Gauge
+    _substitutions: dict[str, Rational]
+    _details: dict[str, Any] = field(default_factory=dict)
+    """Further keys of result.json."""
+    _symbols: dict[str, Any] = field(default_factory=dict)
+    """The user's own SymPy symbols, by name."""
+
+    @staticmethod
+    def load(folder: PathLike) -> Result:
+        """Open a folder that ``transform`` or ``write`` has left."""
+        record, gauge, substitutions = result_folder.read_folder(folder)
+        derived = (
+            "format",
+            "status",
+            "variables",
+            "regulator",
+            "substitutions",
+            "letters",
+            "residues",
+        )
+        return Result(gauge, substitutions, {k: v for k, v in record.items() if k not in derived})
+
+    @property
+    def size(self) -> int:
+        return self._gauge.transformation.height
+
+    @property
+    def sectors(self) -> list[tuple[int, ...]]:
+        """The masters of each sector, counted from 1, from the lowest sector up."""
+        return [tuple(sector) for sector in self._details.get("sectors", [])]
+
+    @property
+    def engines(self) -> dict[str, str]:
+        """The versions of the engines that took part."""
+        return dict(self._details.get("engines", {}))
+
+    @property
+    def variables(self) -> list[Any]:
+        ring = self._gauge.form.ring
+        return [self._sympy(Rational.symbol(ring, v)) for v in ring.axes]
+
+    @property
+    def regulator(self) -> Any:
+        ring = self._gauge.form.ring
+        return self._sympy(Rational.symbol(ring, ring.eps))
+
+    @property
+    def substitutions(self) -> dict[Any, Any]:
+        """The symbols of the input that were replaced, in terms of the result's."""
+        from sympy import Symbol
+
+        return {
+            self._symbols.get(name, Symbol(name)): self._sympy(value)
+            for name, value in self._substitutions.items()
+        }
+
+    @cached_property
+    def letters(self) -> list[Any]:
+        """The ``L_l``."""
+        return [self._sympy(letter_value(letter)) for letter in self._gauge.form.letters]
+
+    @cached_property
+    def residues(self) -> list[Any]:
+        """The ``A_l``, in the order of the letters."""
+        return [self._sympy(residue) for residue in self._gauge.form.residues.values()]
+
+    @cached_property
+    def transformation(self) -> Any:
+        """``T``, with the masters in the input's order."""
+        return self._sympy(self._gauge.transformation)
+
+    @cached_property
+    def canonical(self) -> list[Any]:
+        """The matrices of the equation for ``f'``, one per variable."""
+        return [self._sympy(matrix) for matrix in self._gauge.form.matrices]
+
+    def write(self, folder: PathLike) -> None:
+        """Write the files of docs/results.md, in place of any earlier result there."""
+        record = result_folder.record_text({"status": "canonical", **self._record()})
+        result_folder.write_files(folder, {**self._files(), result_folder.RECORD: record})
+
+    def summary(self) -> str:
+        form = self._gauge.form
+        sizes = [len(sector) for sector in self.sectors]
+        lines = {
+            "masters": f"{self.size} in {', '.join(form.ring.variables)}",
+            "sectors": f"{len(sizes)}, the largest of size {max(sizes)}" if sizes else "",
+            "replaced": ", ".join(
+                f"{old} = {text(new)}" for old, new in self._substitutions.items()
+            ),
+            "alphabet": ", ".join(map(letter_text, form.letters)) or "empty",
+            "engines": ", ".join(f"{name} {version}" for name, version in self.engines.items()),
+            "notes": "; ".join(self._details.get("notes", [])),
+        }
+        table = (f"  {label:<9} {value}" for label, value in lines.items() if value)
+        return "\n".join(["Canonical form found and certified.", *table])
+
+    def __repr__(self) -> str:
+        letters = ", ".join(map(letter_text, self._gauge.form.letters))
+        return f"<Result for {self.size} masters with the letters {letters}>"
+
+    def _repr_latex_(self) -> str:
+        from sympy import latex
+
+        eps = latex(self.regulator)
+        if self.size > _LARGEST_SHOWN:
+            letters = r",\ ".join(map(latex, self.letters))
+            return rf"$df' = {eps} \sum_l A_l\, d\log L_l\; f', \quad L_l \in \{{{letters}\}}$"
+        pairs = zip(self.residues, self.letters, strict=True)
+        terms = " + ".join(rf"{latex(a)} d\log\left({latex(letter)}\right)" for a, letter in pairs)
+        return rf"$df' = {eps} \left[{terms or 0}\right] f'$"
+
+    def _sympy(self, value: Any) -> Any:
+        from canonica_cas.algebra.sympy_bridge import matrix_to_sympy, to_sympy
+
+        return (to_sympy if isinstance(value, Rational) else matrix_to_sympy)(value, self._symbols)
+
+    def _record(self) -> dict[str, Any]:
+        ring = self._gauge.form.ring
+        return {
+            "variables": list(ring.variables),
+            "regulator": ring.regulator,
+            "substitutions": {old: text(new) for old, new in self._substitutions.items()},
+            **self._details,
+            **result_folder.form_record(self._gauge.form),
+        }
+
+    def _files(self) -> dict[str, str]:
+        return {
+            result_folder.TRANSFORMATION: mathematica.matrix_text(self._gauge.transformation)
+            + "\n",
+            result_folder.CANONICAL: mathematica.matrices_text(self._gauge.form.matrices) + "\n",
+            result_folder.INCLUDE: include_text(self._gauge),
+        }
+
+
+def write_verdict(verdict: VerdictError, folder: PathLike) -> None:
+    """Write the reasons, and any partial result under names of its own."""
+    reasons = [asdict(reason) for reason in verdict.reasons]
+    record = {"status": verdict.status, "reason": reasons[0], "reasons": reasons, **verdict.details}
+    files = {}
+    if (partial := verdict.partial) is not None:
+        files = {
+            result_folder.PARTIAL + name: content for name, content in partial._files().items()
+        }
+        masters = sorted(i for sector in partial.sectors for i in sector)
+        record["partial"] = {"masters": masters, **result_folder.form_record(partial._gauge.form)}
+    files[result_folder.RECORD] = result_folder.record_text(record)
+    result_folder.write_files(folder, files)

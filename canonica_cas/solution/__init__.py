@@ -1,0 +1,1 @@
+"""Solutions of a canonical system."""

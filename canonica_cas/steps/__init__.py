@@ -1,0 +1,1 @@
+"""The functions of the thesis, SymPy in and out."""
