@@ -97,7 +97,9 @@ class Run:
             from canonica_cas.reduction.ansatz import ansatz_method
 
             return ansatz_method(self.options, self.engines)
-        return DirectMethod(algebra_for(self.engines), self.options.seed, self.options.blocks)
+        return DirectMethod(
+            algebra_for(self.engines), self.options.seed, self.options.blocks, self.workers
+        )
 
     def _certified(self, system: System, sectors: Sequence[Sector], reduction: Reduction) -> Result:
         with self.progress.stage("certificate"):

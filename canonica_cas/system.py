@@ -8,7 +8,7 @@ from typing import Any
 
 from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.modular import RandomPoint, at_random_point
+from canonica_cas.algebra.modular import transforms
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Factor, Ring
@@ -71,17 +71,9 @@ class System:
         )
 
     def is_solved_by(self, gauge: Gauge, seed: int = 0) -> bool:
-        """Whether ``a T - dT = eps T dA`` at a random point. Only False is a proof."""
-
-        def holds(at: RandomPoint) -> bool:
-            t = at.matrix(gauge.transformation)
-            return t.rank() == self.size and all(
-                at.matrix(a) * t - at.matrix(gauge.transformation, v)
-                == t * at.matrix(gauge.form.component(v))
-                for v, a in enumerate(self.matrices)
-            )
-
-        return at_random_point(self.ring, seed, holds)
+        """Whether ``a T - dT = eps T dA`` at a random point: a quick look, not a certificate."""
+        pairs = enumerate(zip(self.matrices, gauge.form.matrices, strict=True))
+        return all(transforms(a, gauge.transformation, b, v, seed) for v, (a, b) in pairs)
 
     def to_sympy(self) -> list[Any]:
         """One SymPy matrix per variable."""

@@ -1,6 +1,6 @@
 (* The bubble of bubble.m in x = s/m^2.
 
-   At the threshold x = 4 it behaves like Sqrt[4 - x], so no rational transformation exists in x.
+   Its solutions carry Sqrt[(4 - x)/x], so no rational transformation exists in x.
    Without options the run proves that and proposes a change of variables; --rationalize makes it. *)
 
 {{0, 0},

@@ -71,7 +71,11 @@ def random_transformation(seed, form, blocks=None, shears=None, mixed=True):
 
     def function():
         first, second = chance.sample(factors, 2)
-        return first ** chance.randint(-1, 1) * second ** chance.randint(-1, 1) * chance.choice([1, -2, 3])
+        return (
+            first ** chance.randint(-1, 1)
+            * second ** chance.randint(-1, 1)
+            * chance.choice([1, -2, 3])
+        )
 
     t = Matrix.diagonal(ring, [function() for _ in sector])
     for _ in range(size + 1 if shears is None else shears):
@@ -94,7 +98,9 @@ def planted(seed, variables=("x",), blocks=(1, 2, 1), shuffle=True, mixed=True):
     form = random_form(seed, variables, blocks)
     size = form.shape[0]
     order = random.Random(seed).sample(range(size), size) if shuffle else None
-    return hidden(form.matrices, random_transformation(seed, form, blocks, mixed=mixed), order), form
+    return hidden(
+        form.matrices, random_transformation(seed, form, blocks, mixed=mixed), order
+    ), form
 
 
 def same_up_to_constant(found, expected):

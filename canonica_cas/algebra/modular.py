@@ -93,3 +93,14 @@ def is_invertible(matrix: Matrix, seed: int = 0) -> bool:
         at_random_point(matrix.ring, s, lambda at: at.matrix(matrix).rank() == matrix.height)
         for s in (seed, seed + 1000)
     )
+
+
+def transforms(a: Matrix, t: Matrix, b: Matrix, variable: int, seed: int = 0) -> bool:
+    """Whether ``T`` is invertible and ``a T - dT = T b`` at a random point."""
+
+    def holds(at: RandomPoint) -> bool:
+        image = at.matrix(t)
+        left = at.matrix(a) * image - at.matrix(t, variable)
+        return image.rank() == t.height and left == image * at.matrix(b)
+
+    return at_random_point(t.ring, seed, holds)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import prod
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -72,7 +72,7 @@ class Ring:
     any engine's script, whatever the user's names are. ``Ring.of`` makes one object per ring.
     """
 
-    _made: WeakValueDictionary[tuple[Any, ...], Ring] = WeakValueDictionary()
+    _made: ClassVar[WeakValueDictionary[tuple[Any, ...], Ring]] = WeakValueDictionary()
 
     def __init__(
         self,

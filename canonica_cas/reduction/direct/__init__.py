@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -11,14 +11,18 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.backends.protocols import Algebra
 from canonica_cas.errors import Reason, UndecidedError, UnluckyError
+from canonica_cas.progress import log
 from canonica_cas.reduction.direct import symbolic
-from canonica_cas.reduction.direct.continuation import continued
+from canonica_cas.reduction.direct.continuation import RowShape, continued
 from canonica_cas.reduction.direct.peeling import find_shift
 from canonica_cas.reduction.method import Coupling
 from canonica_cas.reduction.scaling import simplest_transformation, without_common_factors
 from canonica_cas.system import Gauge, System
+from canonica_cas.workers import Workers
 
 _BASE_POINTS = 25
+# benchmarks/blocks.py measures where sampling overtakes symbolic coefficients.
+_SMALLEST_SAMPLED = 4
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class DirectMethod:
     algebra: Algebra
     seed: int = 0
     blocks: str = "auto"
+    workers: Workers = field(default_factory=Workers)
     needs_canonical_parts = False
 
     def settings(self) -> Sequence[Any]:
@@ -47,10 +52,26 @@ class DirectMethod:
         return find_shift(coupling, next(coupling.base_points(self.seed)), self.algebra)
 
     def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
-        gauge, shapes = symbolic.reduce_on_lines(block, point)
+        gauge, shapes = self._on_lines(block, point)
         if shapes:
             gauge = continued(block, without_common_factors(gauge), shapes, point)
             # A leading coefficient that vanishes on a line makes a shape too small.
             if not block.is_solved_by(gauge, self.seed):
                 raise UnluckyError
         return simplest_transformation(gauge)
+
+    def _on_lines(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
+        if self.samples(block):
+            from canonica_cas.reduction.direct import modular
+
+            try:
+                return modular.reduce_on_lines(block, point, self.seed, self.workers)
+            except modular.DeclinedError:
+                log.info("no form modulo primes for a block of size %d", block.size)
+        return symbolic.reduce_on_lines(block, point)
+
+    def samples(self, block: System) -> bool:
+        """Whether a block is tried over finite fields first."""
+        if block.ring.parameters or block.ring.roots or self.blocks == "symbolic":
+            return False
+        return self.blocks == "modular" or block.size >= _SMALLEST_SAMPLED

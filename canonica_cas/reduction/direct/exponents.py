@@ -22,7 +22,7 @@ class Exponents:
     polynomial: list[Rational]
 
     def by_constant_part(self) -> dict[fmpq, list[Rational]] | None:
-        """``{n: p_n}`` with the polynomial ``prod_n p_n(t - n)``, and ``p_n`` homogeneous in t, eps.
+        """``{n: p_n}``, homogeneous in t and eps, for which this is ``prod_n p_n(t - n)``.
 
         None unless every exponent is a rational number plus a multiple of eps.
         """

@@ -122,7 +122,7 @@ def normalized_fuchsian(a: Matrix, variable: int) -> tuple[Matrix, Matrix]:
 
 
 def _column_reduce(m: Matrix, variable: int) -> tuple[Matrix, Matrix]:
-    """A unimodular ``V`` and its inverse, for which ``m V`` is regular and invertible at infinity."""
+    """A unimodular ``V`` and its inverse, with ``m V`` regular and invertible at infinity."""
     ring, size = m.ring, m.height
     x = Rational.symbol(ring, variable)
     one = v = v_inverse = Matrix.identity(ring, size)

@@ -68,7 +68,8 @@ class BadExponentsError(ObstacleError):
         )
         return Reason(
             "non-integer-exponent",
-            f"the exponent {exponent} at {locus} is not an integer plus a multiple of {eps}; {advice}",
+            f"the exponent {exponent} at {locus} is not an integer plus a multiple of {eps}; "
+            + advice,
             place=locus,
             witness={"exponent": exponent},
         )
@@ -82,8 +83,8 @@ class BundleError(ObstacleError):
         return Reason(
             "nontrivial-bundle",
             f"with all exponents normalized, the bundle in {line.name} has the splitting type "
-            f"{tuple(self.splitting_type)} and is not trivial; this is typical of elliptic sectors, "
-            "which need periods in the transformation",
+            f"{tuple(self.splitting_type)} and is not trivial; this is typical of elliptic "
+            "sectors, which need periods in the transformation",
             place=f"the line of {line.name}",
             witness={"splitting_type": self.splitting_type, "slice": line.fixed()},
         )
