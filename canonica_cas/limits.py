@@ -5,6 +5,14 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
+from canonica_cas.errors import InputError
+
+_EXCESSES = {
+    "nesting": "brackets or powers nested deeper than {}",
+    "exponent": "an exponent or degree above {}",
+    "terms": "an expansion to more than {} terms",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -12,8 +20,16 @@ class Limits:
 
     nesting: int = 150
     exponent: int = 1000
-    terms: int = 5_000_000
+    terms: int = 20_000_000
     engine_seconds: float = 3600.0
+
+
+class LimitError(InputError):
+    """An input is past a limit. The reader adds the place."""
+
+    def __init__(self, limits: Limits, name: str) -> None:
+        excess = _EXCESSES[name].format(getattr(limits, name))
+        super().__init__(f"{excess} (the limit '{name}')")
 
 
 def deadline(limits: Limits) -> AbstractContextManager[None]:

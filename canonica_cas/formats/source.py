@@ -12,6 +12,7 @@ from canonica_cas.options import PathLike
 
 # Stands for characters that are deleted, so that offsets into the file stay valid.
 _GAP = "\0"
+_GAPS = re.compile(r"\0+")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _CONTINUATION = re.compile(r"\\\r?\n")
 
@@ -22,6 +23,7 @@ class Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         self.text = text
+        self.juxtaposition = True
         if _GAP in text:
             raise self.error(text.index(_GAP), "a zero byte; this is not a text file")
         self.clean = _CONTINUATION.sub(lambda m: _GAP * len(m[0]), self._without_comments())
@@ -36,14 +38,19 @@ class Source:
             raise InputError(f"{path}: byte {error.start} is not UTF-8") from None
 
     def error(self, offset: int, cause: str) -> InputError:
+        return InputError(f"{self.place(offset)}: {cause}")
+
+    def place(self, offset: int) -> str:
         line = self.text.count("\n", 0, offset) + 1
         column = offset - self.text.rfind("\n", 0, offset)
-        return InputError(f"{self.name}:{line}:{column}: {cause}")
+        return f"{self.name}:{line}:{column}"
 
     def whole(self) -> Span:
         return Span(self, 0, len(self.clean))
 
     def _without_comments(self) -> str:
+        if "(*" not in self.text:
+            return self.text
         pieces, depth, done = [], 0, 0
         for mark in _COMMENT_MARK.finditer(self.text):
             if mark[0] == "(*":
@@ -73,11 +80,17 @@ class Span(NamedTuple):
         return self.source.clean[self.start : self.end].replace(_GAP, "")
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
-        """An error at an offset into ``text``; by default at its first visible character."""
+        return InputError(f"{self.place(offset)}: {cause}")
+
+    def place(self, offset: int | None = None) -> str:
+        """File, line and column of an offset into ``text``; by default of its first word."""
         if offset is None:
             offset = len(self.text) - len(self.text.lstrip())
-        kept = [i for i in range(self.start, self.end) if self.source.clean[i] != _GAP]
-        return self.source.error(kept[offset] if offset < len(kept) else self.end, cause)
+        at = self.start + offset
+        for gap in _GAPS.finditer(self.source.clean, self.start, self.end):
+            if gap.start() <= at:
+                at += len(gap[0])
+        return self.source.place(at)
 
 
 @dataclass(frozen=True)
