@@ -4,29 +4,43 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from canonica_cas.algebra.dlog import SplitLetterError
+from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.certificate import certify
-from canonica_cas.errors import ImpossibleError, UndecidedError, VerdictError
+from canonica_cas.checkpoints import Checkpoints
+from canonica_cas.errors import CertificateError, UndecidedError
 from canonica_cas.formats.reading import as_system
 from canonica_cas.integrability import require_integrable
 from canonica_cas.limits import deadline
 from canonica_cas.options import Options, PathLike
-from canonica_cas.progress import Progress
+from canonica_cas.progress import Progress, log
 from canonica_cas.provenance import run_record
 from canonica_cas.reduction.boundaries import chosen_sectors
 from canonica_cas.reduction.direct import DirectMethod
 from canonica_cas.reduction.method import Method
 from canonica_cas.reduction.recursion import Reduction, reduce_system
-from canonica_cas.reduction.sectors import Sector
+from canonica_cas.reduction.sectors import Sector, find_sectors
 from canonica_cas.reduction.tasks import Solver
 from canonica_cas.result import Result
-from canonica_cas.system import System
+from canonica_cas.system import Gauge, System
 from canonica_cas.workers import Workers
+
+if TYPE_CHECKING:
+    from canonica_cas.changes.change import Change
+
+_MOST_CHANGES = 5
+_SECONDS_WORTH_KEEPING = 0.25
 
 
 def read_system(source: Any, **options: Any) -> System:
@@ -47,13 +61,21 @@ def transform(system: Any, **options: Any) -> Result:
 
 
 class Run:
-    """A context manager that holds the engines, the workers and the clock of one run."""
+    """A context manager that holds the engines, the workers and the clock of one run.
+
+    Unless the options name a folder for checkpoints, those of slow sectors go under ``scratch``.
+    """
 
     def __init__(self, options: Options, scratch: PathLike | None = None) -> None:
         self.options = options
         self.progress = Progress(options.progress)
         self.engines = Engines(options)
         self.workers = Workers(options.jobs, options.scheduler)
+        self._checkpoints: Checkpoints | None = None
+        if options.checkpoints is not None:
+            self._checkpoints = Checkpoints(options.checkpoints)
+        elif scratch is not None:
+            self._checkpoints = Checkpoints(Path(scratch, "checkpoints"), _SECONDS_WORTH_KEEPING)
         self._closing = ExitStack()
 
     def __enter__(self) -> Run:
@@ -77,20 +99,95 @@ class Run:
         with self.progress.stage("reading"):
             return as_system(source, self.options, self.engines.factorizer)
 
-    def transform(self, system: System) -> Result:
+    def transform(self, given: System) -> Result:
         with self.progress.stage("integrability"):
-            require_integrable(system, self.options.seed)
-        sectors = chosen_sectors(system, self.options)
-        reduction = reduce_system(
-            system, sectors, Solver(self._method(), self.options.seed, self.progress)
-        )
-        result = self._certified(system, sectors, reduction) if reduction.masters else None
-        if reduction.failures or result is None:
-            raise self._verdict(system, reduction.failures, result)
-        return result
+            require_integrable(given, self.options.seed)
+        sectors = chosen_sectors(given, self.options)
+        change = self.given_change(given)
+        extra: dict[str, Any] = {}
+        for attempt in count():
+            system = change.applied_to(given) if change else given
+            system, reduction = self._reduce(system, sectors)
+            if not reduction.failures:
+                break
+            from canonica_cas.changes.roots import propose
+
+            with self.progress.stage("roots"):
+                ordered = sorted(reduction.failures, key=lambda f: isinstance(f, UndecidedError))
+                proposal = propose(system, [f.reason for f in ordered], self.options.seed)
+            if not self.options.rationalize or proposal.change is None or attempt == _MOST_CHANGES:
+                extra["advice"] = proposal.advice
+                break
+            log.info("changing variables: %s", proposal.change)
+            change = change.then(proposal.change) if change else proposal.change
+
+        if change and change.inverses:
+            extra["inverse_substitutions"] = change.inverses
+        if not reduction.failures:
+            return self._certified(system, sectors, reduction, extra)
+        # One proof is enough for the whole, so the proofs come first.
+        verdict = type(ordered[0])(*proposal.reasons)
+        if reduction.masters:
+            verdict.partial = self._certified(system, sectors, reduction, extra)
+        verdict.details = {
+            "variables": list(system.variables),
+            "regulator": system.regulator,
+            "substitutions": {old: text(new) for old, new in system.substitutions.items()},
+            **extra,
+            **self._details(system),
+        }
+        raise verdict
+
+    def check(self, system: System, t: Matrix) -> Result:
+        """Certify a given transformation, whose ring may be larger than the system's."""
+        from canonica_cas.checking import form_after
+
+        require_integrable(system, self.options.seed)
+        while True:
+            system = system.within(t.ring)
+            try:
+                gauge = Gauge(t, form_after(system, t, self.options.seed))
+                break
+            except SplitLetterError as split:
+                if (ring := self._splitting_ring(split.letter)) is None:
+                    raise CertificateError(f"the residue varies along {split.letter} = 0") from None
+                t = Substitution(t.ring, ring).matrix(t)
+        whole = Reduction(tuple(range(system.size)), gauge, ())
+        return self._certified(system, find_sectors(system.matrices), whole, {})
+
+    def given_change(self, system: System) -> Change | None:
+        """The change of variables that the options ask for."""
+        if not self.options.substitute:
+            return None
+        from canonica_cas.changes.given import given_change
+
+        return given_change(system.ring, self.options.substitute, self.options.limits)
 
     def forget_checkpoints(self) -> None:
-        """Remove the checkpoints in ``scratch``, once the result is safe."""
+        """Remove the checkpoints under ``scratch``, once the result is safe."""
+        if self._checkpoints is not None and self.options.checkpoints is None:
+            self._checkpoints.remove()
+
+    def _reduce(self, system: System, sectors: Sequence[Sector]) -> tuple[System, Reduction]:
+        """Run the recursion, and again over a larger field whenever a letter splits."""
+        solver = Solver(
+            self._method(), self.options.seed, self.progress, self.workers, self._checkpoints
+        )
+        while True:
+            try:
+                return system, reduce_system(system, sectors, solver)
+            except SplitLetterError as split:
+                if (ring := self._splitting_ring(split.letter)) is None:
+                    solver = replace(solver, unsplittable=solver.unsplittable | {split.letter})
+                else:
+                    system = system.within(ring)
+
+    def _splitting_ring(self, letter: Factor) -> Ring | None:
+        from canonica_cas.changes.fields import splitting_field
+
+        field = splitting_field(letter, self.engines.factorizer)
+        log.info("the letter %s splits over %s", letter, field or "no field of square roots")
+        return None if field is None else letter.ring.over(field)
 
     def _method(self) -> Method:
         if self.options.method == "ansatz":
@@ -101,34 +198,21 @@ class Run:
             algebra_for(self.engines), self.options.seed, self.options.blocks, self.workers
         )
 
-    def _certified(self, system: System, sectors: Sequence[Sector], reduction: Reduction) -> Result:
+    def _certified(
+        self, system: System, sectors: Sequence[Sector], reduction: Reduction, extra: dict[str, Any]
+    ) -> Result:
         with self.progress.stage("certificate"):
             part = system.restricted(reduction.masters)
             certify(part, reduction.gauge, self.engines.certifier, self.workers)
         done = [list(s.numbers) for s in sectors if s.masters[0] in reduction.masters]
-        details = {**self._details(part), "sectors": done}
+        details = {**extra, **self._details(part), "sectors": done}
         return Result(reduction.gauge, system.substitutions, details, system.symbols)
 
     def _details(self, system: System) -> dict[str, Any]:
         """The keys of result.json that every status has, beyond the symbols."""
         return {
+            **({"field": str(system.ring.field)} if system.ring.roots else {}),
             "engines": self.engines.versions(),
             "notes": list(self.engines.notes),
             **run_record(system, self.options),
         }
-
-    def _verdict(
-        self, system: System, failures: Sequence[VerdictError], partial: Result | None
-    ) -> VerdictError:
-        """One proof is enough for the whole, so the proofs come first."""
-        ordered = sorted(failures, key=lambda failure: isinstance(failure, UndecidedError))
-        kind = ImpossibleError if isinstance(ordered[0], ImpossibleError) else UndecidedError
-        verdict = kind(*(failure.reason for failure in ordered))
-        verdict.partial = partial
-        verdict.details = {
-            "variables": list(system.variables),
-            "regulator": system.regulator,
-            "substitutions": {old: text(new) for old, new in system.substitutions.items()},
-            **self._details(system),
-        }
-        return verdict

@@ -9,7 +9,6 @@ from typing import Any
 from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import transforms
-from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
@@ -60,9 +59,11 @@ class System:
             masters=tuple(self.masters[i] for i in masters) if self.masters else (),
         )
 
-    def over(self, numbers: NumberField) -> System:
-        """The same system over a larger field."""
-        embed = Substitution(self.ring, self.ring.over(numbers))
+    def within(self, ring: Ring) -> System:
+        """The same system in a ring with a larger field or more parameters."""
+        if ring is self.ring:
+            return self
+        embed = Substitution(self.ring, ring)
         return replace(
             self,
             ring=embed.target,

@@ -33,6 +33,11 @@ class Workers:
         self._executor: Executor | None = None
         self._closing = ExitStack()
 
+    @property
+    def is_remote(self) -> bool:
+        """Whether the user has asked for a cluster, which then gets every task."""
+        return self._scheduler is not None
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A task that is already on a worker does its own parts in turn."""
         return Workers, ()
@@ -62,10 +67,10 @@ class Workers:
         Calls that are not ``worthwhile`` run here. ``external`` ones mostly wait for another
         program, so on this machine threads will do.
         """
-        if not worthwhile or len(calls) < 2 or (self.jobs < 2 and self._scheduler is None):
+        if not worthwhile or len(calls) < 2 or (self.jobs < 2 and not self.is_remote):
             yield from ((k, function(*call)) for k, call in enumerate(calls))
             return
-        executor = self._threads() if external and self._scheduler is None else self._processes()
+        executor = self._threads() if external and not self.is_remote else self._processes()
         futures = {executor.submit(function, *call): k for k, call in enumerate(calls)}
         try:
             for future in as_completed(futures):

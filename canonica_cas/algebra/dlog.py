@@ -10,11 +10,12 @@ from typing import Any
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.place import place_at
+from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.rational import Rational, dlog
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.algebra.substitution import Restriction
-from canonica_cas.errors import CanonicaError
+from canonica_cas.errors import CanonicaError, ImpossibleError, Reason
 
 
 class SplitLetterError(CanonicaError):
@@ -23,6 +24,19 @@ class SplitLetterError(CanonicaError):
     def __init__(self, letter: Factor) -> None:
         super().__init__(letter)
         self.letter = letter
+
+
+def moving_singularity(factor: Factor) -> ImpossibleError:
+    """The verdict on solutions that are not single-valued around a locus that moves with eps."""
+    locus = f"{letter_text(factor)} = 0"
+    message = (
+        f"the solutions branch at {locus}, which moves with {factor.ring.regulator} and so cannot "
+        "be a letter; Feynman integrals do not, so check the input"
+    )
+    witness = {"moving_singularity": letter_text(factor)}
+    return ImpossibleError(
+        Reason("regulator-does-not-factor", message, place=locus, witness=witness)
+    )
 
 
 @dataclass(frozen=True)
@@ -95,18 +109,20 @@ class DlogForm:
 
 
 def residues_on_lines(
-    lines: Sequence[Matrix], letters: Iterable[Factor], point: BasePoint
+    lines: Sequence[Matrix], factors: Iterable[Factor], point: BasePoint
 ) -> DlogForm:
     """Read the residues of a dlog form off its restrictions to the lines through a generic point.
 
-    That the form is dlog is taken on trust, apart from the residues being constant.
+    The form must have simple poles only, and among the ``factors``.
     """
     ring = point.ring
     over_eps = Rational.symbol(ring, ring.eps).inverse()
     found = []
-    for letter in letters:
+    for letter in factors:
         v = min(letter.variables, key=lambda v: letter.degrees[v])
         first, *others = (place_at(f, v).leading(lines[v], 1) for f in point.crossings(letter, v))
+        if letter.has_regulator and (first or any(others)):
+            raise moving_singularity(letter)
         if first.depends_on(v) or any(other != first for other in others):
             raise SplitLetterError(letter)
         found.append((letter, first * over_eps))

@@ -15,22 +15,19 @@ _FACTORED_TERMS = 400
 def polynomial_text(poly: Polynomial) -> str:
     """A sum of monomials in FLINT's names, by increasing degree."""
     terms = str(poly).replace(" - ", " + -").split(" + ")
-    return " + ".join(terms[k] for k in _reading_order(poly) or [0]).replace(" + -", " - ")
-
-
-def _reading_order(poly: Polynomial) -> list[int]:
-    degrees = [sum(monomial) for monomial in poly.monoms()]
-    return sorted(range(len(degrees)), key=degrees.__getitem__)
+    if len(terms) > 1:
+        degrees = list(map(sum, poly.monoms()))
+        terms = [terms[k] for k in sorted(range(len(terms)), key=degrees.__getitem__)]
+    return " + ".join(terms).replace(" + -", " - ")
 
 
 def letter_value(letter: Factor) -> Rational:
     """A letter with the sign that it is reported with: ``1 - x`` rather than ``x - 1``."""
-    poly = letter.poly
-    return Rational(letter.ring, poly if poly.coeffs()[_reading_order(poly)[0]] > 0 else -poly)
+    return Rational(letter.ring, letter.poly * _oriented_factor(letter)[0])
 
 
 def letter_text(letter: Factor) -> str:
-    return letter.ring.spell(polynomial_text(letter_value(letter).num))
+    return letter.ring.spell(_oriented_factor(letter)[1])
 
 
 def text(value: Rational) -> str:
@@ -42,34 +39,50 @@ def neutral_text(value: Rational) -> str:
     """The function in FLINT's names: only integers, names, brackets and ``+ - * / ^``."""
     if (number := value.as_number()) is not None:
         return str(number)
-    if not value.den and value.num.total_degree() == 1 and "/" not in str(value.num):
-        return polynomial_text(value.num)
     scale = content(value.num)
-    above = _numerator(value.ring, str(value.num / scale))
-    below = [_power(f.poly, k) for f, k in sorted(value.den.items())]
+    if not value.den and scale.q == 1 and value.num.total_degree() == 1:
+        return polynomial_text(value.num)
+    sign, above = _numerator(value.ring, str(value.num / scale))
+    below = [str(scale.q)] * (scale.q != 1)
+    for factor, power in sorted(value.den.items()):
+        turn, base = _oriented_factor(factor)
+        sign *= turn**power
+        below.append(_power(base, power))
     if abs(scale.p) != 1 or not above:
         above = (str(abs(scale.p)), *above)
-    if scale.q != 1:
-        below.insert(0, str(scale.q))
-    top = ("-" if scale < 0 else "") + "*".join(above)
+    top = ("-" if scale * sign < 0 else "") + "*".join(above)
     if not below:
         return polynomial_text(value.num) if len(above) == 1 and top[-1] == ")" else top
     return f"{top}/{below[0]}" if len(below) == 1 else f"{top}/({'*'.join(below)})"
 
 
+def _oriented(poly: Polynomial) -> tuple[int, str]:
+    """The sign after which a polynomial starts with a positive term, and its text then."""
+    plain = polynomial_text(poly)
+    return (-1, polynomial_text(-poly)) if plain[0] == "-" else (1, plain)
+
+
 @lru_cache(maxsize=4096)
-def _numerator(ring: Ring, primitive: str) -> tuple[str, ...]:
+def _oriented_factor(factor: Factor) -> tuple[int, str]:
+    return _oriented(factor.poly)
+
+
+@lru_cache(maxsize=4096)
+def _numerator(ring: Ring, primitive: str) -> tuple[int, tuple[str, ...]]:
+    """A sign and the powers of the factors, for a primitive polynomial."""
     poly = ring.load(primitive)
     monomial = poly.term_content()
     poly /= monomial
-    parts = [] if is_number(monomial) else [str(monomial)]
-    if len(poly) > _FACTORED_TERMS:
-        return (*parts, _power(poly, 1))
-    factors = [(f / content(f), k) for f, k in poly.factor()[1]]
-    factors.sort(key=lambda item: (len(item[0]), str(item[0])))
-    return (*parts, *(_power(f, k) for f, k in factors))
+    factors = [(poly, 1)] if len(poly) > _FACTORED_TERMS else poly.factor()[1]
+    sign, parts = 1, []
+    for factor, power in factors:
+        turn, base = _oriented(factor / content(factor))
+        sign *= turn**power
+        parts.append(_power(base, power))
+    parts.sort(key=lambda part: (len(part), part))
+    return sign, tuple(parts if is_number(monomial) else [str(monomial), *parts])
 
 
-def _power(poly: Polynomial, exponent: int) -> str:
-    base = polynomial_text(poly) if len(poly) == 1 else f"({polynomial_text(poly)})"
+def _power(base: str, exponent: int) -> str:
+    base = f"({base})" if " " in base else base
     return base if exponent == 1 else f"{base}^{exponent}"

@@ -12,7 +12,7 @@ _MARGIN_BITS = 16
 
 
 def rational_number(residue: int, modulus: int) -> fmpq | None:
-    """The ``a / b`` congruent to ``residue`` with ``|a|`` and ``b`` well below ``sqrt(modulus)``."""
+    """The ``a / b`` congruent to ``residue`` with both well below ``sqrt(modulus)``."""
     bound = isqrt(modulus >> _MARGIN_BITS)
     r, next_r, s, next_s = modulus, residue % modulus, 0, 1
     while next_r > bound:

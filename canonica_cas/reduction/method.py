@@ -67,7 +67,7 @@ class Coupling:
                 e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
                 line += sum_of_products([(e, d), (-d, c)]) - d.derivative(v)
             lines.append(line)
-        return residues_on_lines(lines, (f for f in factors if f.is_letter), point)
+        return residues_on_lines(lines, factors, point)
 
     def data(self) -> list[Any]:
         """Plain data that depends on the value alone."""

@@ -2,59 +2,130 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, TypeAlias
 
-from canonica_cas.errors import VerdictError
-from canonica_cas.progress import Progress
+from canonica_cas.algebra.dlog import SplitLetterError
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.printing import letter_text
+from canonica_cas.algebra.ring import Factor
+from canonica_cas.checkpoints import Checkpoints, task_key
+from canonica_cas.errors import Reason, UndecidedError, VerdictError
+from canonica_cas.progress import Progress, log
 from canonica_cas.reduction.method import Coupling, Method
 from canonica_cas.reduction.sectors import Sector
 from canonica_cas.system import Gauge, System
+from canonica_cas.workers import Workers
 
 Outcome: TypeAlias = Gauge | VerdictError
+Task: TypeAlias = System | Coupling
+
+# A term costs about as much to send as to work on, unless the entries are large or many.
+_TERMS_WORTH_A_WORKER = 2000
+# A block from this size on shares out its own samples instead.
+_LARGE_BLOCK = 8
+_RUN_PER_TASK = 20
 
 
-def transform_row(method: Method, coupling: Coupling, seed: int) -> Gauge:
-    """The off-diagonal blocks of ``T`` and of the dlog form in a sector's row."""
-    shift = method.shift(coupling)
-    return Gauge(coupling.top.transformation @ shift, coupling.shifted(shift, seed))
-
-
-def _attempt(function: Callable[..., Gauge], *arguments: Any) -> tuple[Outcome, float]:
+def _solve(method: Method, task: Task, seed: int) -> tuple[Outcome | SplitLetterError, float]:
+    """A diagonal block's gauge, or the off-diagonal blocks of ``T`` and of the form in a row."""
     start = perf_counter()
+    outcome: Outcome | SplitLetterError
     try:
-        return function(*arguments), perf_counter() - start
-    except VerdictError as verdict:
-        return verdict, perf_counter() - start
+        if isinstance(task, System):
+            outcome = method.diagonal(task)
+        else:
+            shift = method.shift(task)
+            outcome = Gauge(task.top.transformation @ shift, task.shifted(shift, seed))
+    except (VerdictError, SplitLetterError) as error:
+        outcome = error
+    return outcome, perf_counter() - start
 
 
 @dataclass(frozen=True)
 class Solver:
-    """Runs a method on the sectors."""
+    """Runs a method on the sectors.
+
+    A letter that splits ends the whole run with SplitLetterError, to be repeated over a larger
+    field, unless it is among the ``unsplittable``.
+    """
 
     method: Method
     seed: int
     progress: Progress
+    workers: Workers = field(default_factory=Workers)
+    checkpoints: Checkpoints | None = None
+    unsplittable: frozenset[Factor] = frozenset()
 
     def diagonals(self, sectors: Sequence[Sector], blocks: Sequence[System]) -> list[Outcome]:
-        calls = [(self.method.diagonal, block) for block in blocks]
-        return self._run("diagonal blocks", sectors, calls)
+        return self._run("diagonal blocks", dict(zip(sectors, blocks, strict=True)))
 
     def rows(self, couplings: Mapping[Sector, Coupling]) -> list[Outcome]:
-        calls = [(transform_row, self.method, c, self.seed) for c in couplings.values()]
-        return self._run("off-diagonal blocks", list(couplings), calls)
+        return self._run("off-diagonal blocks", couplings)
 
-    def _run(
-        self, stage: str, sectors: Sequence[Sector], calls: Sequence[tuple[Any, ...]]
-    ) -> list[Outcome]:
-        outcomes = []
-        for sector, call in zip(sectors, calls, strict=True):
-            outcome, seconds = _attempt(*call)
-            if isinstance(outcome, VerdictError):
-                outcome = type(outcome)(outcome.reason.concerning(sector.numbers))
-            self.progress.record(stage, seconds, sector.numbers)
-            self.progress.advance()
-            outcomes.append(outcome)
-        return outcomes
+    def _run(self, stage: str, tasks: Mapping[Sector, Task]) -> list[Outcome]:
+        done: dict[Sector, Outcome | SplitLetterError] = {}
+        for sector, task in tasks.items():
+            if (stored := self._stored(task)) is not None:
+                log.info("%s of masters %s: from a checkpoint", stage, list(sector.numbers))
+                done[sector] = stored
+                self.progress.advance()
+        waiting = sorted((s for s in tasks if s not in done), key=lambda s: -_terms(tasks[s]))
+        large = [
+            s for s in waiting if isinstance(tasks[s], System) and len(s.masters) >= _LARGE_BLOCK
+        ]
+        small = [s for s in waiting if s not in large]
+        for group in small, large:
+            spread = group is small and self._is_worth_spreading(tasks[s] for s in group)
+            calls = [(self.method, tasks[s], self.seed) for s in group]
+            for k, (outcome, seconds) in self.workers.completed(_solve, calls, spread):
+                done[group[k]] = outcome
+                self.progress.record(stage, seconds, group[k].numbers)
+                self.progress.advance()
+                self._store(tasks[group[k]], outcome, seconds)
+        return [self._judged(done[sector], sector) for sector in tasks]
+
+    def _is_worth_spreading(self, tasks: Iterable[Task]) -> bool:
+        """Whether enough work is left beside the largest task."""
+        sizes = [_terms(task) for task in tasks]
+        enough = self.workers.is_remote or sum(sizes[1:]) >= _TERMS_WORTH_A_WORKER
+        return enough and getattr(self.method, "portable", True)
+
+    def _key(self, task: Task) -> str:
+        data: Any = [m.data() for m in task.matrices] if isinstance(task, System) else task.data()
+        return task_key(task.ring, [list(self.method.settings()), data])
+
+    def _stored(self, task: Task) -> Gauge | None:
+        if self.checkpoints is None or not self.checkpoints.resumes:
+            return None
+        return self.checkpoints.load(self._key(task), task.ring)
+
+    def _store(self, task: Task, outcome: object, seconds: float) -> None:
+        store = self.checkpoints
+        # In a long run many quick sectors add up, so then every one is kept.
+        stake = max(seconds, self.progress.seconds / _RUN_PER_TASK)
+        if store is not None and isinstance(outcome, Gauge) and stake >= store.worth_seconds:
+            store.store(self._key(task), outcome)
+
+    def _judged(self, outcome: Outcome | SplitLetterError, sector: Sector) -> Outcome:
+        if isinstance(outcome, SplitLetterError):
+            if outcome.letter not in self.unsplittable:
+                raise outcome
+            letter = letter_text(outcome.letter)
+            message = (
+                f"the residues differ between the branches of {letter} = 0, and no square root "
+                "of a number separates those; if a root of a parameter would, use --substitute on it"
+            )
+            outcome = UndecidedError(
+                Reason("letter-does-not-split", message, place=f"{letter} = 0")
+            )
+        if isinstance(outcome, VerdictError):
+            return type(outcome)(outcome.reason.concerning(sector.numbers))
+        return outcome
+
+
+def _terms(task: Task) -> int:
+    matrices: Sequence[Matrix] = task.matrices if isinstance(task, System) else task.a
+    return sum(len(value.num) for matrix in matrices for value in matrix.values())

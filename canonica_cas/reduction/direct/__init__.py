@@ -10,7 +10,7 @@ from typing import Any
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.backends.protocols import Algebra
-from canonica_cas.errors import Reason, UndecidedError, UnluckyError
+from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError
 from canonica_cas.progress import log
 from canonica_cas.reduction.direct import symbolic
 from canonica_cas.reduction.direct.continuation import RowShape, continued
@@ -61,7 +61,7 @@ class DirectMethod:
         return simplest_transformation(gauge)
 
     def _on_lines(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
-        if self.samples(block):
+        if _is_sampled(block, self.blocks):
             from canonica_cas.reduction.direct import modular
 
             try:
@@ -70,8 +70,23 @@ class DirectMethod:
                 log.info("no form modulo primes for a block of size %d", block.size)
         return symbolic.reduce_on_lines(block, point)
 
-    def samples(self, block: System) -> bool:
-        """Whether a block is tried over finite fields first."""
-        if block.ring.parameters or block.ring.roots or self.blocks == "symbolic":
-            return False
-        return self.blocks == "modular" or block.size >= _SMALLEST_SAMPLED
+
+def _is_sampled(block: System, path: str) -> bool:
+    """Whether a block is tried over finite fields first."""
+    if block.ring.parameters or block.ring.roots or path == "symbolic":
+        return False
+    return path == "modular" or block.size >= _SMALLEST_SAMPLED
+
+
+def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:
+    """What keeps a block from dlog form, at far less cost than transforming it."""
+    if _is_sampled(block, "auto"):
+        from canonica_cas.reduction.direct import modular
+
+        if modular.has_good_sample(block, point, seed):
+            return None
+    try:
+        symbolic.normalized_lines(block, point)
+    except ImpossibleError as proof:
+        return proof.reason
+    return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from canonica_cas.algebra.dlog import moving_singularity
 from canonica_cas.algebra.place import Place
 from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.ring import Factor
@@ -59,6 +60,8 @@ class BadExponentsError(ObstacleError):
         self.place, self.exponents = place, exponents
 
     def reason(self, line: Line) -> Reason:
+        if self.place is not None and self.place.factor.has_regulator:
+            return moving_singularity(line.origins[self.place.factor]).reason
         locus, eps = line.locus(self.place), line.point.ring.regulator
         exponent = next((e for e, good in self.exponents.describe() if not good), "")
         advice = (

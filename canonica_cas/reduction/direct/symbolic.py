@@ -15,23 +15,27 @@ from canonica_cas.reduction.intertwiners import factor_regulator
 from canonica_cas.system import Gauge, System
 
 
+def normalized_lines(block: System, point: BasePoint) -> list[tuple[Matrix, Matrix]]:
+    """``U`` and the normalized Fuchsian form on each line, or ImpossibleError."""
+    found = []
+    for v, a in enumerate(block.matrices):
+        try:
+            found.append(normalized_fuchsian(point.line(v).matrix(a), v))
+        except ObstacleError as obstacle:
+            line = Line(point, v, block.singular_factors())
+            raise ImpossibleError(obstacle.reason(line)) from None
+    return found
+
+
 def reduce_on_lines(block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
     """The dlog form with ``T`` on the first line, and the shapes of the rows of ``T``."""
     ring, factors = block.ring, block.singular_factors()
-    bases: list[Matrix] = []
-    lines = []
-    for v, a in enumerate(block.matrices):
-        try:
-            u, fuchsian = normalized_fuchsian(point.line(v).matrix(a), v)
-        except ObstacleError as obstacle:
-            raise ImpossibleError(obstacle.reason(Line(point, v, factors))) from None
-        if bases:  # the lines must agree where they meet
-            here = point.fixing(ring.axes)
-            frame = inverse(here.matrix(u)) @ here.matrix(bases[0])
-            fuchsian = inverse(frame) @ fuchsian @ frame
-        bases.append(u)
-        lines.append(fuchsian)
-    form = residues_on_lines(lines, (f for f in factors if f.is_letter), point)
+    bases, lines = map(list, zip(*normalized_lines(block, point), strict=True))
+    here = point.fixing(ring.axes)
+    for v in ring.axes[1:]:  # the lines must agree where they meet
+        frame = inverse(here.matrix(bases[v])) @ here.matrix(bases[0])
+        lines[v] = inverse(frame) @ lines[v] @ frame
+    form = residues_on_lines(lines, factors, point)
     gauge = Gauge(bases[0], form)
     untouched = form.is_canonical and all(u == Matrix.identity(ring, block.size) for u in bases)
     if not untouched and (factored := factor_regulator(form)):

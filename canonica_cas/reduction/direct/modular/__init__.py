@@ -51,6 +51,15 @@ def reduce_on_lines(
     return work.transformation(small_basis(work.residues()).form), work.shapes()
 
 
+def has_good_sample(block: System, point: BasePoint, seed: int) -> bool:
+    """Whether the block reaches dlog form for some eps modulo some prime."""
+    try:
+        _Reconstruction(block, point, seed, Workers())
+    except DeclinedError:
+        return False
+    return True
+
+
 class _Reconstruction:
     def __init__(self, block: System, point: BasePoint, seed: int, workers: Workers) -> None:
         self.ring, self.size = block.ring, block.size
@@ -169,7 +178,7 @@ class _Reconstruction:
     def _samples(
         self, target: list[list[list[fmpq]]], indices: range, prime: int
     ) -> dict[int, tuple[tuple[int, ...], list[int]]]:
-        worthwhile = self.seconds * len(indices) > _SECONDS_WORTH_A_WORKER
+        worthwhile = self.workers.is_remote or self.seconds * len(indices) > _SECONDS_WORTH_A_WORKER
         parts = [
             indices[k :: self.workers.jobs] for k in range(min(self.workers.jobs, len(indices)))
         ]

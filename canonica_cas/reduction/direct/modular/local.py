@@ -52,20 +52,20 @@ class LocalLattice:
         exponents: Counter[fmpq] = Counter()
         for root, multiplicity in self._coefficient(-1).charpoly().roots():
             number = rational_number(int(root), prime)
-            if number is None or abs(number - number.round()) > _NEAR:
+            if number is None or abs(number - _nearest(number)) > _NEAR:
                 raise DegenerateSampleError
             exponents[number] = multiplicity
         if exponents.total() != self.one.nrows():
             raise DegenerateSampleError
-        top = int(max(exponents).round())
+        top = _nearest(max(exponents))
         self.s.start += top
         self.s_inverse.start -= top
         self._add_to_residue(self.one * -top)
-        for level in range(top, int(min(exponents).round()), -1):
+        for level in range(top, _nearest(min(exponents)), -1):
             image, residue = self.one, self._coefficient(-1)
             for number, multiplicity in exponents.items():
-                if number.round() >= level:
-                    rest = number - number.round()
+                if _nearest(number) >= level:
+                    rest = number - _nearest(number)
                     image *= (
                         residue - self.one * (int(rest.p) * pow(int(rest.q), -1, prime))
                     ) ** multiplicity
@@ -108,3 +108,7 @@ def _mixed(series: Laurent, shift: int, part: Series, exact: bool) -> Laurent:
     if exact and rest[-1]:
         terms.append(rest[-1])
     return Laurent(series.start + shift, terms)
+
+
+def _nearest(number: fmpq) -> int:
+    return int((number + fmpq(1, 2)).floor())

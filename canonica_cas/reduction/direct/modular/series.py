@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TypeAlias
 
-from flint import nmod_mat, nmod_poly
+from flint import nmod, nmod_mat, nmod_poly
 
 Series: TypeAlias = list[nmod_mat]
 
@@ -60,7 +60,8 @@ def derivative(series: Series) -> Series:
 
 def add_product(total: Series, left: Series | nmod_poly, right: Series) -> None:
     """``total += left right``, for a ``total`` that is long enough."""
-    for i, a in enumerate(left.coeffs() if isinstance(left, nmod_poly) else left):
+    factors: Sequence[nmod | nmod_mat] = left.coeffs() if isinstance(left, nmod_poly) else left
+    for i, a in enumerate(factors):
         for j, b in enumerate(right):
             total[i + j] += a * b
 

@@ -1,0 +1,121 @@
+"""Rational covers in one variable, and how small they keep an alphabet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import count, islice, permutations
+
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.changes.change import Change
+
+Point = Rational | None
+"""A value of one variable; None is infinity."""
+
+_SPECIAL_POINTS = 5
+
+
+def divisor(value: Rational) -> dict[Factor, int]:
+    """The orders of the zeros and poles that depend on a variable."""
+    orders = {**value.ring.invert(value.num)[1], **{f: -k for f, k in value.den.items()}}
+    return {f: k for f, k in orders.items() if f.variables}
+
+
+def within(ring: Ring, v: int, image: Rational) -> Substitution:
+    """``x_v -> image``, where the new variable keeps the old name for now."""
+    return Substitution(ring, ring, {ring.names[v]: image})
+
+
+def pulled_letters(letters: Iterable[Factor], v: int, image: Rational) -> list[Factor]:
+    into = within(image.ring, v, image)
+    return sorted({f for letter in letters for f in divisor(into.polynomial(letter.poly))})
+
+
+def alphabet_cost(letters: Iterable[Factor]) -> int:
+    """Low degrees matter most, then few terms and small numbers."""
+    return sum(
+        16 * max(f.degrees[v] for v in f.variables) ** 2
+        + sum(2 + abs(c.p).bit_length() * 2 for c in f.poly.coeffs())
+        for f in letters
+    )
+
+
+def cover_cost(letters: Iterable[Factor], v: int, image: Rational) -> int:
+    plainness = len(image.num) + sum(image.den.values()) + len(image.den)
+    return 8 * alphabet_cost(pulled_letters(letters, v, image)) + plainness
+
+
+def zero_of(letter: Factor, v: int) -> Rational:
+    """The value of ``x_v`` at which a letter that is linear in it vanishes."""
+    low, high = Rational(letter.ring, letter.poly).coefficients(v)
+    return -low / high
+
+
+def zeros(letters: Iterable[Factor], v: int) -> list[Rational]:
+    return [zero_of(letter, v) for letter in letters if letter.degrees[v] == 1]
+
+
+def fractional(x: Rational, zero: Point, pole: Point, value: Rational) -> Rational:
+    """The solution of ``(x - zero) / (x - pole) = value``; an infinite point's factor is 1."""
+    if pole is None:
+        return value + (zero or 0)
+    if zero is None:
+        return pole + value.inverse()
+    return (zero - pole * value) / (1 - value)
+
+
+def cross_ratio(point: Point, zero: Point, pole: Point, one: Rational) -> Rational:
+    """``(x - zero) / (x - pole)`` at a third point; an infinite point's factor is 1."""
+    if point is None:
+        return one
+    return (one if zero is None else point - zero) / (one if pole is None else point - pole)
+
+
+def conic(radicand: Rational, v: int, point: Point) -> Rational:
+    """``x(t)`` that makes ``R(x) / R(point)`` a square, by the lines through that point.
+
+    ``R`` is a polynomial of degree two in ``x``; at infinity its leading coefficient counts.
+    """
+    t = Rational.symbol(radicand.ring, v)
+    c, b, a = radicand.coefficients(v)
+    if point is None:  # R / a = (x + b/2a)^2 - gap = (t - gap/t)^2 / 4
+        middle = b / (2 * a)
+        return (t + (middle * middle - c / a) / t) / 2 - middle
+    value = (a * point + b) * point + c
+    return point + ((2 * a * point + b) / value - 2 * t) / (t * t - a / value)
+
+
+def best_coordinate(letters: list[Factor], v: int, image: Rational) -> Rational:
+    """The same cover, with three of the points that matter moved to 0, infinity and 1."""
+    ring = image.ring
+    u, one = Rational.symbol(ring, v), Rational.number(ring, 1)
+    above = pulled_letters(letters, v, image)
+    points: list[Point] = [None, *islice(zeros(above, v), _SPECIAL_POINTS)]
+    moves = [u, *(fractional(u, z, p, u) for z, p in permutations(points, 2))]
+    moves += [
+        fractional(u, zero, pole, u * cross_ratio(third, zero, pole, one))
+        for zero, pole, third in permutations(points, 3)
+    ]
+    ranked = sorted(moves, key=lambda move: alphabet_cost(pulled_letters(above, v, move)))
+    finalists = (within(ring, v, move)(image) for move in ranked[:8])
+    return min(finalists, key=lambda cover: cover_cost(letters, v, cover))
+
+
+def named(change: Change, v: int, image: Rational) -> Change:
+    """``change``, followed by ``x_v -> image`` with a new name for the variable."""
+    ring = image.ring
+    taken = {*change.source.names, *ring.names}
+    names = (f"{stem}{k or ''}" for k in count() for stem in "uvw")
+    name = next(name for name in names if name not in taken)
+    variables = [name if i == v else old for i, old in enumerate(ring.variables)]
+    target = Ring.of(variables, ring.regulator, ring.parameters, ring.field)
+    rename = Substitution(ring, target, {ring.names[v]: Rational.symbol(target, v)})
+    return change.then(Change.of(change.target, target, {ring.names[v]: rename(image)}))
+
+
+def spare_points(ring: Ring, letters: Iterable[Factor], v: int) -> Iterator[Point]:
+    """Points at which a cover is worth trying to split: the letters' first."""
+    yield None
+    yield from islice(zeros(letters, v), _SPECIAL_POINTS)
+    yield from (Rational.number(ring, n) for n in (0, 1, -1))

@@ -1,0 +1,81 @@
+"""``canonica-cas inspect``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from canonica_cas.backends.rendering import render
+from canonica_cas.cli.shared_options import engine_options, input_options
+from canonica_cas.errors import InputError
+from canonica_cas.inspection import Inspection, block_pattern, inspect
+from canonica_cas.integrability import require_integrable
+from canonica_cas.options import Options
+from canonica_cas.pipeline import Run
+
+_MARKS = {"zero": ".", "coupling": "o", "block": "#", "obstacle": "!"}
+_WIDEST_PLACE = 44
+
+
+@click.command("inspect")
+@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+@input_options
+@click.option(
+    "--substitute", multiple=True, metavar="NAME=EXPRESSION", help="Change variables first."
+)
+@click.option("--svg", metavar="FILE", help="Draw the block structure here too.")
+@engine_options
+def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
+    """Show the sectors, singular places, exponents and obstacles of a system.
+
+    The exit status is 0 whether or not there are obstacles.
+    """
+    with Run(Options(**options)) as run:
+        system = run.read(inputs)
+        require_integrable(system)
+        change = run.given_change(system)
+        found = inspect(change.applied_to(system) if change else system)
+    masters, kinds = block_pattern(found)
+    click.echo("\n".join(_table(found)))
+    click.echo("\nBlock structure (# sector, ! sector with an obstacle, o coupling):")
+    for master, row in zip(masters, kinds, strict=True):
+        click.echo(
+            f"{master + 1:>5}  "
+            + (" " if len(row) <= 45 else "").join(map(_MARKS.__getitem__, row))
+        )
+    obstacles = [str(report.obstacle) for report in found.sectors if report.obstacle]
+    click.echo(
+        "\n" + "\n".join(obstacles + found.advice or ["No obstacle in the diagonal blocks."])
+    )
+    if svg is not None:
+        try:
+            Path(svg).write_text(
+                render("blocks.svg.j2", masters=masters, kinds=kinds), encoding="utf-8"
+            )
+        except OSError as error:
+            raise InputError(f"{svg}: cannot be written: {error.strerror}") from None
+    return 0
+
+
+def _table(found: Inspection) -> Iterator[str]:
+    system = found.system
+    parameters = f"; parameters {', '.join(system.parameters)}" if system.parameters else ""
+    yield (
+        f"{system.size} masters in {len(found.sectors)} sectors; variables "
+        f"{', '.join(system.variables)}; regulator {system.regulator}{parameters}\n"
+    )
+    rows = [("masters", "place", "pole", "exponents")]
+    for report in found.sectors:
+        cells = [(_shortened(p.locus), str(p.pole_order), p.exponents) for p in report.places]
+        label = ",".join(map(str, report.sector.numbers))
+        rows += ((label * (not k), *cell) for k, cell in enumerate(cells or [("none", "", "")]))
+    widths = [max(len(row[k]) for row in rows) for k in range(3)] + [0]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+
+
+def _shortened(locus: str) -> str:
+    return locus if len(locus) <= _WIDEST_PLACE else locus[: _WIDEST_PLACE - 8] + " ... = 0"
