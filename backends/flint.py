@@ -8,6 +8,7 @@ from math import gcd
 
 import flint
 
+from canonica_cas.algebra import linear
 from canonica_cas.algebra.matrix import Matrix, sum_of_products
 from canonica_cas.algebra.polynomial import Polynomial, content
 from canonica_cas.algebra.ring import Ring
@@ -51,3 +52,20 @@ class Flint:
 
     def product(self, left: Matrix, right: Matrix) -> Matrix:
         return left @ right
+
+    def derivative(self, matrix: Matrix, symbol: int) -> Matrix:
+        return matrix.derivative(symbol)
+
+    def inverse(self, matrix: Matrix) -> Matrix:
+        return linear.inverse(matrix)
+
+    def solve(self, matrix: Matrix, right: Matrix) -> Matrix | None:
+        return linear.solve(matrix, right)
+
+    def nullspace(self, matrix: Matrix) -> Matrix:
+        return linear.nullspace(matrix)
+
+    def transform_de(self, matrices: Sequence[Matrix], t: Matrix) -> list[Matrix]:
+        back = self.inverse(t)
+        changed = (self.product(a, t) - self.derivative(t, v) for v, a in enumerate(matrices))
+        return [self.product(back, a) for a in changed]

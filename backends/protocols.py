@@ -40,5 +40,22 @@ class Certifier(Protocol):
 
 
 class Algebra(Protocol):
+    """Linear algebra on whole matrices. Every backend gives the same values."""
+
     def product(self, left: Matrix, right: Matrix) -> Matrix:
         """``left right``."""
+
+    def derivative(self, matrix: Matrix, symbol: int) -> Matrix:
+        """The derivative by a symbol of the ring."""
+
+    def inverse(self, matrix: Matrix) -> Matrix:
+        """The inverse; ZeroDivisionError if there is none."""
+
+    def solve(self, matrix: Matrix, right: Matrix) -> Matrix | None:
+        """The ``X`` with ``matrix X = right`` and zero for the free unknowns, or None."""
+
+    def nullspace(self, matrix: Matrix) -> Matrix:
+        """A basis of the ``v`` with ``matrix v = 0``, as columns, one per free unknown."""
+
+    def transform_de(self, matrices: Sequence[Matrix], t: Matrix) -> list[Matrix]:
+        """``T^-1 (a T - dT)`` for each variable; ZeroDivisionError if ``T`` is singular."""
