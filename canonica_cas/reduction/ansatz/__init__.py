@@ -1,12 +1,11 @@
-"""The method of the thesis."""
+"""The method of C. Meyer's thesis: a rational ansatz, solved order by order in eps."""
 
 from __future__ import annotations
 
 from canonica_cas.backends.engines import Engines
-from canonica_cas.errors import InputError
 from canonica_cas.options import Options
-from canonica_cas.reduction.method import Method
+from canonica_cas.reduction.ansatz.method import AnsatzMethod
 
 
-def ansatz_method(options: Options, engines: Engines) -> Method:
-    raise InputError("the ansatz method is not available")
+def ansatz_method(options: Options, engines: Engines) -> AnsatzMethod:
+    return AnsatzMethod(options, engines)

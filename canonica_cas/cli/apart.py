@@ -1,0 +1,38 @@
+"""``canonica-cas apart``."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import click
+
+from canonica_cas.algebra.printing import text
+from canonica_cas.formats.source import Source
+from canonica_cas.options import Options
+from canonica_cas.partial_fractions import leinartas_terms, read_function
+
+
+@click.command("apart")
+@click.argument("function")
+@click.option(
+    "-x",
+    "--variable",
+    "variables",
+    multiple=True,
+    metavar="NAME",
+    help="The variables; repeat it or use commas.  [default: every symbol but eps]",
+)
+@click.option("--singular", metavar="PATH", help="The Singular to run.")
+def command(function: str, **keywords: Any) -> int:
+    """Split a rational function into Leinartas partial fractions.
+
+    FUNCTION is an expression, or - for standard input. The sum is printed a term to a line.
+    Put -- before a function that starts with a minus sign.
+    """
+    options = Options(**keywords)
+    source = Source("the function", sys.stdin.read() if function == "-" else function)
+    pairs = leinartas_terms(read_function(source, options), options)
+    terms = " +\n".join(text(weight * fraction) for weight, fraction in pairs)
+    click.echo(terms or "0")
+    return 0
