@@ -1,0 +1,161 @@
+"""The way from the SymPy arguments of a step to the package's own objects, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import sympy
+
+from canonica_cas.algebra import sympy_bridge
+from canonica_cas.algebra.dlog import SplitLetterError
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.errors import InputError
+from canonica_cas.options import Options
+from canonica_cas.pipeline import Run
+from canonica_cas.reduction.ansatz.given import ansatz_functions
+from canonica_cas.reduction.ansatz.method import AnsatzMethod
+from canonica_cas.reduction.ansatz.splitting import wider_ring
+from canonica_cas.steps._stages import Stage
+from canonica_cas.system import System
+
+T = TypeVar("T")
+Form: TypeAlias = list[Any]
+Pair: TypeAlias = tuple[Any, Form]
+
+T_OPTIONS = ("t_delta_numerator_degree", "t_delta_denominator_degree", "ansatz_growth")
+D_OPTIONS = ("d_delta_numerator_degree", "ansatz_growth")
+_EVERYWHERE = ("regulator", "algebra", "form", "singular", "seed", "jobs", "limits")
+_OTHER_REGULATORS = ("ep", "epsilon", "d")
+
+
+class Edge:
+    """One call of a step: its ring, the user's symbols and the options.
+
+    Without ``invariants`` every symbol but the regulator is one. ``arguments`` are all the other
+    SymPy objects of the call, in any nesting of lists.
+    """
+
+    def __init__(
+        self,
+        invariants: Any,
+        arguments: Sequence[Any],
+        keywords: Mapping[str, Any],
+        allowed: Sequence[str] = (),
+    ) -> None:
+        known = list(dict.fromkeys([*allowed, *_EVERYWHERE]))
+        if unknown := [name for name in keywords if name not in known]:
+            raise InputError(f"unknown option {unknown[0]!r}; this step has {', '.join(known)}")
+        self.options = Options(method="ansatz", **keywords)
+        named = self.options.regulator
+        expressions = list(_leaves([*arguments, invariants, named]))
+        self.symbols = sympy_bridge.symbols_in(expressions)
+        regulator = "eps" if named is None else str(named)
+        others = [name for name in self.symbols if name != regulator]
+        variables = others if invariants is None else _names(invariants, regulator)
+        parameters = [name for name in others if name not in variables]
+        suspects = [name for name in parameters if name in _OTHER_REGULATORS]
+        if suspects and named is None and regulator not in self.symbols:
+            raise InputError(f"eps does not occur, but {suspects[0]} does; pass regulator=")
+        self.ring = Ring.of(variables, regulator, parameters, sympy_bridge.field_of(expressions))
+
+    def run(self, body: Callable[[AnsatzMethod, Run], T]) -> T:
+        """``body`` with the engines open. It starts again in a wider ring if a letter splits."""
+        with Run(self.options) as run:
+            while True:
+                try:
+                    return body(AnsatzMethod(self.options, run.engines), run)
+                except SplitLetterError as split:
+                    self.ring = wider_ring(split.letter, run.engines.factorizer)
+
+    def matrix(self, given: Any, name: str) -> Matrix:
+        return sympy_bridge.matrix_from_sympy(self.ring, _matrix(given, name))
+
+    def matrices(self, given: Any, name: str = "a") -> tuple[Matrix, ...]:
+        """Square matrices of one size."""
+        if not isinstance(given, list | tuple) or not given:
+            raise InputError(f"{name} must be a list of matrices, one per invariant")
+        matrices = tuple(self.matrix(part, name) for part in given)
+        size = matrices[0].height
+        if not size or any(a.shape != (size, size) for a in matrices):
+            raise InputError(f"the matrices of {name} must be square, not empty and of one size")
+        return matrices
+
+    def system(self, given: Any, name: str = "a") -> System:
+        matrices = self.matrices(given, name)
+        if len(matrices) != len(self.ring.variables):
+            raise InputError(
+                f"{name} must have one matrix per invariant, but it has {len(matrices)} "
+                f"for {', '.join(self.ring.variables)}"
+            )
+        return System(self.ring, matrices)
+
+    def stage(self, trafo_previous: Any, a_previous: Any) -> Stage:
+        """A previous result; both parts are empty or None before the first sector."""
+        if is_empty(trafo_previous) and is_empty(a_previous):
+            return Stage.empty(self.ring)
+        if is_empty(trafo_previous) or is_empty(a_previous):
+            raise InputError("trafo_previous and a_previous must be given together")
+        t = self.matrix(trafo_previous, "trafo_previous")
+        return Stage.checked(t, self.system(a_previous, "a_previous"))
+
+    def functions(self, given: Any) -> list[Rational] | None:
+        if given is None:
+            return None
+        if not isinstance(given, list | tuple):
+            raise InputError("user_provided_ansatz must be a list of rational functions")
+        return ansatz_functions(self.ring, given, self.options.limits)
+
+    def out(self, value: Rational | Matrix, factored: bool = True) -> Any:
+        if isinstance(value, Rational):
+            return sympy_bridge.to_sympy(value, self.symbols)
+        result = sympy.zeros(*value.shape)
+        for i, j, entry in value.entries():
+            result[i, j] = self._factored(entry) if factored else self.out(entry)
+        return result
+
+    def pair(self, t: Matrix, matrices: Iterable[Matrix]) -> Pair:
+        return self.out(t), [self.out(a) for a in matrices]
+
+    def _factored(self, value: Rational) -> Any:
+        number, factors = value.num.factor()
+        parts = (self.out(Rational(self.ring, f)) ** int(k) for f, k in factors)
+        return sympy.Mul(
+            self.out(Rational(self.ring, self.ring.constant(number), value.den)), *parts
+        )
+
+
+def is_empty(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return all(map(is_empty, given))
+    return given is None or 0 in getattr(given, "shape", ())
+
+
+def _matrix(given: Any, name: str) -> Any:
+    if getattr(given, "is_Matrix", False):
+        return given
+    rows: Sequence[Any] = given if isinstance(given, list | tuple) else [None]
+    if not all(isinstance(row, list | tuple) and len(row) == len(rows[0]) for row in rows):
+        raise InputError(f"{name}: expected a SymPy matrix, or a list of rows of one length")
+    try:
+        return sympy.Matrix([[sympy.sympify(entry, strict=True) for entry in row] for row in rows])
+    except sympy.SympifyError as error:
+        raise InputError(f"{name}: {error.expr!r} is not a SymPy expression") from None
+
+
+def _leaves(items: Any) -> Iterable[Any]:
+    if isinstance(items, list | tuple):
+        for item in items:
+            yield from _leaves(item)
+    elif hasattr(items, "free_symbols"):
+        yield items
+
+
+def _names(invariants: Any, regulator: str) -> list[str]:
+    items = invariants if isinstance(invariants, list | tuple) else [invariants]
+    names = [str(item) for item in items if isinstance(item, str | sympy.Symbol)]
+    if not names or len(set(names) - {regulator}) != len(items):
+        raise InputError(f"the invariants must be distinct symbols, without {regulator}: {items}")
+    return names

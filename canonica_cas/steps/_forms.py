@@ -1,0 +1,137 @@
+"""The steps that only look at a differential equation."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from canonica_cas.algebra import sympy_bridge
+from canonica_cas.algebra.linear import solve
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.printing import letter_text, letter_value, text
+from canonica_cas.algebra.rational import Rational, least_multiple
+from canonica_cas.algebra.recognition import dlog_form_of
+from canonica_cas.errors import InputError
+from canonica_cas.integrability import violations
+from canonica_cas.reduction.boundaries import (
+    Boundary,
+    boundaries_of_masters,
+    boundary_fault,
+    finest_boundaries,
+    masters_within,
+    read_boundaries,
+)
+from canonica_cas.steps._edge import Edge, Form
+
+
+class _MissingLetterError(InputError):
+    """The form is dlog, but not with the given alphabet."""
+
+
+def calculate_dlog_form(
+    a: Form, invariants: Any, alphabet: Any, **options: Any
+) -> list[Any] | Literal[False]:
+    """The ``R_l`` with ``a = sum_l R_l dlog alphabet[l]``; they keep the factor eps.
+
+    False if ``a`` is not dlog. If it is, but the alphabet lacks a letter, InputError names it.
+    """
+    edge = Edge(invariants, [a, alphabet], options)
+    residues = _residues(edge, a, alphabet)
+    return False if residues is None else [edge.out(residue) for residue in residues]
+
+
+def check_dlog_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
+    """Whether ``a = sum_l R_l dlog alphabet[l]`` with ``R_l`` free of the invariants."""
+    try:
+        return _residues(Edge(invariants, [a, alphabet], options), a, alphabet) is not None
+    except _MissingLetterError:
+        return False
+
+
+def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
+    """Whether ``a = eps sum_l A_l dlog alphabet[l]`` with constant ``A_l``."""
+    edge = Edge(invariants, [a, alphabet], options)
+    try:
+        residues = _residues(edge, a, alphabet)
+    except _MissingLetterError:
+        return False
+    eps = edge.ring.eps
+    over_eps = Rational.symbol(edge.ring, eps).inverse()
+    return residues is not None and not any((r * over_eps).depends_on(eps) for r in residues)
+
+
+def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
+    """Whether ``da = a ^ a``, exactly."""
+    edge = Edge(invariants, [a], options)
+    system = edge.system(a)
+    if violations(system.matrices, [edge.ring.axes], edge.options.seed)[0]:
+        return False
+    return len(a) == 1 or not edge.run(lambda _, run: run.engines.certifier.violations(system))
+
+
+def check_sector_boundaries(a: Form, sector_boundaries: Any, **options: Any) -> bool:
+    """Whether the boundaries cover ``a``, and it is lower block triangular with them."""
+    matrices = Edge(None, [a], options).matrices(a)
+    return boundary_fault(matrices, read_boundaries(sector_boundaries)) is None
+
+
+def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
+    """The block of the masters ``boundaries = (first, last)``."""
+    edge = Edge(None, [a], options)
+    matrices, [(first, last)] = edge.matrices(a), read_boundaries([boundaries])
+    if not 1 <= first <= last <= matrices[0].height:
+        raise InputError(
+            f"the boundaries ({first}, {last}) are no range within {matrices[0].height} masters"
+        )
+    masters = masters_within((first, last))
+    return [edge.out(part.submatrix(masters, masters)) for part in matrices]
+
+
+def extract_irreducibles(
+    a: Form, *, allow_eps_dependence: bool = False, **options: Any
+) -> list[Any]:
+    """The irreducible factors of the denominators, without those in the regulator alone."""
+    edge = Edge(None, [a], options)
+    factors = sorted(least_multiple(part.denominator() for part in edge.matrices(a)))
+    kept = (f for f in factors if f.is_letter or (f.variables and allow_eps_dependence))
+    return [edge.out(letter_value(factor)) for factor in kept]
+
+
+def sector_boundaries_from_de(a: Form, **options: Any) -> list[Boundary]:
+    """The finest boundaries with which ``a`` is lower block triangular."""
+    return finest_boundaries(Edge(None, [a], options).matrices(a))
+
+
+def sector_boundaries_from_id(master_integrals: Any) -> list[Boundary]:
+    """The boundaries of masters such as ``("box", [1, 0, 2, 1])`` or ``"box[1,0,2,1]"``."""
+    if not isinstance(master_integrals, list | tuple):
+        raise InputError("master_integrals must be a list of integrals")
+    return boundaries_of_masters(master_integrals)
+
+
+def _residues(edge: Edge, a: Form, alphabet: Any) -> list[Matrix] | None:
+    """The letters may be products of powers: ``dlog`` of each is a sum over its factors."""
+    ring, system = edge.ring, edge.system(a)
+    if not isinstance(alphabet, list | tuple):
+        raise InputError("the alphabet must be a list of letters")
+    letters = [sympy_bridge.from_sympy(ring, letter) for letter in alphabet]
+    for letter in letters:
+        if letter.depends_on(ring.eps) or not any(map(letter.depends_on, ring.axes)):
+            raise InputError(
+                f"the letter {text(letter)} must have an invariant, and no {ring.regulator}"
+            )
+    if (form := dlog_form_of(system.matrices)) is None:
+        return None
+    known = {f for letter in letters for f in (*letter.den, *letter.inverse().den) if f.variables}
+    if missing := [f for f in form.letters if f not in known]:
+        raise _MissingLetterError(f"the alphabet lacks {', '.join(map(letter_text, missing))}")
+    factors, size = sorted(known), system.size
+    powers = Matrix.from_lists(ring, [[letter.valuation(f) for letter in letters] for f in factors])
+    flat = [{i * size + j: value for i, j, value in form[f].entries()} for f in factors]
+    if (weights := solve(powers, Matrix(ring, flat, size * size))) is None:
+        needed = ", ".join(map(letter_text, form.letters))
+        raise _MissingLetterError(f"the alphabet does not separate the letters {needed}")
+    eps = Rational.symbol(ring, ring.eps)
+    return [
+        Matrix.from_entries(ring, form.shape, ((*divmod(k, size), v * eps) for k, v in row.items()))
+        for row in weights.rows
+    ]

@@ -1,0 +1,226 @@
+"""The recursion over sectors, one step at a time, with every precondition checked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
+from canonica_cas.algebra.modular import is_invertible, transforms
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.recognition import dlog_form_of
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.backends.protocols import Algebra
+from canonica_cas.errors import ImpossibleError, InputError, Reason, UndecidedError
+from canonica_cas.reduction.ansatz.method import AnsatzMethod
+from canonica_cas.reduction.ansatz.offdiagonal import Subsector
+from canonica_cas.reduction.boundaries import Boundary, boundary_fault, masters_within
+from canonica_cas.reduction.intertwiners import factor_regulator
+from canonica_cas.reduction.tower import Tower
+from canonica_cas.system import Gauge, System
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The transformation of the first sectors, and the equation that it leads to."""
+
+    t: Matrix
+    system: System
+
+    @staticmethod
+    def empty(ring: Ring) -> Stage:
+        nothing = Matrix.zero(ring, 0, 0)
+        return Stage(nothing, System(ring, (nothing,) * len(ring.axes)))
+
+    @staticmethod
+    def checked(t: Matrix, system: System) -> Stage:
+        if t.shape != system.matrices[0].shape:
+            raise InputError(
+                f"trafo_previous is {t.height} x {t.width}, but a_previous has {system.size} rows"
+            )
+        if not is_invertible(t):
+            raise InputError("trafo_previous is singular")
+        return Stage(t, system)
+
+    @property
+    def size(self) -> int:
+        return self.t.height
+
+    def require_start_of(self, full: System, boundaries: Sequence[Boundary]) -> int:
+        """The number of sectors that are done, if this is a transformation of those of ``full``."""
+        done = len(leading(boundaries, self.size, "trafo_previous"))
+        pairs = zip(full.restricted(range(self.size)).matrices, self.system.matrices, strict=True)
+        for v, (a, b) in enumerate(pairs):
+            if self.size and not transforms(a, self.t, b, v, 0):
+                raise InputError(
+                    f"trafo_previous does not take the first {self.size} masters of a_full to "
+                    f"a_previous: the matrices for {full.variables[v]} differ"
+                )
+        return done
+
+    def extended(self, full: System, boundary: Boundary, algebra: Algebra) -> Stage:
+        """With the next sector as it is in ``full``."""
+        ring, lower, top = full.ring, range(self.size), masters_within(boundary)
+        matrices = tuple(
+            _joined(c, algebra.product(a.submatrix(top, lower), self.t), a.submatrix(top, top))
+            for a, c in zip(full.matrices, self.system.matrices, strict=True)
+        )
+        beside = Matrix.zero(ring, len(top), self.size)
+        return Stage(
+            _joined(self.t, beside, Matrix.identity(ring, len(top))), System(ring, matrices)
+        )
+
+    def with_top(self, gauge: Gauge, algebra: Algebra) -> Stage:
+        """After a transformation of the last diagonal block, where ``t`` is still the identity."""
+        split = self.size - gauge.transformation.height
+        lower, top = range(split), range(split, self.size)
+        back = algebra.inverse(gauge.transformation)
+        matrices = tuple(
+            _joined(a.submatrix(lower, lower), algebra.product(back, a.submatrix(top, lower)), e)
+            for a, e in zip(self.system.matrices, gauge.form.matrices, strict=True)
+        )
+        t = _joined(
+            self.t.submatrix(lower, lower), self.t.submatrix(top, lower), gauge.transformation
+        )
+        return Stage(t, System(self.system.ring, matrices))
+
+    def with_dlog_row(
+        self, boundaries: Sequence[Boundary], method: AnsatzMethod, known: Matrix | None = None
+    ) -> Stage:
+        """After ``t_D``."""
+        row = Row(self.system, boundaries, known)
+        while row.waiting:
+            row.solve_next(method)
+        ring, d = self.system.ring, row.shift
+        matrices = tuple(map(_joined, row.c.matrices, row.shifted(), row.e.matrices))
+        t_d = _joined(Matrix.identity(ring, d.width), d, Matrix.identity(ring, d.height))
+        return Stage(self.t @ t_d, System(ring, matrices))
+
+    def with_regulator_factored(self, boundaries: Sequence[Boundary], triangular: bool) -> Stage:
+        """After ``t_g``."""
+        form = dlog_form_of(self.system.matrices)
+        if form is None:
+            raise InputError("a_previous is not in dlog form")
+        if form.is_canonical:
+            return self
+        gauge = _factored_by_sector(form, boundaries)
+        if gauge is None:
+            gauge = _factored_at_once(form, boundaries if triangular else None)
+        return Stage(self.t @ gauge.transformation, System(form.ring, gauge.form.matrices))
+
+
+class Row:
+    """The off-diagonal blocks of the highest sector, and the columns of ``D`` known so far."""
+
+    def __init__(
+        self, system: System, boundaries: Sequence[Boundary], known: Matrix | None
+    ) -> None:
+        *self.waiting, last = sectors_of(system, boundaries)
+        lower, top = range(last[0] - 1), masters_within(last)
+        self.c = canonical_form(system.restricted(lower), "the part below the highest sector")
+        self.e = canonical_form(system.restricted(top), "the highest diagonal block")
+        self.b = [a.submatrix(top, lower) for a in system.matrices]
+        self.shift = Matrix.zero(system.ring, len(top), len(lower))
+        if known is not None:
+            self._resume(known)
+
+    @property
+    def solved(self) -> Matrix:
+        """``(D_k, ..., D_p)``."""
+        start = self.waiting[-1][1] if self.waiting else 0
+        return self.shift.submatrix(range(self.shift.height), range(start, self.shift.width))
+
+    def next_subsector(self) -> Subsector:
+        if not self.waiting:
+            raise InputError("no sector is left below the highest one: D is complete")
+        return Subsector.of(self.b, self.e, self.c, self.shift, masters_within(self.waiting[-1]))
+
+    def solve_next(self, method: AnsatzMethod, given: Sequence[Rational] | None = None) -> None:
+        part = method.subsector_shift(self.next_subsector(), given)
+        columns = masters_within(self.waiting.pop())
+        self.shift += part.placed(self.shift.shape, range(part.height), columns)
+
+    def shifted(self) -> list[Matrix]:
+        """``b + e D - D c - dD``."""
+        d = self.shift
+        return [
+            matrix_sum([b, sum_of_products([(e, d), (-d, c)]), -d.derivative(v)])
+            for v, (b, e, c) in enumerate(
+                zip(self.b, self.e.matrices, self.c.matrices, strict=True)
+            )
+        ]
+
+    def _resume(self, known: Matrix) -> None:
+        height, width = self.shift.shape
+        start = width - known.width
+        if known.height != height or start + 1 not in (first for first, _ in self.waiting):
+            raise InputError(
+                f"the previous D is {known.height} x {known.width}, but it must have {height} rows "
+                "and the columns of the sectors next below the highest one"
+            )
+        rows, columns = range(height), range(start, width)
+        self.waiting = [sector for sector in self.waiting if sector[1] <= start]
+        self.shift = known.placed((height, width), rows, columns)
+        if dlog_form_of([b.submatrix(rows, columns) for b in self.shifted()]) is None:
+            raise InputError("the previous D does not bring its columns to dlog form")
+
+
+def canonical_form(system: System, name: str) -> DlogForm:
+    form = dlog_form_of(system.matrices)
+    if form is None or not form.is_canonical:
+        raise InputError(f"{name} is not in canonical form")
+    return form
+
+
+def leading(boundaries: Sequence[Boundary], size: int, name: str) -> list[Boundary]:
+    """The sectors of the first ``size`` masters."""
+    ends = [0, *(last for _, last in boundaries)]
+    if size not in ends:
+        raise InputError(f"{name} has {size} masters, but no sector of the boundaries ends there")
+    return list(boundaries[: ends.index(size)])
+
+
+def sectors_of(system: System, boundaries: Sequence[Boundary]) -> list[Boundary]:
+    """The boundaries may go on beyond the system, as those of a larger one do."""
+    sectors = leading(boundaries, system.size, "the equation")
+    if fault := boundary_fault(system.matrices, sectors):
+        raise InputError(fault)
+    return sectors
+
+
+def _joined(lower: Matrix, beside: Matrix, top: Matrix) -> Matrix:
+    """``((lower, 0), (beside, top))``."""
+    split = lower.height
+    rows = (
+        left | {split + j: value for j, value in right.items()}
+        for left, right in zip(beside.rows, top.rows, strict=True)
+    )
+    return Matrix(top.ring, [*lower.rows, *rows], split + top.width)
+
+
+def _factored_by_sector(form: DlogForm, boundaries: Sequence[Boundary]) -> Gauge | None:
+    sectors, blocks = list(map(masters_within, boundaries)), []
+    for masters in sectors:
+        if (factored := factor_regulator(form.submatrix(masters, masters))) is None:
+            return None
+        blocks.append(factored[0].placed(form.shape, masters, masters))
+    g = matrix_sum(blocks)
+    tower = Tower.of(Gauge(g, form.conjugated(g)))
+    if all(tower.settle(masters, range(masters[0])) for masters in sectors):
+        return tower.gauge(range(tower.size))
+    return None
+
+
+def _factored_at_once(form: DlogForm, boundaries: Sequence[Boundary] | None) -> Gauge:
+    eps, masters = form.ring.regulator, tuple(range(1, form.shape[0] + 1))
+    if (factored := factor_regulator(form)) is None:
+        message = f"no transformation factors {eps} out of this dlog form"
+        raise ImpossibleError(Reason("regulator-does-not-factor", message, masters))
+    if boundaries is not None and boundary_fault([factored[0]], boundaries):
+        message = (
+            f"the transformation that factors {eps} out is not block triangular; "
+            "allow it with enforce_block_triangular=False"
+        )
+        raise UndecidedError(Reason("regulator-does-not-factor", message, masters))
+    return Gauge(*factored)
