@@ -23,7 +23,9 @@ from canonica_cas.errors import (
 from canonica_cas.version import VERSION
 
 if TYPE_CHECKING:
+    from canonica_cas.comparison import equivalent, trace_formula
     from canonica_cas.limits import Limits
+    from canonica_cas.partial_fractions import apart
     from canonica_cas.pipeline import read_system, transform
     from canonica_cas.result import Result
     from canonica_cas.system import System
@@ -43,7 +45,10 @@ __all__ = [
     "System",
     "UndecidedError",
     "VerdictError",
+    "apart",
+    "equivalent",
     "read_system",
+    "trace_formula",
     "transform",
 ]
 

@@ -13,6 +13,11 @@ from canonica_cas.limits import Limits
 METHODS = ("auto", "direct", "ansatz")
 ALGEBRAS = ("auto", "form", "flint")
 BLOCK_PATHS = ("auto", "symbolic", "modular")
+_ANSATZ_DEGREES = (
+    "t_delta_numerator_degree",
+    "t_delta_denominator_degree",
+    "d_delta_numerator_degree",
+)
 
 PathLike = str | os.PathLike[str]
 
@@ -51,8 +56,16 @@ class Options:
             if getattr(self, name) not in choices:
                 given = getattr(self, name)
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
-        if self.jobs < 1:
-            raise InputError(f"jobs must be at least 1, not {self.jobs}")
+        for name, least in ("jobs", 1), ("ansatz_growth", 0), *((n, 0) for n in _ANSATZ_DEGREES):
+            if not isinstance(given := getattr(self, name), int) or given < least:
+                raise InputError(f"{name} must be an integer of at least {least}, not {given!r}")
+        if not isinstance(self.seed, int):
+            raise InputError(f"seed must be an integer, not {self.seed!r}")
+        for name in ("ansatz", *_ANSATZ_DEGREES) if self.method != "ansatz" else ():
+            if getattr(self, name) not in (None, 0):
+                raise InputError(
+                    f"{name} is an option of the ansatz method; choose --method ansatz"
+                )
 
     @staticmethod
     def from_keywords(keywords: Mapping[str, Any]) -> Options:

@@ -183,7 +183,7 @@ class Run:
                     system = system.within(ring)
 
     def _splitting_ring(self, letter: Factor) -> Ring | None:
-        from canonica_cas.changes.fields import splitting_field
+        from canonica_cas.reduction.fields import splitting_field
 
         field = splitting_field(letter, self.engines.factorizer)
         log.info("the letter %s splits over %s", letter, field or "no field of square roots")

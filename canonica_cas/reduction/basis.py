@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
-
-from flint import fmpq_poly
+from collections.abc import Sequence
 
 from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.echelon import Echelon
-from canonica_cas.algebra.linear import characteristic_polynomial, inverse, kernel
+from canonica_cas.algebra.linear import inverse, kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.reduction.integral_basis import integral_basis
 from canonica_cas.reduction.scaling import constant_normalization
+from canonica_cas.reduction.spinning import eigenvectors, rational_eigenvalues, spin, words
 from canonica_cas.reduction.tower import restacked
 from canonica_cas.system import Gauge
-
-_MOST_WORDS = 24
 
 
 def small_basis(form: DlogForm) -> Gauge:
@@ -65,47 +61,17 @@ def _smallest_submodule(matrices: Sequence[Matrix]) -> list[Row]:
     transposes = [m.transpose() for m in matrices]
     whole = list(Matrix.identity(ring, size).rows)
     least = size + 1
-    for singular in _singular_words(matrices):
-        right = list(kernel(ring, singular.rows, size).values())
+    for word, value in ((w, e) for w in words(matrices) for e in rational_eigenvalues(w)):
+        right = eigenvectors(word, value)
         if len(right) >= least:
             continue
         least = len(right)
         for vector in right[:2]:
-            if len(whole := _spin(vector, transposes)) < size:
+            if len(whole := spin(vector, transposes)) < size:
                 return whole
-        for vector in list(kernel(ring, singular.transpose().rows, size).values())[:2]:
-            if len(dual := _spin(vector, matrices)) < size:
+        for vector in eigenvectors(word.transpose(), value)[:2]:
+            if len(dual := spin(vector, matrices)) < size:
                 return list(kernel(ring, dual, size).values())
         if least == 1:
             break
     return whole
-
-
-def _singular_words(matrices: Sequence[Matrix]) -> Iterator[Matrix]:
-    """``W - lambda`` for short words ``W`` and their rational eigenvalues, the rarest first."""
-    one = Matrix.identity(matrices[0].ring, matrices[0].height)
-
-    def words() -> Iterator[Matrix]:
-        yield from matrices
-        yield matrix_sum(matrices)
-        for a, b in combinations(matrices, 2):
-            yield from (a - b, a @ b, a @ b + a, a @ b - b * 2 + a @ a, a @ b @ b + b)
-
-    for _, word in zip(range(_MOST_WORDS), words(), strict=False):
-        coefficients = [c.as_number() for c in characteristic_polynomial(word)]
-        if None not in coefficients:
-            roots = fmpq_poly([c for c in coefficients if c is not None]).roots()
-            yield from (word - one * root for root, _ in sorted(roots, key=lambda r: r[::-1]))
-
-
-def _spin(vector: Row, matrices: Sequence[Matrix]) -> list[Row]:
-    """A basis ``v, v M_1, v M_2, ...`` of the invariant subspace that a row vector generates."""
-    ring, size = matrices[0].ring, matrices[0].height
-    span, found = Echelon([vector]), [vector]
-    for current in found:
-        for matrix in matrices:
-            if len(found) < size and span.insert(
-                image := (Matrix(ring, [current], size) @ matrix).rows[0]
-            ):
-                found.append(image)
-    return found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 from flint import fmpq
@@ -15,6 +15,7 @@ from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Restriction, restriction
+from canonica_cas.reduction.spinning import homomorphisms
 
 
 def regulator_values(ring: Ring) -> Iterator[Restriction]:
@@ -59,13 +60,17 @@ def isomorphism(left: DlogForm, right: DlogForm, tries: int = 12) -> Matrix | No
 
     None is no proof, but the last tries fail with a probability below ``size / 2^40`` each.
     """
-    basis = intertwiners(left, right)
-    if not basis or left.shape != right.shape:
+    if left.shape != right.shape:
         return None
+    basis = intertwiners(left, right)
+    return _invertible(list(basis.values()), [int(i == j) for i, j in basis], tries)
+
+
+def _invertible(basis: Sequence[Matrix], weights: list[int], tries: int = 12) -> Matrix | None:
+    """An invertible combination: that with ``weights``, or else one with ever larger ones."""
     chance = random.Random(0)
-    weights = [int(i == j) for i, j in basis]
-    for attempt in range(tries):
-        candidate = matrix_sum([g * w for g, w in zip(basis.values(), weights, strict=True)])
+    for attempt in range(tries if basis else 0):
+        candidate = matrix_sum([g * w for g, w in zip(basis, weights, strict=True)])
         if is_invertible(candidate):
             return candidate
         weights = [chance.randrange(2 << attempt**2 // 2) for _ in basis]
@@ -86,10 +91,11 @@ def is_rigid(form: DlogForm) -> bool:
     return size * size not in Echelon(sorted(equations.values(), key=len)).basis()
 
 
-def factor_regulator(form: DlogForm) -> tuple[Matrix, DlogForm] | None:
+def factor_regulator(form: DlogForm, dense: bool = False) -> tuple[Matrix, DlogForm] | None:
     """``(G, B)`` with ``G^-1 A_l G = B_l`` free of eps, or None if there is provably none.
 
-    ``B_l`` is ``A_l`` at some ``eps0``, so it keeps the pattern of zeros.
+    ``B_l`` is ``A_l`` at some ``eps0``, so it keeps the pattern of zeros. ``dense`` chooses the
+    elimination that suits one block rather than many sectors.
     """
     if form.is_canonical:
         return Matrix.identity(form.ring, form.shape[0]), form
@@ -99,7 +105,12 @@ def factor_regulator(form: DlogForm) -> tuple[Matrix, DlogForm] | None:
             target = form.map(at.matrix)
         except ZeroDivisionError:
             continue
-        if (g := isomorphism(form, target)) is not None:
+        if dense:
+            basis = homomorphisms(*([f[letter] for letter in form.letters] for f in (form, target)))
+            g = _invertible(basis, [1] * len(basis))
+        else:
+            g = isomorphism(form, target)
+        if g is not None:
             return g, target
         if not (rigid := rigid or is_rigid(form)):
             break

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 from canonica_cas.algebra.dlog import DlogForm, residues_on_lines
@@ -39,16 +40,19 @@ class Coupling:
     def shape(self) -> tuple[int, int]:
         return self.a[0].shape
 
+    @cached_property
+    def _top_inverse(self) -> Matrix:
+        return inverse(self.top.transformation)
+
     def b(self, variable: int, on: Restriction, algebra: Algebra | None = None) -> Matrix:
         """The coefficient of ``d variable`` in ``b``, on a slice."""
         times = algebra.product if algebra else Matrix.__matmul__
         mixed = times(on.matrix(self.a[variable]), on.matrix(self.lower.transformation))
-        return times(inverse(on.matrix(self.top.transformation)), mixed)
+        return times(on.matrix(self._top_inverse), mixed)
 
     def singular_factors(self) -> list[Factor]:
         """Every factor with a variable that can be a pole of ``b``, ``e`` or ``c``."""
-        top = self.top.transformation
-        matrices = (*self.a, top, inverse(top), self.lower.transformation)
+        matrices = (*self.a, self.top.transformation, self._top_inverse, self.lower.transformation)
         poles = {f for matrix in matrices for f in matrix.denominator() if f.variables}
         return sorted(poles.union(self.top.form.letters, self.lower.form.letters))
 

@@ -38,7 +38,7 @@ def reduce_on_lines(block: System, point: BasePoint) -> tuple[Gauge, list[RowSha
     form = residues_on_lines(lines, factors, point)
     gauge = Gauge(bases[0], form)
     untouched = form.is_canonical and all(u == Matrix.identity(ring, block.size) for u in bases)
-    if not untouched and (factored := factor_regulator(form)):
+    if not untouched and (factored := factor_regulator(form, dense=True)):
         tidy = small_basis(factored[1])
         gauge = Gauge(bases[0] @ (factored[0] @ tidy.transformation), tidy.form)
     return gauge, row_shapes(bases, factors, point) if len(bases) > 1 else []

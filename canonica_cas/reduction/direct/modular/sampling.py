@@ -9,7 +9,7 @@ from math import prod
 from flint import fmpq, nmod_mat, nmod_poly
 
 from canonica_cas.algebra.modular import residue
-from canonica_cas.reduction.direct.modular import series
+from canonica_cas.reduction.direct.modular.presentation import Presentation
 from canonica_cas.reduction.direct.modular.sections import LineEquation, Sections
 from canonica_cas.reduction.direct.modular.series import DegenerateSampleError
 
@@ -64,16 +64,15 @@ class Sampler:
 
         It is given as the powers of the places below it, and the coefficients above them.
         """
-        goal = [[[int(residue(e, prime)) for e in row] for row in m] for m in target]
+        matrices = [
+            nmod_mat([[residue(e, prime) for e in row] for row in m], prime) for m in target
+        ]
+        goal = Presentation(matrices, self.lines[0].size, prime)
         images: list[tuple[tuple[int, ...], list[int]] | None] = []
         for index in indices:
             try:
                 first, residues = self.residues(index, prime)
-                g = (
-                    _intertwiner(residues, goal, prime)
-                    if goal
-                    else series.selection(first.size, first.size, prime)
-                )
+                g = goal.isomorphism(residues)
                 images.append(
                     (tuple(first.powers), [int(e) for c in first.p for e in (c * g).entries()])
                 )
@@ -101,27 +100,3 @@ def _residues_on(sections: Sections, letters: dict[int, list[int]]) -> dict[int,
     return {
         number: nmod_mat(size, size, solved[k][rank:], prime) for k, number in enumerate(letters)
     }
-
-
-def _intertwiner(
-    left: Sequence[nmod_mat], right: Sequence[list[list[int]]], prime: int
-) -> nmod_mat:
-    """An invertible ``G`` with ``L_l G = G R_l``, chosen alike for every sample."""
-    size = left[0].nrows()
-    rows = []
-    for matrix, goal in zip(left, right, strict=True):
-        for i, row in enumerate(matrix.tolist()):
-            numbers = [int(e) for e in row]
-            for j in range(size):
-                equation = [0] * (size * size)
-                equation[j::size] = numbers
-                for k in range(size):
-                    equation[i * size + k] -= goal[k][j]
-                rows.append(equation)
-    basis = series.null_columns(nmod_mat(rows, prime))
-    for power in range(4):
-        weights = nmod_mat([[(k + 1) ** power + k * power] for k in range(basis.ncols())], prime)
-        g = nmod_mat(size, size, (basis * weights).entries(), prime)
-        if g.rank() == size:
-            return g
-    raise DegenerateSampleError

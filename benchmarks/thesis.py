@@ -1,0 +1,32 @@
+"""The nine systems of the thesis, as whole processes with the certificate.
+
+python benchmarks/thesis.py [--repeats N] [FLAGS FOR TRANSFORM]
+"""
+
+import argparse
+
+from measure import corpus, print_row, transform_case
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments, flags = parser.parse_known_args()
+    print_row("system", "thesis, s", "here, s", "ratio", "MB", header=True)
+    theirs = ours = 0
+    for name, case in corpus()[1].items():
+        if seconds := case.get("thesis_seconds"):
+            run = transform_case(name, *flags, repeats=arguments.repeats)
+            print_row(
+                name,
+                seconds,
+                f"{run.seconds:.2f}",
+                f"{seconds / run.seconds:.0f}",
+                f"{run.megabytes:.0f}",
+            )
+            theirs, ours = theirs + seconds, ours + run.seconds
+    print_row("together", theirs, f"{ours:.2f}", f"{theirs / ours:.0f}", "")
+
+
+if __name__ == "__main__":
+    main()
