@@ -47,7 +47,7 @@ class Engines:
         if self._form_executable is None:
             raise FORM.missing(purpose)
         self._form = self._form or FormProcess(
-            self._form_executable, self.options.limits.engine_seconds
+            self._form_executable, self.options.limits.engine_seconds, self.options.keep_scripts
         )
         return self._form
 
@@ -56,7 +56,7 @@ class Engines:
         if self._singular_executable is None:
             raise SINGULAR.missing(purpose)
         self._singular = self._singular or SingularSession(
-            self._singular_executable, self.options.limits.engine_seconds
+            self._singular_executable, self.options.limits.engine_seconds, self.options.keep_scripts
         )
         return self._singular
 

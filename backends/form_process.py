@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import os
 import re
+import selectors
 import shutil
-import signal
 import subprocess
+import threading
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
+from time import monotonic
 from typing import Any
 
-from canonica_cas.backends.discovery import Executable
+from canonica_cas.backends import scripts
+from canonica_cas.backends.discovery import FORM, Executable
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
+from canonica_cas.limits import excess
+from canonica_cas.options import PathLike
 
 _BANNER = re.compile(r"(T?)FORM (\d+(?:\.\d+)+)")
 _OVERFLOW = re.compile(r"MaxTermSize|[Ww]ork[Ss]pace|too long|too large|too complex|overflow")
-_END = "end-of-answer"
+_PREFIX = "canonica-form-"
 _GROWTH = 4
 _ATTEMPTS = 4
 _VERSION_SECONDS = 20
@@ -27,23 +32,42 @@ _WORKSPACE_TERMS = 64
 
 
 class FormProcess:
-    """Runs the scripts in ``templates/form/``. They extend ``form/script.j2``."""
+    """Runs the scripts in ``templates/form/``. They extend ``form/script.j2``.
 
-    def __init__(self, executable: Executable, seconds: float) -> None:
+    Copies that go to workers on this machine work under the original's ``nest``, so that it can
+    clear up after a worker that is killed.
+    """
+
+    def __init__(
+        self,
+        executable: Executable,
+        seconds: float,
+        keep: PathLike | None = None,
+        nest: tuple[str, str] | None = None,
+    ) -> None:
         self.executable = executable
         self.seconds = seconds
+        self.keep = keep
+        self._nest = nest
+        self._is_copy = nest is not None
         self._running: set[subprocess.Popen[bytes]] = set()
         self._closed = False
+        self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FormProcess, (self.executable, self.seconds)
+        with self._lock, scripts.temporary_files_of("FORM"):
+            if self._nest is None and not self._closed:
+                self._nest = os.uname().nodename, mkdtemp(prefix=_PREFIX)
+        return FormProcess, (self.executable, self.seconds, self.keep, self._nest)
 
     @cached_property
     def _banner(self) -> re.Match[str]:
-        with TemporaryDirectory(prefix="canonica-form-") as folder:
-            _, log = self._execute([self.executable.path, "-v"], folder, _VERSION_SECONDS)
+        with scripts.temporary_files_of("FORM"), self._folder() as folder:
+            command = [self.executable.path, "-v"]
+            _, log = self._execute(command, folder, min(self.seconds, _VERSION_SECONDS))
         if (banner := _BANNER.search(log)) is None:
             raise EngineError(f"{self.executable.path} does not introduce itself as FORM")
+        FORM.require_recent(self.executable, banner[2])
         return banner
 
     @property
@@ -55,36 +79,48 @@ class FormProcess:
 
         ``term_words`` estimates the largest term; after an overflow the run is repeated larger.
         """
-        words = max(term_words, 20_000)
-        for _ in range(_ATTEMPTS):
+        command = [*self._command(threads), "-q", "-t", ".", "script.frm"]
+        for attempt in range(_ATTEMPTS):
+            words = max(term_words, 20_000) * _GROWTH**attempt
             script = render(
                 template, term_words=words, workspace=_WORKSPACE_TERMS * words, **values
             )
-            with TemporaryDirectory(prefix="canonica-form-") as folder:
+            with scripts.temporary_files_of("FORM"), self._folder() as folder:
                 Path(folder, "script.frm").write_text(script, encoding="utf-8")
-                command = [*self._command(threads), "-q", "-t", ".", "script.frm"]
+                scripts.keep_script(self.keep, template, script, ".frm")
                 status, log = self._execute(command, folder, self.seconds)
                 answer = Path(folder, "answer")
                 text = answer.read_text(errors="replace").rstrip() if answer.exists() else ""
-            if status == 0 and text.endswith(_END):
-                return text.removesuffix(_END)
+            if status == 0 and text.endswith(scripts.END):
+                return text.removesuffix(scripts.END)
+            tail = scripts.quoted(log.strip().splitlines()[-4:])
             if not _OVERFLOW.search(log):
-                break
-            words *= _GROWTH
-        ending = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        tail = " | ".join(line[:200] for line in log.strip().splitlines()[-4:])
-        raise EngineError(f"FORM {ending} and no complete answer" + (f": {tail}" if tail else ""))
+                raise EngineError(
+                    f"FORM {scripts.ending(status)} before its answer was whole{tail}"
+                )
+        raise EngineError(f"FORM ran out of workspace, even with MaxTermSize {words}{tail}")
 
     def close(self) -> None:
-        """End every run, also those that other threads wait for."""
-        self._closed = True
+        """End every run, also those that other threads or workers wait for."""
+        with self._lock:
+            self._closed = True
         for process in list(self._running):
             _kill(process)
+        if self._nest is not None and not self._is_copy:
+            for record in Path(self._nest[1]).glob("*/pid"):
+                with suppress(OSError, ValueError):
+                    scripts.kill_group(int(record.read_text()))
+            shutil.rmtree(self._nest[1], ignore_errors=True)
+
+    def _folder(self) -> TemporaryDirectory[str]:
+        nested = self._is_copy and self._nest and self._nest[0] == os.uname().nodename
+        parent = self._nest[1] if nested and self._nest else None
+        return TemporaryDirectory(prefix=_PREFIX, dir=parent)
 
     def _command(self, threads: int) -> list[str]:
-        path = self.executable.path
+        path, is_threaded = self.executable.path, self._banner[1]
         if threads > 1:
-            threaded = path if self._banner[1] else shutil.which(Path(path).with_name("tform"))
+            threaded = path if is_threaded else shutil.which(Path(path).with_name("tform"))
             if threaded:
                 return [str(threaded), f"-w{threads}"]
         return [path]
@@ -103,23 +139,34 @@ class FormProcess:
             )
         except OSError as error:
             raise EngineError(f"FORM cannot be started as {command[0]}: {error.strerror}") from None
-        self._running.add(process)
         with process:
             try:
+                self._running.add(process)
+                if self._is_copy:
+                    Path(folder, "pid").write_text(str(process.pid))
                 if self._closed:
                     _kill(process)
-                log = process.communicate(timeout=seconds)[0]
-            except subprocess.TimeoutExpired:
-                raise EngineError(
-                    f"FORM gave no answer within {seconds:g} s (the limit 'engine_seconds')"
-                ) from None
+                log = _log_of(process, seconds)
             finally:
                 _kill(process)
                 self._running.discard(process)
         return process.returncode, log.decode(errors="replace")
 
 
+def _log_of(process: subprocess.Popen[bytes], seconds: float) -> bytes:
+    """The end of what the process prints, once it has ended."""
+    assert process.stdout
+    end, log = monotonic() + seconds, b""
+    with selectors.DefaultSelector() as selector, suppress(subprocess.TimeoutExpired):
+        selector.register(process.stdout, selectors.EVENT_READ)
+        while (left := scripts.waiting_time(end - monotonic())) and selector.select(left):
+            if not (chunk := os.read(process.stdout.fileno(), scripts.LOG_CHARACTERS)):
+                process.wait(left)
+                return log
+            log = (log + chunk)[-scripts.LOG_CHARACTERS :]
+    raise EngineError(f"FORM gave {excess('engine_seconds', seconds)}")
+
+
 def _kill(process: subprocess.Popen[bytes]) -> None:
-    if process.poll() is None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
+    if process.returncode is None:
+        scripts.kill_group(process.pid)

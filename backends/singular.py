@@ -2,35 +2,44 @@
 
 from __future__ import annotations
 
-import os
 import re
-import signal
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import monotonic
 from typing import Any
 
 from canonica_cas.algebra.polynomial import Polynomial, content, is_number
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.backends.discovery import Executable
+from canonica_cas.backends import scripts
+from canonica_cas.backends.discovery import SINGULAR, Executable
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
+from canonica_cas.limits import excess
+from canonica_cas.options import PathLike
 
-_END = "end-of-answer"
-_POLYNOMIAL = re.compile(r"[-+*/^0-9a-z]+")
+# FLINT's parser ends the process on a division by zero.
+_POLYNOMIAL = re.compile(r"(?:[-+*0-9a-z]|/[1-9]|(?<=[0-9a-z])\^[0-9]{1,6}(?![0-9^]))++")
+_DONE = "request-done"
 
 
 class SingularSession:
     """Runs the scripts in ``templates/singular/``. They extend ``singular/request.j2``."""
 
-    def __init__(self, executable: Executable, seconds: float) -> None:
+    def __init__(
+        self, executable: Executable, seconds: float, keep: PathLike | None = None
+    ) -> None:
         import pexpect
 
         self.executable = executable
         self.seconds = seconds
+        self.keep = keep
         self.version = ""
-        self._folder = TemporaryDirectory(prefix="canonica-singular-")
+        self._lock = threading.Lock()
+        with scripts.temporary_files_of("Singular"):
+            self._folder = TemporaryDirectory(prefix="canonica-singular-")
         arguments = ["-q", "-t", "--no-rc", "--no-warn", "--no-shell", "--no-stdlib", "--cntrlc=q"]
         try:
             self._child = pexpect.spawn(
@@ -43,45 +52,62 @@ class SingularSession:
 
     def ask(self, template: str, **values: Any) -> list[str]:
         """The lines that the script writes to ``answer``."""
-        import pexpect
-
+        script = render(template, **values)
+        scripts.keep_script(self.keep, template, script + "quit;\n", ".sing")
         folder = Path(self._folder.name)
         answer = folder / "answer"
-        answer.unlink(missing_ok=True)
-        # A terminal cuts long lines, so requests and answers go through files.
-        (folder / "request.sing").write_text(render(template, **values), encoding="utf-8")
+        with self._lock, scripts.temporary_files_of("Singular"):
+            if self._child.closed:
+                raise EngineError("Singular's session has ended")
+            answer.unlink(missing_ok=True)
+            # A terminal cuts long lines, so requests and answers go through files.
+            (folder / "request.sing").write_text(script, encoding="utf-8")
+            log = self._request()
+            lines = answer.read_text(errors="replace").splitlines() if answer.exists() else []
+        if lines and re.fullmatch("[0-9]{4,5}", lines[0]):
+            self.version = ".".join(lines[0][:3])
+            SINGULAR.require_recent(self.executable, self.version)
+            # After an error Singular goes on, but abandons the procedure that writes the last line.
+            if lines[-1] == scripts.END:
+                return lines[1:-1]
+        raise EngineError(f"Singular gave no complete answer{_head(log)}")
+
+    def _request(self) -> str:
+        """What Singular prints while it runs the request."""
+        import pexpect
+
+        child, log, end = self._child, "", monotonic() + self.seconds
         try:
-            self._child.sendline('< "request.sing";')
-            self._child.sendline('print("request-" + "done");')
-            self._child.expect_exact("request-done", timeout=self.seconds)
+            child.sendline('< "request.sing";')
+            child.sendline('print("request-" + "done");')
+            while _DONE not in log and (left := scripts.waiting_time(end - monotonic())):
+                chunk = child.read_nonblocking(scripts.LOG_CHARACTERS, left)
+                log = log[-scripts.LOG_CHARACTERS :] + chunk
         except pexpect.TIMEOUT:
-            self.close()
-            raise EngineError(
-                f"Singular gave no answer within {self.seconds:g} s (the limit 'engine_seconds')"
-            ) from None
+            pass
         except (pexpect.EOF, OSError):
-            raise EngineError(f"Singular ended unasked{self._tail()}") from None
-        lines = answer.read_text(errors="replace").splitlines() if answer.exists() else []
-        # Singular goes on after an error, but it abandons the procedure that writes the last line.
-        if len(lines) < 2 or lines[-1] != _END or not lines[0].isdecimal():
-            raise EngineError(f"Singular gave no complete answer{self._tail()}")
-        self.version = ".".join(lines[0][:3])
-        return lines[1:-1]
+            self.close()
+            status = -child.signalstatus if child.signalstatus else child.exitstatus or 0
+            raise EngineError(
+                f"Singular {scripts.ending(status)} before its answer was whole{_head(log)}"
+            ) from None
+        if _DONE not in log:
+            self.close()
+            raise EngineError(f"Singular gave {excess('engine_seconds', self.seconds)}")
+        return log.partition(_DONE)[0]
 
     def close(self) -> None:
         if not self._child.closed:
             if self._child.isalive() and self._child.pid:
-                with suppress(ProcessLookupError):
-                    os.killpg(self._child.pid, signal.SIGKILL)
+                scripts.kill_group(self._child.pid)
                 self._child.wait()
             self._child.ptyproc.delayafterclose = 0  # type: ignore[attr-defined]
             self._child.close()
         self._folder.cleanup()
 
-    def _tail(self) -> str:
-        lines = [line.strip()[:200] for line in (self._child.before or "").splitlines()]
-        tail = " | ".join([line for line in lines if line][:4])
-        return f": {tail}" if tail else ""
+
+def _head(log: str) -> str:
+    return scripts.quoted([line for line in log.splitlines() if line.strip()][:4])
 
 
 def polynomial_from(ring: Ring, text: str) -> Polynomial:
@@ -116,6 +142,8 @@ class SingularFactorizer:
         if len(lines) != 1:
             raise EngineError(f"Singular's absolute factorization cannot be read: {lines[:3]}")
         minimal = polynomial_from(Ring.of(["a"]), lines[0])
+        if is_number(minimal):
+            raise EngineError(f"Singular's absolute factorization cannot be read: {lines}")
         minimal /= content(minimal)
         return abs(
             int(minimal.discriminant(0).leading_coefficient() * minimal.leading_coefficient())

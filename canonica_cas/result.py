@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,8 +10,8 @@ from typing import Any
 from canonica_cas.algebra.printing import letter_text, letter_value, text
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.errors import VerdictError
-from canonica_cas.formats import mathematica, result_folder
-from canonica_cas.formats.form_include import include_text
+from canonica_cas.formats import result_folder
+from canonica_cas.formats.report import Report
 from canonica_cas.options import PathLike
 from canonica_cas.system import Gauge
 
@@ -38,6 +39,7 @@ class Result:
         derived = (
             "format",
             "status",
+            "files",
             "variables",
             "regulator",
             "substitutions",
@@ -54,6 +56,11 @@ class Result:
     def sectors(self) -> list[tuple[int, ...]]:
         """The masters of each sector, counted from 1, from the lowest sector up."""
         return [tuple(sector) for sector in self._details.get("sectors", [])]
+
+    @property
+    def masters(self) -> list[str]:
+        """The user's names for the components of ``f``; empty if there are none."""
+        return list(self._details.get("masters", []))
 
     @property
     def engines(self) -> dict[str, str]:
@@ -96,14 +103,33 @@ class Result:
         return self._sympy(self._gauge.transformation)
 
     @cached_property
+    def inverse(self) -> Any:
+        """``T^-1``: its rows give the canonical integrals in terms of the masters."""
+        return self._sympy(self._report.inverse)
+
+    @cached_property
     def canonical(self) -> list[Any]:
         """The matrices of the equation for ``f'``, one per variable."""
         return [self._sympy(matrix) for matrix in self._gauge.form.matrices]
 
-    def write(self, folder: PathLike) -> None:
-        """Write the files of docs/results.md, in place of any earlier result there."""
-        record = result_folder.record_text({"status": "canonical", **self._record()})
-        result_folder.write_files(folder, {**self._files(), result_folder.RECORD: record})
+    def write(self, folder: PathLike, *, prefix: str = "", export: Sequence[str] = ()) -> None:
+        """Write the files of docs/results.md, in place of any earlier result there.
+
+        ``prefix`` begins the names that canonical.inc declares. ``export`` may hold ``"latex"``,
+        ``"maple"`` and ``"sympy"``.
+        """
+        report, renamed = self._report.readable()
+        record = {
+            "status": "canonical",
+            "variables": list(report.ring.variables),
+            "regulator": report.ring.regulator,
+            "substitutions": {old: text(new) for old, new in report.substitutions.items()},
+            **({"renamed": renamed} if renamed else {}),
+            **self._details,
+            **result_folder.form_record(report.gauge.form),
+        }
+        exports = [export] if isinstance(export, str) else export
+        result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
 
     def summary(self) -> str:
         form = self._gauge.form
@@ -114,6 +140,11 @@ class Result:
             "replaced": ", ".join(
                 f"{old} = {text(new)}" for old, new in self._substitutions.items()
             ),
+            "inverse": ", ".join(
+                map(" = ".join, self._details.get("inverse_substitutions", {}).items())
+            ),
+            "free": ", ".join(form.ring.parameters),
+            "field": self._details.get("field", ""),
             "alphabet": ", ".join(map(letter_text, form.letters)) or "empty",
             "engines": ", ".join(f"{name} {version}" for name, version in self.engines.items()),
             "notes": "; ".join(self._details.get("notes", [])),
@@ -141,35 +172,22 @@ class Result:
 
         return (to_sympy if isinstance(value, Rational) else matrix_to_sympy)(value, self._symbols)
 
-    def _record(self) -> dict[str, Any]:
-        ring = self._gauge.form.ring
-        return {
-            "variables": list(ring.variables),
-            "regulator": ring.regulator,
-            "substitutions": {old: text(new) for old, new in self._substitutions.items()},
-            **self._details,
-            **result_folder.form_record(self._gauge.form),
-        }
-
-    def _files(self) -> dict[str, str]:
-        return {
-            result_folder.TRANSFORMATION: mathematica.matrix_text(self._gauge.transformation)
-            + "\n",
-            result_folder.CANONICAL: mathematica.matrices_text(self._gauge.form.matrices) + "\n",
-            result_folder.INCLUDE: include_text(self._gauge),
-        }
+    @cached_property
+    def _report(self) -> Report:
+        return Report(self._gauge, self._substitutions, self.masters)
 
 
-def write_verdict(verdict: VerdictError, folder: PathLike) -> None:
+def write_verdict(
+    verdict: VerdictError, folder: PathLike, *, prefix: str = "", export: Sequence[str] = ()
+) -> None:
     """Write the reasons, and any partial result under names of its own."""
     reasons = [asdict(reason) for reason in verdict.reasons]
     record = {"status": verdict.status, "reason": reasons[0], "reasons": reasons, **verdict.details}
     files = {}
     if (partial := verdict.partial) is not None:
-        files = {
-            result_folder.PARTIAL + name: content for name, content in partial._files().items()
-        }
+        report, _ = partial._report.readable()
+        texts = result_folder.texts_of(report, prefix, export)
+        files = {result_folder.PARTIAL + name: content for name, content in texts.items()}
         masters = sorted(i for sector in partial.sectors for i in sector)
-        record["partial"] = {"masters": masters, **result_folder.form_record(partial._gauge.form)}
-    files[result_folder.RECORD] = result_folder.record_text(record)
-    result_folder.write_files(folder, files)
+        record["partial"] = {"masters": masters, **result_folder.form_record(report.gauge.form)}
+    result_folder.write_folder(folder, files, record)

@@ -8,16 +8,18 @@ from __future__ import annotations
 import os
 import signal
 import sys
+import warnings
 from importlib import import_module
 from pkgutil import iter_modules
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from canonica_cas.errors import CanonicaError
 from canonica_cas.version import VERSION
 
+_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -41,8 +43,10 @@ def commands() -> None:
 
 def main() -> NoReturn:
     """Run a command. Every error becomes one message and its exit status."""
-    for number in signal.SIGTERM, signal.SIGHUP:
-        signal.signal(number, _terminate)
+    for number in _ENDINGS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _terminate)
+    warnings.showwarning = _warn
     try:
         status = commands.main(prog_name="canonica-cas", standalone_mode=False)
     except click.ClickException as error:
@@ -52,6 +56,8 @@ def main() -> NoReturn:
         status = _fail("interrupted", _INTERRUPTED)
     except CanonicaError as error:
         status = _fail(str(error), error.exit_status)
+    except MemoryError:
+        status = _fail("out of memory", 1)
     except Exception as error:
         if os.environ.get("CANONICA_CAS_TRACEBACK"):
             raise
@@ -60,8 +66,15 @@ def main() -> NoReturn:
 
 
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:
-    """Unwind, so that engines and temporary folders are cleared away."""
-    sys.exit(_fail(f"ended by {signal.Signals(number).name}", 128 + number))
+    """Unwind, so that engines and temporary folders are cleared away, and let that finish."""
+    for ending in _ENDINGS:
+        signal.signal(ending, signal.SIG_IGN)
+    cause = "interrupted" if number == signal.SIGINT else f"ended by {signal.Signals(number).name}"
+    sys.exit(_fail(cause, 128 + number))
+
+
+def _warn(message: Warning | str, *details: Any, **more: Any) -> None:
+    click.echo(f"canonica-cas: warning: {message}", err=True)
 
 
 def _fail(message: str, status: int) -> int:

@@ -6,18 +6,10 @@ from typing import Any
 
 import click
 
-from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Substitution
-from canonica_cas.backends.flint import Flint
 from canonica_cas.cli.shared_options import engine_options, input_options
-from canonica_cas.formats import mathematica
-from canonica_cas.formats.expression import Parser, field_of, names_in
-from canonica_cas.formats.reading import entries_text, evaluate_tables, require_square
-from canonica_cas.formats.source import Source
+from canonica_cas.formats.reading import read_matrix
 from canonica_cas.options import ALGEBRAS, Options
 from canonica_cas.pipeline import Run
-from canonica_cas.system import System
 from canonica_cas.workers import available_cores
 
 
@@ -43,21 +35,8 @@ def command(
         system = run.read(inputs)
         if change := run.given_change(system):
             system = change.applied_to(system)
-        result = run.check(system, _read_matrix(transformation, system, run.options))
+        result = run.check(system, read_matrix(transformation, system, run.options))
         if output is not None:
             result.write(output)
     click.echo(result.summary())
     return 0
-
-
-def _read_matrix(path: str, system: System, options: Options) -> Matrix:
-    tables = mathematica.read_tables(Source.read(path))
-    require_square(tables, system.size)
-    text, old = entries_text(tables), system.ring
-    extra = names_in(text).difference(old.names, system.substitutions)
-    field = old.field.adjoin(field_of(text).radicands)
-    ring = Ring.of(old.variables, old.regulator, sorted({*old.parameters, *extra}), field)
-    bound = {
-        n: Substitution(old, ring)(v).num for n, v in system.substitutions.items() if not v.den
-    }
-    return evaluate_tables(tables, Parser(ring, options.limits, bound), Flint())[0]

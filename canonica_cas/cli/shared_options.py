@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import click
+
+from canonica_cas.formats.recognition import FORMATS
+from canonica_cas.limits import Limits
 
 Command = Callable[..., Any]
 
@@ -26,7 +30,25 @@ def _set_verbosity(ctx: click.Context, parameter: click.Parameter, count: int) -
         logging.getLogger("canonica_cas").setLevel(logging.INFO if count == 1 else logging.DEBUG)
 
 
-input_options = group_of(
+_LIMITS = {limit.name: int if limit.type == "int" else float for limit in fields(Limits)}
+
+
+def _limits(ctx: click.Context, parameter: click.Parameter, items: tuple[str, ...]) -> Limits:
+    values: dict[str, Any] = {}
+    for item in items:
+        name, _, value = item.replace("-", "_", 1 if item.startswith("engine") else 0).partition(
+            "="
+        )
+        try:
+            values[name] = _LIMITS[name](value)
+        except (KeyError, ValueError):
+            raise click.BadParameter(
+                f"expected NAME=NUMBER with one of {', '.join(_LIMITS)}, not {item!r}"
+            ) from None
+    return Limits(**values)
+
+
+symbol_options = group_of(
     click.option(
         "-x",
         "--variable",
@@ -39,8 +61,25 @@ input_options = group_of(
         "-e",
         "--regulator",
         metavar="NAME",
-        help=r"The regulator, unless it is eps, ep, \[Epsilon], or d = 4 - 2 eps.",
+        help=r"The regulator, unless it is eps, ep, \[Epsilon], or d = 4 - 2 eps; "
+        "or the dimension, as in 'D=3-2*eps'.",
     ),
+    click.option(
+        "--limit",
+        "limits",
+        multiple=True,
+        metavar="NAME=NUMBER",
+        callback=_limits,
+        help=f"Change a limit: {', '.join(_LIMITS)}.",
+    ),
+)
+
+input_options = group_of(
+    symbol_options,
+    click.option(
+        "--format", type=click.Choice(FORMATS), help="The input's, if it is not recognised."
+    ),
+    click.option("--masters", metavar="FILE", help="The masters' names, in the order of the rows."),
 )
 
 engine_options = group_of(

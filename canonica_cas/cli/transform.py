@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import click
 
+from canonica_cas.backends.scripts import forget_scripts
 from canonica_cas.cli.ansatz_options import ansatz_options
 from canonica_cas.cli.shared_options import engine_options, input_options
 from canonica_cas.errors import VerdictError
+from canonica_cas.formats import result_folder
+from canonica_cas.formats.form_include import check_prefix
+from canonica_cas.formats.replacing import require_spared, require_writable
 from canonica_cas.options import ALGEBRAS, BLOCK_PATHS, METHODS, Options
 from canonica_cas.pipeline import Run
+from canonica_cas.provenance import run_record
 from canonica_cas.result import write_verdict
 from canonica_cas.workers import available_cores
 
@@ -19,6 +25,14 @@ from canonica_cas.workers import available_cores
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @input_options
 @click.option("-o", "--output", default="canonical", show_default=True, metavar="DIR")
+@click.option("--prefix", default="", help="Begins the names that canonical.inc declares.")
+@click.option(
+    "--export",
+    type=click.Choice(list(result_folder.EXPORTS)),
+    multiple=True,
+    help="Also write the result in this language; repeat it for several.",
+)
+@click.option("--keep-scripts", is_flag=True, help="Leave the engines' scripts in DIR/scripts.")
 @click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 @click.option(
     "--algebra",
@@ -58,28 +72,60 @@ from canonica_cas.workers import available_cores
 @click.option("--profile", is_flag=True, help="Print the time by stage and by sector.")
 @ansatz_options
 @engine_options
-def command(inputs: tuple[str, ...], output: str, profile: bool, **options: Any) -> int:
+def command(
+    inputs: tuple[str, ...],
+    output: str,
+    prefix: str,
+    export: tuple[str, ...],
+    keep_scripts: bool,
+    profile: bool,
+    **options: Any,
+) -> int:
     """Find and certify a transformation to canonical form.
 
-    INPUT is one file with a matrix or a list of matrices, or one file per variable.
+    INPUT is one file with a matrix or a list of matrices, one file per variable, a folder of
+    LINE's, or - for standard input.
 
     \b
     Exit status: 0 found and certified     1 an engine failed     2 bad input
                  3 proved impossible       4 undecided
     """
-    with Run(Options(progress=True, **options), scratch=output) as run:
-        try:
-            result = run.transform(run.read(inputs))
-        except VerdictError as verdict:
-            write_verdict(verdict, output)
-            click.echo(str(verdict), err=True)
-            click.echo(f"No canonical form: {verdict.status}.")
-            return verdict.exit_status
-        with run.progress.stage("writing"):
-            result.write(output)
-        run.forget_checkpoints()
+    check_prefix(prefix)
+    require_writable(output)
+    require_spared(inputs, [Path(output, name) for name in result_folder.NAMES])
+    if keep_scripts:
+        options["keep_scripts"] = Path(output, "scripts").absolute()
+        forget_scripts(options["keep_scripts"])
+    run = Run(Options(progress=True, **options), scratch=output)
+    system = None
+    try:
+        with run:
+            system = run.read(inputs)
+            result = run.transform(system)
+    except VerdictError as verdict:
+        if system is not None and not verdict.details:
+            symbols = {"variables": list(system.variables), "regulator": system.regulator}
+            verdict.details = {**symbols, "substitutions": {}, **run_record(system, run.options)}
+        write_verdict(verdict, output, prefix=prefix, export=export)
+        _explain(verdict, output)
+        return verdict.exit_status
+    with run.progress.stage("writing"):
+        result.write(output, prefix=prefix, export=export)
+    run.forget_checkpoints()
     click.echo(result.summary())
     click.echo(f"  time      {run.progress.seconds:.2f} s\n  written   {output}")
     if profile:
         click.echo(run.progress.table(), err=True)
     return 0
+
+
+def _explain(verdict: VerdictError, output: str) -> None:
+    lines = [str(verdict), *verdict.details.get("advice", [])]
+    if verdict.partial is not None:
+        masters = sorted(i for sector in verdict.partial.sectors for i in sector)
+        lines.append(
+            f"A certified partial result covers masters {', '.join(map(str, masters))}: "
+            f"{Path(output, result_folder.PARTIAL)}*"
+        )
+    click.echo("\n".join(lines), err=True)
+    click.echo(f"No canonical form: {verdict.status}.")

@@ -27,7 +27,16 @@ class Product:
     factors: list[tuple[Tree, int]]
 
 
-Tree: TypeAlias = Polynomial | Sum | Product
+@dataclass(frozen=True, slots=True)
+class Integral:
+    key: str
+
+
+class NotLinearError(Exception):
+    """Integrals are multiplied, or stand where only a coefficient can."""
+
+
+Tree: TypeAlias = Polynomial | Sum | Product | Integral
 """An expression whose divisions wait until the denominators are factorized."""
 
 
@@ -66,6 +75,8 @@ class Expander:
     def value(self, tree: Tree, power: int = 1) -> Rational:
         if abs(power) > self.limits.exponent:
             raise LimitError(self.limits, "exponent")
+        if isinstance(tree, Integral):
+            raise NotLinearError
         if isinstance(tree, Product):
             if power <= 0 and not all(self.value(f) for f, k in tree.factors if k < 0):
                 raise ZeroDivisionError
@@ -84,6 +95,24 @@ class Expander:
         if not value.num.is_one():
             self._allow_powers([(value.num, abs(power))])
         return self._bounded(value ** abs(power))
+
+    def combination(self, tree: Tree) -> dict[str | None, Rational]:
+        """The coefficient of each integral, and under None the terms without one."""
+        if isinstance(tree, Integral):
+            return {tree.key: Rational.number(self.ring, 1)}
+        if isinstance(tree, Sum):
+            collected: dict[str | None, list[Rational]] = {}
+            for term in tree.terms:
+                for key, value in self.combination(term).items():
+                    collected.setdefault(key, []).append(value)
+            return {key: self._total(values) for key, values in collected.items()}
+        if isinstance(tree, Product):
+            for n, (factor, power) in enumerate(tree.factors):
+                if power == 1 and _has_integral(factor):
+                    others = tree.factors[:n] + tree.factors[n + 1 :]
+                    scale = self.value(Product([*others, (self.ring.constant(1), 1)]))
+                    return {k: self._times(scale, v) for k, v in self.combination(factor).items()}
+        return {None: self.value(tree)}
 
     def _inverse(self, tree: Tree, value: Rational) -> Rational:
         if id(tree) not in self.denominators:
@@ -138,6 +167,14 @@ class Expander:
             self._spent += size
             if self._spent > self.limits.terms:
                 raise LimitError(self.limits, "terms")
+
+
+def _has_integral(tree: Tree) -> bool:
+    if isinstance(tree, Product):
+        return any(_has_integral(factor) for factor, _ in tree.factors)
+    if isinstance(tree, Sum):
+        return any(map(_has_integral, tree.terms))
+    return isinstance(tree, Integral)
 
 
 def _height(poly: Polynomial) -> int:

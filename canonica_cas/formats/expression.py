@@ -14,7 +14,18 @@ from flint import fmpq, fmpz
 from canonica_cas.algebra.polynomial import Polynomial, is_number
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.formats.expansion import Expander, Product, Sum, Tree, added, is_polynomial
+from canonica_cas.formats.decoding import UNDECODED
+from canonica_cas.formats.expansion import (
+    Expander,
+    Integral,
+    NotLinearError,
+    Product,
+    Sum,
+    Tree,
+    added,
+    is_polynomial,
+)
+from canonica_cas.formats.integrals import key_of
 from canonica_cas.formats.plain import Outline, PlainReader
 from canonica_cas.formats.source import Span
 from canonica_cas.formats.words import ARITIES, CALL, NAME, NUMBER, field_of, names_in, spelled
@@ -29,6 +40,15 @@ _BARE_POWER_OF_TEN = re.compile(r"[eE][-+]?[0-9]")
 _FUNCTION = re.compile(r"(?:arc|a)?(?:sin|cos|tan)h?|log|ln|exp|abs|polylog|zeta|Symbol|Float")
 _ENDS = frozenset({"+", "-", ")", "]", ",", ""})
 _REMEMBERED = 400
+_FAULTS = (ZeroDivisionError, LimitError, NotLinearError, RecursionError)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, NotLinearError):
+        return "this is not linear in the integrals"
+    if isinstance(error, RecursionError):
+        return "brackets are nested too deeply for Python's stack"
+    return "division by zero" if isinstance(error, ZeroDivisionError) else str(error)
 
 
 class _SyntaxError(Exception):
@@ -39,14 +59,20 @@ class _SyntaxError(Exception):
 class Parser:
     """Reads expressions into one ring; ``bound`` gives values to further names.
 
+    What ``integrals`` matches is an integral, and makes the expression a ``combination``.
     ``first_decimal`` says where a number with a point was first taken exactly.
     """
 
     def __init__(
-        self, ring: Ring, limits: Limits, bound: Mapping[str, Polynomial] | None = None
+        self,
+        ring: Ring,
+        limits: Limits,
+        bound: Mapping[str, Polynomial] | None = None,
+        integrals: re.Pattern[str] | None = None,
     ) -> None:
         self.ring = ring
         self.limits = limits
+        self._integrals = integrals
         self.first_decimal: str | None = None
         self._symbols = dict(zip(ring.names, ring.gens, strict=False))
         if (imaginary_unit := ring.square_root(-1)) is not None:
@@ -70,12 +96,9 @@ class Parser:
                 raise self._unexpected()
         except _SyntaxError as error:
             raise span.error(error.cause, error.offset) from None
-        except LimitError as error:
-            raise span.error(str(error), self._at) from None
-        except ZeroDivisionError:
-            raise span.error("division by zero") from None
-        except RecursionError:
-            raise span.error("brackets are nested too deeply for Python's stack") from None
+        except _FAULTS as error:
+            at = self._at if isinstance(error, LimitError) else None
+            raise span.error(_cause(error), at) from None
         return tree
 
     def denominators(self) -> Iterable[Polynomial]:
@@ -85,12 +108,18 @@ class Parser:
     def evaluate(self, tree: Tree, span: Span) -> Rational:
         try:
             return self._expander.value(tree)
-        except ZeroDivisionError:
-            raise span.error("division by zero") from None
-        except LimitError as error:
-            raise span.error(str(error)) from None
-        except RecursionError:
-            raise span.error("brackets are nested too deeply for Python's stack") from None
+        except _FAULTS as error:
+            raise span.error(_cause(error)) from None
+
+    def combination(self, tree: Tree, span: Span) -> dict[str, Rational]:
+        """The coefficients that are not zero, by the keys of their integrals."""
+        try:
+            coefficients = self._expander.combination(tree)
+        except _FAULTS as error:
+            raise span.error(_cause(error)) from None
+        if coefficients.get(None):
+            raise span.error("this has a term without an integral of the masters' families")
+        return {key: value for key, value in coefficients.items() if key and value}
 
     def rational(self, span: Span) -> Rational:
         return self.evaluate(self.parse(span), span)
@@ -163,7 +192,7 @@ class Parser:
             power = -1 if self._token == "/" else 1
             if self._token == "*" or self._token == "/":
                 self._advance()
-            elif not self._span.source.juxtaposition:
+            elif not self._span.source.juxtaposition and self._token != UNDECODED:
                 raise _SyntaxError(f"an operator is missing before {self._token!r}", self._at)
         if negative:
             poly = self.ring.constant(-1) if poly is None else -poly
@@ -184,6 +213,9 @@ class Parser:
         match, token, at = self._match, self._token, self._at
         if token == "(":
             return self._closed(self._content(at + 1, keep_factors), ")", at)
+        if self._integrals and (integral := self._integrals.match(self._text, at)):
+            self._seek(integral.end())
+            return Integral(key_of(integral[0]))
         if match[_CALL]:
             return self._call(token[:-1].rstrip(), ")" if token[-1] == "(" else "]", at)
         if not match[_NUMBER] and not match[_NAME]:
@@ -195,7 +227,8 @@ class Parser:
             if _BARE_POWER_OF_TEN.match(self._text, match.end()):
                 raise _SyntaxError(f"this could be {token}*10^n or {token}*e; write which", at)
         elif self._token == "[" or (
-            self._token == "(" and (_FUNCTION.fullmatch(token) or token == "Sqrt")
+            self._token == "("
+            and (_FUNCTION.fullmatch(token) or not self._span.source.juxtaposition)
         ):
             raise _SyntaxError(f"the function {token} is not supported", at)
         if token not in self._atoms:
@@ -273,4 +306,6 @@ class Parser:
     def _unexpected(self) -> _SyntaxError:
         if not self._token:
             return _SyntaxError("an expression is missing here", self._at)
+        if self._token == UNDECODED:
+            return _SyntaxError("a character that cannot be read; save the file as UTF-8", self._at)
         return _SyntaxError(f"unexpected {self._token!r}", self._at)

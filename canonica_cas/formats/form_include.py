@@ -1,33 +1,142 @@
-"""A result for ``#include`` in FORM."""
+"""A result for ``#include`` in FORM; docs/form.md describes it."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
+from functools import cache, partial
+
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.polynomial import content
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
+from canonica_cas.algebra.printing import letter_value
+from canonica_cas.algebra.rational import Rational, dlog
+from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.rendering import render
-from canonica_cas.system import Gauge
+from canonica_cas.errors import InputError
+from canonica_cas.formats.integrals import parts_of
+from canonica_cas.formats.report import Report, identifier, spellings, unused
+
+_OWN = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
+_LONG_LINE = re.compile(r"([^\n]{70,}?)(?<=\w)(?=[-+])")
+_DEFAULT_TERM_WORDS = 40_000
 
 
-def include_text(gauge: Gauge) -> str:
-    ring = gauge.form.ring
-    names = [n if n.isalnum() and n.isascii() else "[" + n.strip("\\[]") + "]" for n in ring.names]
-    names += [f"sqrt{'m' * (r < 0)}{abs(r)}" for r in ring.field.radicands]
+def check_prefix(prefix: str) -> None:
+    if not re.fullmatch(r"(?:[A-Za-z][A-Za-z0-9]*)?", prefix):
+        raise InputError(f"the prefix must be a letter, then letters and digits, not {prefix!r}")
 
-    def rat(value: Rational) -> str:
-        scale = content(value.num).q
-        parts = value.num * scale, ring.expand(value.den) * scale
-        return "rat({},{})".format(*(ring.spell(str(p), names).replace(" ", "") for p in parts))
 
-    def entries(matrix: Matrix) -> list[tuple[int, int, str]]:
-        return [(i + 1, j + 1, rat(value)) for i, j, value in matrix.entries()]
+def _form_name(name: str, taken: Sequence[str]) -> str:
+    """FORM takes other names in square brackets."""
+    name = re.sub(r"\\\[(\w+)\]", r"\1", name)
+    if name.isascii() and name.isalnum() and name not in taken:
+        return name
+    return f"[{name if re.fullmatch(r'[][A-Za-z0-9_,]+', name) else identifier(name)}]"
 
+
+class FormWriter:
+    """Rational functions as ``rat(n,d)``. Roots stand outside it, so that equal means same."""
+
+    def __init__(self, ring: Ring, names: Sequence[str]) -> None:
+        self.ring = ring
+        self.names = [*names, *map(root_name, ring.field.radicands)]
+        self.longest = 0
+        self._norm = cache(lambda factor: ring.norm(factor.poly))
+        self._bracketed = cache(lambda factor: _bracketed(self.polynomial(self._norm(factor)[0])))
+
+    def polynomial(self, poly: Polynomial) -> str:
+        return self.ring.spell(str(poly).replace(" ", ""), self.names)
+
+    def rational(self, value: Rational) -> str:
+        if (number := value.as_number()) is not None:
+            return str(number)
+        ring, top = self.ring, value.num
+        for factor, power in value.den.items() if ring.roots else ():
+            top = ring.reduce(top * self._norm(factor)[1] ** power)
+        below = [self._bracketed(f) + f"^{k}" * (k > 1) for f, k in sorted(value.den.items())]
+        parts = [("", top)]
+        for root in ring.roots:
+            parts = [
+                (roots + f"{self.names[root]}*" * k, part)
+                for roots, poly in parts
+                for k, part in enumerate(coefficients(poly, root))
+                if part
+            ]
+        terms = []
+        for roots, part in parts:
+            scale = content(part).q
+            bottom = "*".join([str(scale)] * (scale != 1 or not below) + below)
+            terms.append(f"{roots}rat({self.polynomial(part * scale)},{bottom})")
+        self.longest = max(self.longest, len(top) + len(ring.expand(value.den)))
+        return _LONG_LINE.sub("\\1\n    ", " + ".join(terms))
+
+    def entries(self, matrix: Matrix) -> list[tuple[int, int, str]]:
+        return [(i + 1, j + 1, self.rational(value)) for i, j, value in matrix.entries()]
+
+
+def _bracketed(text: str) -> str:
+    return f"({text})" if "+" in text or "-" in text else text
+
+
+def root_name(radicand: int) -> str:
+    return "i_" if radicand == -1 else "i_*" * (radicand < 0) + f"sqrt{abs(radicand)}"
+
+
+def include_text(report: Report, prefix: str = "") -> str:
+    check_prefix(prefix)
+    ring, form = report.ring, report.gauge.form
+    size = report.gauge.transformation.height
+    roots = {f"sqrt{abs(r)}": abs(r) for r in ring.field.radicands if r != -1}
+    taken = ["rat", *roots, *(prefix + name for name in _OWN)]
+    names = spellings(report.symbols, partial(_form_name, taken=taken))
+    heads = {parts_of(master)[0] for master in report.masters}
+    # Masters that the user calls f keep that name.
+    taken = [name for name in (*taken, *names.values()) if name != prefix + "f" or "f" not in heads]
+    words = spellings(report.words, partial(_form_name, taken=taken))
+    used = {*names.values(), *words.values()}
+    writer = FormWriter(ring, [names[name] for name in ring.names])
+
+    def master(name: str) -> str:
+        head, arguments = parts_of(name)
+        inside = ",".join(words.get(argument, argument) for argument in arguments)
+        return f"{words[head]}({inside})" if arguments else words[head]
+
+    changes = [
+        {
+            "old": names[old],
+            "top": writer.polynomial(new.num),
+            "bottom": writer.polynomial(ring.expand(new.den)),
+            "p": unused(f"{prefix}top{k}", used),
+            "q": unused(f"{prefix}bottom{k}", used),
+        }
+        for k, (old, new) in enumerate(report.substitutions.items(), 1)
+        if not any(new.depends_on(root) for root in ring.roots)
+    ]
+    tables = {
+        "transformation": writer.entries(report.gauge.transformation),
+        "inverse": writer.entries(report.inverse),
+        "residues": [writer.entries(residue) for residue in form.residues.values()],
+        "letters": [writer.rational(letter_value(letter)) for letter in form.letters],
+        "dlogs": [
+            [(v + 1, writer.rational(dlog(f, v))) for v in f.variables] for f in form.letters
+        ],
+    }
+    term_words = 4 * writer.longest * (2 * len(ring.names) + 8)
     return render(
         "form/canonical.inc.j2",
-        names=names,
-        roots=list(zip(names[len(ring.names) :], ring.field.radicands, strict=True)),
-        size=gauge.transformation.height,
-        transformation=entries(gauge.transformation),
-        letters=[ring.spell(str(letter.poly), names) for letter in gauge.form.letters],
-        residues=[entries(residue) for residue in gauge.form.residues.values()],
+        P=prefix,
+        k=unused(prefix + "row", used),
+        size=size,
+        variables=[names[name] for name in ring.variables],
+        regulator=names[ring.regulator],
+        symbols=list(names.values()),
+        families=[words[word] for word in report.words if word not in heads],
+        heads=[words[word] for word in report.words if word in heads] or [prefix + "f"],
+        masters=[master(m) for m in report.masters] or [f"{prefix}f({i + 1})" for i in range(size)],
+        renamed={new: old for old, new in (words | names).items() if new != old},
+        roots=roots,
+        changes=changes,
+        unchanged=len(changes) < len(report.substitutions),
+        term_words=term_words if term_words > _DEFAULT_TERM_WORDS else 0,
+        **tables,
     )

@@ -5,18 +5,27 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.protocols import Factorizer
 from canonica_cas.errors import InputError
-from canonica_cas.formats import mathematica
-from canonica_cas.formats.expression import Parser, field_of, names_in
-from canonica_cas.formats.roles import Inventory, assign_roles
-from canonica_cas.formats.source import Source, Table
-from canonica_cas.options import Options
+from canonica_cas.formats.content import Content, Table, require_size
+from canonica_cas.formats.decoding import STANDARD_INPUT
+from canonica_cas.formats.evaluation import Texts, Values
+from canonica_cas.formats.integrals import masters_from, pattern_for
+from canonica_cas.formats.recognition import format_of, read_content
+from canonica_cas.formats.roles import Inventory, assign_roles, names_of
+from canonica_cas.formats.source import Source
+from canonica_cas.formats.words import spelled
+from canonica_cas.limits import LimitError
+from canonica_cas.options import Options, PathLike
 from canonica_cas.system import System
 
 
@@ -25,66 +34,143 @@ def as_system(given: Any, options: Options, factorizer: Factorizer) -> System:
     if isinstance(given, System):
         return given
     items = list(given) if isinstance(given, list | tuple) else [given]
-    if items and all(isinstance(item, str | os.PathLike) for item in items):
-        return read_sources([Source.read(path) for path in items], options, factorizer)
-    return _from_sympy(items, options)
+    if not items or not all(isinstance(item, str | os.PathLike) for item in items):
+        return _from_sympy(items, options)
+    if len(items) == 1 and items[0] != STANDARD_INPUT and os.path.isdir(items[0]):  # noqa: PTH112
+        from canonica_cas.formats.line import read_folder
+
+        content, sources = read_folder(Path(items[0]), _masters(options), options.limits)
+        system = _system(content, str(items[0]), options, factorizer)
+        return replace(system, inputs=tuple(described(source, "line") for source in sources))
+    return read_sources([Source.read(path, options.limits) for path in items], options, factorizer)
 
 
 def read_sources(sources: Sequence[Source], options: Options, factorizer: Factorizer) -> System:
-    tables = [table for source in sources for table in mathematica.read_tables(source)]
-    require_square(tables, len(tables[0].rows))
-    text = entries_text(tables)
+    masters = _masters(options)
+    formats = [options.format or format_of(source) for source in sources]
+    pairs = list(zip(sources, formats, strict=True))
     origin = ", ".join(source.name for source in sources)
+    content = merged([read_content(source, name, masters) for source, name in pairs])
+    system = _system(content, origin, options, factorizer)
+    if "epsilon" in formats:
+        system = _without_roots(system)
+    return replace(system, inputs=tuple(described(*pair) for pair in pairs))
+
+
+def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
+    """One matrix of the system's size, in its ring with whatever further symbols and roots."""
+    source = Source.read(path, options.limits)
+    content = read_content(source, format_of(source), ())
+    if len(content.tables) != 1:
+        raise InputError(f"{source.name}: expected one matrix, not {len(content.tables)}")
+    require_size(content.tables, system.size)
+    texts, old = _texts(content, options), system.ring
+    parameters = {*old.parameters, *texts.names.difference(old.names, system.substitutions)}
+    field = old.field.adjoin(texts.field.radicands)
+    ring = Ring.of(old.variables, old.regulator, sorted(parameters), field)
+    replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
+    bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
+    values = Values(texts, ring, bound, Flint())
+    return values.matrix(content.tables[0], masters=content.masters)
+
+
+def described(source: Source, kind: str) -> dict[str, Any]:
+    """An item of ``System.inputs``. It has no folder, so a result is the same wherever it runs."""
+    return {"file": Path(source.name).name, "format": kind, "sha256": source.digest}
+
+
+def merged(contents: Sequence[Content]) -> Content:
+    """Several files as one."""
+    masters = next((content.masters for content in contents if content.masters), ())
+    for content in contents:
+        if content.masters and list(content.masters) != list(masters):
+            raise content.tables[0].origin.error("the masters differ from those of an earlier file")
+    return Content(
+        [table for content in contents for table in content.tables],
+        masters,
+        next((content.regulator for content in contents if content.regulator), None),
+        {word: value for content in contents for word, value in content.meanings.items()},
+        [marker for content in contents for marker in content.markers],
+    )
+
+
+def settled(content: Content, options: Options) -> tuple[list[Table], Options, set[str]]:
+    """The tables in order, the options with what the file says, and the variables that it names."""
+    tables = list(content.tables)
+    if tables[0].size > options.limits.masters:
+        raise tables[0].origin.error(str(LimitError(options.limits, "masters")))
+    if options.regulator is None and content.regulator:
+        regulator = content.meanings.get(content.regulator, content.regulator)
+        options = replace(options, regulator=regulator)
+    if not all(table.variable for table in tables):
+        return tables, options, set()
+    by_name: dict[str, Table] = {}
+    for table in tables:
+        name = content.meanings.get(str(table.variable), str(table.variable))
+        if by_name.setdefault(name, table) is not table:
+            raise table.origin.error(f"a second matrix for {name}")
+    chosen = [spelled(name) for name in names_of(options.variables)] or list(by_name)
+    if unknown := [name for name in chosen if name not in by_name]:
+        raise tables[0].origin.error(f"the variables are {', '.join(by_name)}, not {unknown[0]}")
+    return [by_name[name] for name in chosen], replace(options, variables=chosen), set(chosen)
+
+
+def _masters(options: Options) -> list[str]:
+    return [] if options.masters is None else masters_from(options.masters, options.limits)
+
+
+def _texts(content: Content, options: Options) -> Texts:
+    parts = (part for table in content.tables for part in table.parts)
+    has_rows = any(entry.column is None for part in parts for entry in part.entries[:1])
+    integrals = pattern_for([*content.masters, *content.markers]) if has_rows else None
+    spans = (span for table in content.tables for span in table.spans())
+    return Texts(spans, options.limits, content.meanings, integrals)
+
+
+def _system(content: Content, origin: str, options: Options, factorizer: Factorizer) -> System:
+    tables, options, variables = settled(content, options)
+    require_size(tables, tables[0].size)
+    _require_masters(content.masters, tables[0].size, origin)
+    texts = _texts(replace(content, tables=tables), options)
 
     def build(ring: Ring, bound: dict[str, Rational]) -> list[Matrix]:
-        parser = Parser(ring, options.limits, {name: value.num for name, value in bound.items()})
-        return evaluate_tables(tables, parser, factorizer)
+        values = Values(texts, ring, bound, factorizer)
+        return [values.matrix(table, axis, content.masters) for axis, table in enumerate(tables)]
 
-    inventory = Inventory(origin, names_in(text), field_of(text), len(tables))
-    return assign_roles(inventory, options, build)
-
-
-def entries_text(tables: Sequence[Table]) -> str:
-    return ",".join(span.text for table in tables for row in table.rows for span in row)
-
-
-def require_square(tables: Sequence[Table], size: int) -> None:
-    for table in tables:
-        if len(table.rows) != size:
-            raise table.origin.error(f"this matrix has {len(table.rows)} rows, not {size}")
-        for i, row in enumerate(table.rows):
-            if len(row) != size:
-                raise row[0].error(
-                    f"row {i + 1} has {len(row)} entries, but the matrix has {size} rows; "
-                    "it must be square"
-                )
+    names = texts.names | variables
+    if content.regulator and "=" not in content.regulator:
+        names.add(content.meanings.get(content.regulator, content.regulator))
+    system = assign_roles(
+        Inventory(origin, names, texts.field, len(tables), texts.check_syntax), options, build
+    )
+    return replace(system, masters=tuple(content.masters))
 
 
-def evaluate_tables(
-    tables: Sequence[Table], parser: Parser, factorizer: Factorizer
-) -> list[Matrix]:
-    """The matrices of square tables, with all their denominators factorized in one batch."""
-    ring = parser.ring
-    parsed = [
-        [
-            (i, j, span, parser.parse(span))
-            for i, row in enumerate(table.rows)
-            for j, span in enumerate(row)
-            if span.text.strip() != "0"
-        ]
-        for table in tables
-    ]
-    batch = [p for p in parser.denominators() if not any(p.degrees()[len(ring.names) :])]
-    for poly, irreducibles in zip(batch, factorizer.factorize(ring, batch), strict=True):
-        ring.learn(poly, irreducibles)
-    return [
-        Matrix.from_entries(
-            ring,
-            (len(table.rows), len(table.rows)),
-            ((i, j, parser.evaluate(tree, span)) for i, j, span, tree in entries),
-        )
-        for table, entries in zip(tables, parsed, strict=True)
-    ]
+def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
+    if masters and len(masters) != size:
+        raise InputError(f"{origin}: {len(masters)} masters are named, but there are {size} rows")
+
+
+def _without_roots(system: System) -> System:
+    """Back over Q, if the roots came in only with the poles of partial fractions."""
+    ring = system.ring
+    if not ring.roots:
+        return system
+    target = ring.over(NumberField())
+
+    def lowered(value: Rational) -> Rational:
+        parts = value.num, ring.expand(value.den)
+        if any(part.degrees()[root] > 0 for part in parts for root in ring.roots):
+            raise ValueError
+        top, bottom = (Rational(target, part.project_to_context(target.context)) for part in parts)
+        return top / bottom
+
+    try:
+        matrices = tuple(matrix.map(lowered, target) for matrix in system.matrices)
+    except ValueError:
+        return system
+    substitutions = {name: lowered(value) for name, value in system.substitutions.items()}
+    return replace(system, ring=target, matrices=matrices, substitutions=substitutions)
 
 
 def _from_sympy(matrices: list[Any], options: Options) -> System:
@@ -98,10 +184,13 @@ def _from_sympy(matrices: list[Any], options: Options) -> System:
     if not size or any(m.shape != (size, size) for m in matrices):
         shapes = ", ".join(f"{m.rows} x {m.cols}" for m in matrices)
         raise InputError(f"the matrices must be square, not empty and of one size, not {shapes}")
+    if size > options.limits.masters:
+        raise LimitError(options.limits, "masters")
+    _require_masters(masters := _masters(options), size, "the matrices")
     names = sympy_bridge.symbols_in(matrices)
     system = assign_roles(
         Inventory("the matrices", names, sympy_bridge.field_of(matrices), len(matrices)),
         options,
         lambda ring, bound: [sympy_bridge.matrix_from_sympy(ring, m, bound) for m in matrices],
     )
-    return replace(system, symbols=names)
+    return replace(system, symbols=names, masters=tuple(masters))

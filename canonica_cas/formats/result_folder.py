@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from canonica_cas.algebra.dlog import DlogForm
@@ -17,8 +17,11 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.flint import Flint
 from canonica_cas.errors import InputError
 from canonica_cas.formats import mathematica
-from canonica_cas.formats.expression import Parser, field_of, names_in
-from canonica_cas.formats.reading import entries_text, evaluate_tables, require_square
+from canonica_cas.formats.evaluation import Texts, Values
+from canonica_cas.formats.form_include import include_text
+from canonica_cas.formats.integrals import masters_from
+from canonica_cas.formats.replacing import replace_files
+from canonica_cas.formats.report import Report
 from canonica_cas.formats.source import Source
 from canonica_cas.limits import Limits
 from canonica_cas.options import PathLike
@@ -27,10 +30,19 @@ from canonica_cas.system import Gauge
 FORMAT = 1
 RECORD = "result.json"
 TRANSFORMATION = "transformation.m"
+INVERSE = "inverse.m"
 CANONICAL = "canonical.m"
+BASIS = "basis.m"
 INCLUDE = "canonical.inc"
+EXPORTS = {"latex": "canonical.tex", "maple": "canonical.mpl", "sympy": "canonical.py"}
 PARTIAL = "partial-"
-_OURS = (RECORD, TRANSFORMATION, CANONICAL, INCLUDE)
+_ALWAYS = (TRANSFORMATION, CANONICAL, INCLUDE)
+NAMES = [RECORD] + [
+    start + name
+    for start in ("", PARTIAL)
+    for name in (*_ALWAYS, INVERSE, BASIS, *EXPORTS.values())
+]
+"""Every file that a result can have."""
 _FLAT_LIST = re.compile(r'\[\n\s*((?:(?:"[^"\n]*"|-?\d+),?\n\s*)+)\]')
 
 
@@ -50,21 +62,43 @@ def form_record(form: DlogForm) -> dict[str, Any]:
     }
 
 
-def write_files(folder: PathLike, files: Mapping[str, str]) -> None:
-    """Replace an earlier result by ``files``. Nothing changes until all of them are on disk."""
-    target = Path(folder)
-    try:
-        target.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".writing-", dir=target) as staging:
-            for name, content in files.items():
-                Path(staging, name).write_text(content, encoding="utf-8", newline="\n")
-            for name in _OURS:
-                (target / name).unlink(missing_ok=True)
-                (target / (PARTIAL + name)).unlink(missing_ok=True)
-            for name in sorted(files, key=RECORD.__eq__):
-                Path(staging, name).replace(target / name)
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, str]:
+    """The files besides the record."""
+    if unknown := [name for name in exports if name not in EXPORTS]:
+        raise InputError(f"the exports are {', '.join(EXPORTS)}, not {unknown[0]!r}")
+    g = report.canonical_head
+    note = f"(* f = T {g}, with the masters f = {', '.join(report.masters)} *)\n"
+    note *= bool(report.masters)
+    files = {
+        TRANSFORMATION: note + mathematica.matrix_text(report.gauge.transformation) + "\n",
+        INVERSE: note + mathematica.matrix_text(report.inverse) + "\n",
+        CANONICAL: note + mathematica.matrices_text(report.gauge.form.matrices) + "\n",
+        INCLUDE: include_text(report, prefix),
+    }
+    if report.masters:
+        files[BASIS] = mathematica.basis_text(g, report.inverse, report.masters)
+    if exports:
+        from canonica_cas.formats.exports import latex_text, maple_text, sympy_text
+
+        writers = {"latex": latex_text, "maple": maple_text, "sympy": sympy_text}
+        files |= {
+            EXPORTS[name]: write(report) for name, write in writers.items() if name in exports
+        }
+    return files
+
+
+def write_folder(folder: PathLike, files: Mapping[str, str], record: Mapping[str, Any]) -> None:
+    """Replace an earlier result. Nothing changes until all the files are on disk."""
+    listed = record_text({"status": record["status"], "files": list(files), **record})
+    replace_files(folder, {**files, RECORD: listed}, _earlier)
+
+
+def _earlier(folder: Path) -> list[str]:
+    """The files of the result that is there. A file of the user's may have an optional name."""
+    names = [start + name for start in ("", PARTIAL) for name in _ALWAYS]
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        names += [n for n in json.loads((folder / RECORD).read_bytes())["files"] if n in NAMES]
+    return names
 
 
 def read_folder(folder: PathLike) -> tuple[dict[str, Any], Gauge, dict[str, Rational]]:
@@ -76,23 +110,35 @@ def read_folder(folder: PathLike) -> tuple[dict[str, Any], Gauge, dict[str, Rati
             raise InputError(f"{source.name}: format {record['format']} needs a later canonica-cas")
         if record["status"] != "canonical":
             raise InputError(f"{source.name}: the status is {record['status']}, not canonical")
+        if "masters" in record:
+            record["masters"] = masters_from(list(record["masters"]), Limits())
         return record, *_decode(record, source.name, Source.read(Path(folder, TRANSFORMATION)))
-    except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
         raise InputError(f"{source.name}: this is not a result of transform ({error!r})") from None
 
 
 def _decode(record: dict[str, Any], name: str, source: Source) -> tuple[Gauge, dict[str, Rational]]:
-    [table] = mathematica.read_tables(source)
-    size = len(table.rows)
-    require_square([table], size)
+    [table] = mathematica.read(source).tables
+    size = table.size
+    if len(record.get("masters", range(size))) != size:
+        raise InputError(f"{name}: the masters do not match the size of {source.name}")
     entries = {entry for m in record["residues"] for row in m for entry in row}
-    texts = [*record["letters"], *record["substitutions"].values(), *sorted(entries)]
-    everything = ",".join([*texts, entries_text([table])])
+    items = [*record["letters"], *record["substitutions"].values(), *sorted(entries)]
+    spans = {item: Source(f"{name}: {item[:40]}", item).whole() for item in items}
+    texts = Texts([*spans.values(), *table.spans()], Limits())
     variables, regulator = record["variables"], record["regulator"]
-    parameters = sorted(names_in(everything) - {*variables, regulator})
-    ring = Ring.of(variables, regulator, parameters, field_of(everything))
-    parser = Parser(ring, Limits())
-    values = {item: parser.rational(Source(f"{name}: {item[:40]}", item).whole()) for item in texts}
+    if not all(isinstance(symbol, str) for symbol in (*variables, regulator)):
+        raise TypeError("a name is not a string")
+    ring = Ring.of(variables, regulator, sorted(texts.names - {*variables, regulator}), texts.field)
+    reader = Values(texts, ring, {}, Flint())
+    values = {item: reader.rational(span) for item, span in spans.items()}
 
     residues: dict[Any, Matrix] = {}
     for letter, table_of_texts in zip(record["letters"], record["residues"], strict=True):
@@ -102,6 +148,6 @@ def _decode(record: dict[str, Any], name: str, source: Source) -> tuple[Gauge, d
         for factor in values[letter].inverse().den:
             if factor.variables:
                 residues[factor] = residues[factor] + residue if factor in residues else residue
-    [t] = evaluate_tables([table], parser, Flint())
+    t = reader.matrix(table)
     substitutions = {old: values[new] for old, new in record["substitutions"].items()}
     return Gauge(t, DlogForm.of(ring, t.shape, residues.items())), substitutions

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import permutations
@@ -14,12 +15,15 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
+from canonica_cas.formats.expression import Parser
+from canonica_cas.formats.source import Source
+from canonica_cas.formats.words import NAME, names_in, spelled, split_names
 from canonica_cas.integrability import not_integrable, violations
 from canonica_cas.options import Options
 from canonica_cas.system import System
 
-DIMENSION = "d"
-_REGULATORS = ("eps", "ep", r"\[Epsilon]", r"\[CurlyEpsilon]")
+_DIMENSIONS = ("d", "D")
+_REGULATORS = ("eps", "ep", "epsilon", "Epsilon", r"\[Epsilon]", r"\[CurlyEpsilon]")
 _MOST_READINGS = 50_000
 
 Build = Callable[[Ring, dict[str, Rational]], Sequence[Matrix]]
@@ -34,69 +38,106 @@ class Inventory:
     names: Collection[str]
     field: NumberField
     matrices: int
+    check_syntax: Callable[[], None] = lambda: None
+
+    def own(self, name: str) -> str:
+        """The input's spelling of a name that the user typed."""
+        return name if name in self.names else spelled(name)
 
 
 def names_of(symbols: Any) -> list[str]:
     """Names from a symbol, a string with commas, or a sequence of either."""
     items = symbols if isinstance(symbols, list | tuple) else [symbols]
-    return [name.strip() for item in items for name in str(item).split(",")]
+    return [n for s in items for n in (split_names(s) if isinstance(s, str) else [str(s)])]
 
 
 def assign_roles(inventory: Inventory, options: Options, build: Build) -> System:
     """The system, with the variables and the regulator that are given or that alone make sense."""
-    variables = names_of(options.variables)
-    regulator, in_dimension = _regulator(inventory, options, variables)
-    others = sorted(set(inventory.names) - {regulator} - ({DIMENSION} if in_dimension else set()))
-    if variables:
+    variables = [inventory.own(name) for name in names_of(options.variables)]
+    try:
+        regulator, dimension = _regulator(inventory, options, variables)
+        others = sorted(set(inventory.names) - {regulator, *dimension})
         _check_variables(inventory, variables, regulator, others)
-    elif len(others) < inventory.matrices:
-        raise InputError(f"{inventory.origin}: cannot tell the variables; name them with -x")
-    elif inventory.matrices == 1 < len(others):
-        raise InputError(
-            f"{inventory.origin}: any of {', '.join(others)} could be the variable; name it with -x"
-        )
+    except InputError:
+        # A slip in the text often looks like a further symbol, and is the better thing to report.
+        inventory.check_syntax()
+        raise
     chosen = variables or others
     ring = Ring.of(chosen, regulator, [n for n in others if n not in chosen], inventory.field)
-    bound = {DIMENSION: 4 - 2 * Rational.symbol(ring, ring.eps)} if in_dimension else {}
+    bound = {name: _dimension(ring, text, options) for name, text in dimension.items()}
     system = System(ring, tuple(build(ring, bound)), bound)
     return system if variables or len(others) == 1 else _integrable_reading(inventory, system)
 
 
-def _regulator(inventory: Inventory, options: Options, variables: list[str]) -> tuple[str, bool]:
-    """The regulator's name, and whether the input has ``d = 4 - 2 eps`` in its place."""
-    names = [name for name in inventory.names if name not in variables]
-    found = [name for name in _REGULATORS if name in names]
-    if options.regulator is not None:
-        name = str(options.regulator)
-        if name in variables:
-            raise InputError(f"{name} cannot be both a variable and the regulator")
-        if name not in names and DIMENSION in names:
-            return name, True
-        if name not in names and names:
+def _dimension(ring: Ring, text: str, options: Options) -> Rational:
+    span = Source(f"-e {text.strip()!r}", text).whole()
+    value = Parser(ring, options.limits).rational(span)
+    if value.den or value.num.total_degree() != 1 or not value.depends_on(ring.eps):
+        raise span.error("the dimension must be linear in the regulator")
+    return value
+
+
+def _regulator(
+    inventory: Inventory, options: Options, variables: list[str]
+) -> tuple[str, dict[str, str]]:
+    """The regulator's name, and the text of the dimension if the input has that in its place."""
+    names = sorted(name for name in inventory.names if name not in variables)
+    found = [name for name in names if spelled(name) in _REGULATORS]
+    dimensions = [name for name in _DIMENSIONS if name in names]
+    unused = (n for n in _REGULATORS if n not in inventory.names and n not in variables)
+    fresh = next(unused, "regulator")
+    if options.regulator is None:
+        candidates = [*found, *dimensions]
+        if len(candidates) > 1 or candidates == ["D"]:
+            raise InputError(f"{inventory.origin}: {_choices(found, dimensions)}")
+        if not candidates and variables and names:
             raise InputError(
-                f"{inventory.origin}: the regulator {name} does not occur; "
-                f"the symbols are {', '.join(sorted(inventory.names))}"
+                f"{inventory.origin}: none of {', '.join(names)} is a usual name of the "
+                "regulator; name it with -e"
             )
-        if name != DIMENSION:
-            return name, False
-    elif len(found) > 1 or (found and DIMENSION in names):
-        both = " or ".join([*found, DIMENSION][:2])
-        raise InputError(f"{inventory.origin}: the regulator could be {both}; name it with -e")
-    elif found:
-        return found[0], False
-    elif DIMENSION not in names and variables and names:
+        return (found[0], {}) if found else (fresh, dict.fromkeys(dimensions, f"4 - 2*{fresh}"))
+    name, is_equation, text = str(options.regulator).partition("=")
+    name = inventory.own(name.strip())
+    inside = sorted(names_in(text))
+    if clash := [n for n in (name, *inside) if n in variables]:
+        raise InputError(f"{clash[0]} cannot be both a variable and the regulator")
+    if is_equation:
+        if len(inside) != 1 or not re.fullmatch(NAME, name):
+            raise InputError(f"-e {options.regulator}: expected an equation like d=4-2*eps")
+        return inside[0], {} if spelled(text) == name else {name: text}
+    if name in dimensions:
+        regulator = found[0] if found else fresh
+        return regulator, {name: f"4 - 2*{regulator}"}
+    if name not in names and dimensions == ["d"] and re.fullmatch(NAME, name):
+        return name, {"d": f"4 - 2*{name}"}
+    if name not in names and (names or not re.fullmatch(NAME, name)):
         raise InputError(
-            f"{inventory.origin}: none of {', '.join(sorted(names))} is a usual name of the "
-            "regulator; name it with -e"
+            f"{inventory.origin}: the regulator {name} does not occur; "
+            f"the symbols are {', '.join(sorted(inventory.names))}"
         )
-    return next(n for n in _REGULATORS if n not in inventory.names and n not in variables), (
-        DIMENSION in names
-    )
+    return name, {}
+
+
+def _choices(regulators: Sequence[str], dimensions: Sequence[str]) -> str:
+    eps = regulators[0] if regulators else "eps"
+    flags = [f"-e {d} takes {d} = 4 - 2*{eps}" for d in dimensions]
+    flags += [f"-e {name} takes {name} and leaves the others free" for name in regulators]
+    candidates = " or ".join([*regulators, *dimensions])
+    return f"the regulator could be {candidates}; choose: {'; '.join(flags)}"
 
 
 def _check_variables(
     inventory: Inventory, variables: list[str], regulator: str, others: list[str]
 ) -> None:
+    if not variables:
+        if len(others) < inventory.matrices:
+            raise InputError(f"{inventory.origin}: cannot tell the variables; name them with -x")
+        if inventory.matrices == 1 < len(others):
+            raise InputError(
+                f"{inventory.origin}: any of {', '.join(others)} could be the variable; "
+                "name it with -x"
+            )
+        return
     if len(set(variables)) < len(variables) or not all(variables):
         raise InputError(f"the variables must have distinct names, not {', '.join(variables)}")
     if len(variables) != inventory.matrices:

@@ -2,40 +2,57 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
+from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 from canonica_cas.errors import InputError
+from canonica_cas.formats.decoding import decoded, name_of, plain_text, read_bytes
+from canonica_cas.limits import Limits
 from canonica_cas.options import PathLike
 
-# Stands for characters that are deleted, so that offsets into the file stay valid.
-_GAP = "\0"
+GAP = "\0"
+"""Stands for characters that are deleted, so that offsets into the file stay valid."""
+
 _GAPS = re.compile(r"\0+")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
-_CONTINUATION = re.compile(r"\\\r?\n")
+# FORM indents the rest of a number that it has broken.
+_CONTINUATION = re.compile(r"\\(?:(?<=[0-9]\\)[ \t]*+\n[ \t]*+(?=[0-9])|[ \t]*+\n)")
+_LINE = re.compile(r"[^\n]+")
 
 
 class Source:
-    """A named text. ``clean`` has the same length, without comments and line continuations."""
+    """A named text. ``clean`` has the same length, without comments and line continuations.
 
-    def __init__(self, name: str, text: str) -> None:
+    The syntax is Mathematica's, where a blank is a product, unless ``in_dialect`` made it.
+    """
+
+    def __init__(self, name: str, text: str, digest: str | None = None) -> None:
         self.name = name
-        self.text = text
+        self.text = plain_text(text)
+        self.digest = digest
         self.juxtaposition = True
-        if _GAP in text:
-            raise self.error(text.index(_GAP), "a zero byte; this is not a text file")
-        self.clean = _CONTINUATION.sub(lambda m: _GAP * len(m[0]), self._without_comments())
+        if GAP in self.text:
+            raise self.error(self.text.index(GAP), "a zero byte; this is not a text file")
 
     @staticmethod
-    def read(path: PathLike) -> Source:
-        try:
-            return Source(str(path), Path(path).read_text(encoding="utf-8-sig"))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-        except UnicodeDecodeError as error:
-            raise InputError(f"{path}: byte {error.start} is not UTF-8") from None
+    def read(path: PathLike, limits: Limits | None = None) -> Source:
+        data = read_bytes(path, limits or Limits())
+        return Source(name_of(path), decoded(data), hashlib.sha256(data).hexdigest())
+
+    @cached_property
+    def clean(self) -> str:
+        return _joined(self._without_comments())
+
+    def in_dialect(self, ignored: re.Pattern[str], juxtaposition: bool = False) -> Source:
+        """The same text in a syntax whose comments, and whatever else is ``ignored``, differ."""
+        other = copy(self)
+        other.juxtaposition = juxtaposition
+        other.clean = _joined(ignored.sub(lambda match: " " * len(match[0]), self.text))
+        return other
 
     def error(self, offset: int, cause: str) -> InputError:
         return InputError(f"{self.place(offset)}: {cause}")
@@ -47,6 +64,13 @@ class Source:
 
     def whole(self) -> Span:
         return Span(self, 0, len(self.clean))
+
+    def span(self, match: re.Match[str], group: int | str = 0) -> Span:
+        return Span(self, *match.span(group))
+
+    def lines(self) -> Iterator[Span]:
+        """Those that are not blank."""
+        return (self.span(line) for line in _LINE.finditer(self.clean) if not line[0].isspace())
 
     def _without_comments(self) -> str:
         if "(*" not in self.text:
@@ -68,6 +92,10 @@ class Source:
         return "".join([*pieces, self.text[done:]])
 
 
+def _joined(text: str) -> str:
+    return _CONTINUATION.sub(lambda match: GAP * len(match[0]), text)
+
+
 class Span(NamedTuple):
     """A stretch of a source, usually one expression."""
 
@@ -77,7 +105,7 @@ class Span(NamedTuple):
 
     @property
     def text(self) -> str:
-        return self.source.clean[self.start : self.end].replace(_GAP, "")
+        return self.source.clean[self.start : self.end].replace(GAP, "")
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
         return InputError(f"{self.place(offset)}: {cause}")
@@ -91,11 +119,3 @@ class Span(NamedTuple):
             if gap.start() <= at:
                 at += len(gap[0])
         return self.source.place(at)
-
-
-@dataclass(frozen=True)
-class Table:
-    """A matrix whose entries are still text; ``origin`` is where errors about its shape point."""
-
-    origin: Span
-    rows: list[list[Span]]

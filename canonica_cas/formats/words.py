@@ -32,13 +32,13 @@ CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den)\("
 _WORDS = re.compile(rf"{NUMBER}|{CALL}|({NAME})")
 _BREAKS = str.maketrans(dict.fromkeys("+-*/^){}\n", "\n"))
 _INDEX = re.compile(r"\[(?<!\\\[)")
-_RADICAND = r"\s*(-?\s*[0-9]{1,200})\s*(?:/\s*([0-9]{1,200})\s*)?"
-_HALVES = r"\s*(?:\^|\*\*)\s*\(\s*-?\s*[0-9]+\s*/\s*2\s*\)"
+_RADICAND = r"\s*+(-?\s*+[0-9]{1,200})\s*+(?:/\s*+([0-9]{1,200})\s*+)?"
+_HALVES = r"\s*(?:\^|\*\*)\s*\(\s*+-?\s*+[0-9]+\s*/\s*2\s*\)"
 _ROOTS = re.compile(
     rf"[Ss]qrt_?\s*[\[(]{_RADICAND}[\])]"
     rf"|(?<![0-9])([0-9]{{1,200}}){_HALVES}|\({_RADICAND}\){_HALVES}"
 )
-_HALF_POWER = re.compile(r"\(\s*-?\s*[0-9]+\s*/\s*2\s*\)")
+_HALF_POWER = re.compile(r"\(\s*+-?\s*+[0-9]+\s*/\s*2\s*\)")
 _MOST_ROOTS = 8
 _NOT_ASCII = re.compile(r"\\:[0-9A-Fa-f]{4}|[^\0-\x7f]")
 _LONG_NAMES = {
@@ -53,6 +53,11 @@ _LONG_NAMES = {
 def spelled(name: str) -> str:
     """The one spelling of a symbol: no blanks, and Mathematica's names for Greek letters."""
     return with_long_names("".join(name.split()))
+
+
+def split_names(text: str) -> list[str]:
+    """The names between commas; those inside square brackets belong to a name."""
+    return [name.strip() for name in re.split(r",(?![^\[]*\])", text)]
 
 
 def with_long_names(text: str) -> str:

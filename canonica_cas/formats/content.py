@@ -1,0 +1,90 @@
+"""What a reader finds in a file: matrices whose entries are still text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from canonica_cas.formats.source import Source, Span
+
+_MEANING = re.compile(r"^[*#] (\S+) stands for (\S+)\.$", re.MULTILINE)
+
+
+class Entry(NamedTuple):
+    """Counted from 0. Without a column, the text is a whole row: a combination of masters.
+
+    Without a row either, it is the whole matrix: a combination of markers such as ``e(1,2)``.
+    """
+
+    row: int | None
+    column: int | None
+    span: Span
+
+
+class Part(NamedTuple):
+    """A matrix times ``weight``, or times ``eps dlog(letter)``."""
+
+    entries: Sequence[Entry]
+    weight: Span | None = None
+    letter: Span | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A square matrix, the sum of its parts. Errors about its size point to ``origin``."""
+
+    origin: Span
+    size: int
+    parts: Sequence[Part]
+    variable: str | None = None
+
+    @staticmethod
+    def of_rows(origin: Span, rows: Sequence[Sequence[Span]], variable: str | None = None) -> Table:
+        if not rows:
+            raise origin.error("this matrix is empty")
+        for i, row in enumerate(rows):
+            if len(row) != len(rows):
+                raise (row[0] if row else origin).error(
+                    f"row {i + 1} has {len(row)} entries, but the matrix has {len(rows)} rows; "
+                    "it must be square"
+                )
+        entries = [
+            Entry(i, j, span)
+            for i, row in enumerate(rows)
+            for j, span in enumerate(row)
+            if span.text.strip() != "0"
+        ]
+        return Table(origin, len(rows), [Part(entries)], variable)
+
+    def spans(self) -> Iterator[Span]:
+        for part in self.parts:
+            yield from (entry.span for entry in part.entries)
+            yield from filter(None, (part.weight, part.letter))
+
+
+@dataclass(frozen=True)
+class Content:
+    """The tables of a file, and whatever else it says.
+
+    ``regulator`` is written like the option. ``meanings`` are words of the file that stand for
+    something else, in Mathematica's syntax: a root, or a symbol that the format cannot spell.
+    """
+
+    tables: Sequence[Table]
+    masters: Sequence[str] = ()
+    regulator: str | None = None
+    meanings: dict[str, str] = field(default_factory=dict)
+    markers: Sequence[str] = ()
+
+
+def stated_meanings(source: Source) -> dict[str, str]:
+    """Those that our own writers note in comments."""
+    return dict(_MEANING.findall(source.text)) if " stands for " in source.text else {}
+
+
+def require_size(tables: Sequence[Table], size: int) -> None:
+    for table in tables:
+        if table.size != size:
+            raise table.origin.error(f"this matrix has {table.size} rows, not {size}")

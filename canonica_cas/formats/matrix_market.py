@@ -1,0 +1,31 @@
+"""Fuchsia's MatrixMarket files: the size, then one entry to a line, column by column."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from canonica_cas.formats.content import Content, Table
+from canonica_cas.formats.source import Source
+
+HEADER = re.compile(r"%%MatrixMarket(.*)", re.IGNORECASE)
+_COMMENT = re.compile(r"%.*")
+_SIZE = re.compile(r"\s*([0-9]{1,9})\s+\1\s*")
+
+
+def read(source: Source, masters: Sequence[str] = ()) -> Content:
+    header = HEADER.search(source.text)
+    words = header[1].lower().split() if header else []
+    if header and (words[:2] != ["matrix", "array"] or words[3:] not in ([], ["general"])):
+        raise source.error(header.start(), "only the layout 'matrix array ... general' is read")
+    start = header.start() if header else 0
+    lines = [line for line in source.in_dialect(_COMMENT).lines() if line.start >= start]
+    if not lines or not (match := _SIZE.fullmatch(lines[0].text)):
+        raise (lines[0] if lines else source.whole()).error(
+            "expected the size of a square matrix, such as '3 3'"
+        )
+    origin, *entries = lines
+    size = int(match[1])
+    if len(entries) != size * size:
+        raise origin.error(f"this size needs {size * size} entries, but {len(entries)} follow")
+    return Content([Table.of_rows(origin, [entries[i::size] for i in range(size)])], masters)

@@ -1,0 +1,58 @@
+"""The formats of a system, and how each is recognised from its content."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from importlib import import_module
+
+from canonica_cas.errors import InputError
+from canonica_cas.formats.content import Content
+from canonica_cas.formats.source import Source
+
+_READERS = {
+    "mathematica": ("mathematica", "read"),
+    "form": ("form_statements", "read"),
+    "maple": ("square_lists", "read"),
+    "sympy": ("square_lists", "read"),
+    "json": ("square_lists", "read_json"),
+    "matrixmarket": ("matrix_market", "read"),
+    "epsilon": ("epsilon", "read"),
+    "line": ("line", "read"),
+}
+FORMATS = tuple(_READERS)
+
+_COMMENT = r"(?s:\(\*.*?(?:\*\)|\Z))|^\*.*|^[ \t]*+#.*"
+# In order; those that are not needed are never compiled.
+_SIGNS = (
+    ("matrixmarket", r"%%(?i:MatrixMarket)"),
+    ("json", r'\A\s*+(?:\{\s*+"|\[[-\s\[\],.0-9]*+")'),
+    ("epsilon", r"\] *+:\s*+\{"),
+    ("mathematica", r"\{\s*+\{|->\s*+\{|\{\s*+D\["),
+    ("form", r"^[ \t]*+(?i:fill|id|identify|local|global|l|g)[ \t,]++[^=;\n]{1,300}+="),
+    ("maple", r":=\s*+(?:\[\s*+)?(?:[Mm]atrix\(|\[\s*+\[)"),
+    ("sympy", r"[Mm]atrix\(|\[\s*+\["),
+    ("mathematica", r"\{"),
+    ("form", r"^[ \t]*+[\w\[][^=;\s]{0,200}+\s*+=[^;=]*+;"),
+    ("line", r"\S *+\t"),
+)
+_HEAD = 1 << 14
+_CERTAIN = 4
+
+
+def format_of(source: Source) -> str:
+    """Mathematica's is the default, so that its reader explains what is wrong."""
+    for text, signs in (source.text[:_HEAD], _SIGNS[:_CERTAIN]), (source.text, _SIGNS):
+        text = re.sub(_COMMENT, " ", text, flags=re.MULTILINE)
+        for name, sign in signs:
+            if re.search(sign, text, re.MULTILINE):
+                return name
+    return FORMATS[0]
+
+
+def read_content(source: Source, name: str, masters: Sequence[str]) -> Content:
+    if name not in _READERS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
+    module, function = _READERS[name]
+    content: Content = getattr(import_module(f"{__package__}.{module}"), function)(source, masters)
+    return content

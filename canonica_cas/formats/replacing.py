@@ -1,0 +1,114 @@
+"""Files that are written whole or not at all, and replace their predecessors together."""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import os
+import shutil
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from canonica_cas.errors import CanonicaError, InputError
+from canonica_cas.options import PathLike
+
+_STAGING = ".canonica-writing-"
+_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
+
+
+def require_writable(folder: PathLike) -> None:
+    """Find out before a long run, and leave no trace."""
+    with _explained(folder):
+        path = Path(folder).absolute()
+        with TemporaryDirectory(
+            prefix=_STAGING, dir=next(p for p in (path, *path.parents) if p.exists())
+        ):
+            pass
+
+
+def require_spared(inputs: Iterable[PathLike], outputs: Iterable[Path]) -> None:
+    existing = {os.path.realpath(path) for path in outputs}
+    for path in inputs:
+        if os.path.realpath(path) in existing:
+            raise InputError(f"{path}: the output would replace this input; choose another with -o")
+
+
+def replace_files(
+    folder: PathLike,
+    files: Mapping[str, str],
+    earlier: Callable[[Path], Iterable[str]] | None = None,
+) -> None:
+    """Put ``files`` in place of their namesakes and of the ``earlier`` ones.
+
+    The last of ``files`` is the first to go and the last to arrive. So even after a kill that
+    cannot be caught, its presence shows that the others belong to it.
+    """
+    target = Path(folder)
+    with _explained(target):
+        target.mkdir(parents=True, exist_ok=True)
+        for path in (target / file for file in files):
+            if path.exists() and not path.is_file():
+                raise InputError(f"{path}: cannot be written: it is not a regular file")
+        with _locked(target), TemporaryDirectory(prefix=_STAGING, dir=target) as name:
+            staging = Path(name)
+            for file, content in files.items():
+                (staging / file).write_text(content, encoding="utf-8", newline="\n")
+            old = dict.fromkeys([*reversed(list(files)), *(earlier(target) if earlier else ())])
+            moves = [(target / n, staging / f"old-{n}") for n in old if (target / n).is_file()]
+            _move_all([*moves, *((staging / file, target / file) for file in files)])
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    with _uninterrupted():
+        for done, (source, destination) in enumerate(moves):
+            try:
+                source.replace(destination)
+            except OSError:
+                for back, forth in reversed(moves[:done]):
+                    forth.replace(back)
+                raise
+
+
+@contextmanager
+def _explained(target: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        kind = CanonicaError if error.errno in _OF_THE_MACHINE else InputError
+        raise kind(f"{target}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out, where the file system can, and clear up after one that was killed."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            for leftover in folder.glob(_STAGING + "*"):
+                shutil.rmtree(leftover)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Signals wait until the end. Only the main thread is ever interrupted by one."""
+    caught: list[int] = []
+    handlers = {}
+    if threading.current_thread() is threading.main_thread():
+        handled = (number for number in _SIGNALS if signal.getsignal(number) is not None)
+        handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in handled}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])

@@ -1,0 +1,121 @@
+"""Lists in square brackets: Maple's and SymPy's ``Matrix([[...]])``, and JSON."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from canonica_cas.errors import InputError
+from canonica_cas.formats.content import Content, Part, Table, require_size, stated_meanings
+from canonica_cas.formats.integrals import masters_from, masters_in
+from canonica_cas.formats.source import Source, Span
+from canonica_cas.formats.statements import (
+    named,
+    plain_tables,
+    stated_regulator,
+    statements,
+    symbol_in,
+)
+from canonica_cas.limits import Limits
+
+_WRAPPER = (
+    r"\b(?:[a-z]{1,9}\.)?(?:(?:Imm|M)utable(?:Dense)?)?[Mm]atrix\("
+    r"(?:\s*+[0-9]+\s*+,\s*+[0-9]+\s*+,)?(?=\s*+\[)"
+)
+_IGNORED = re.compile(rf"#.*|{_WRAPPER}|\b(?:sympy|sp)\.|[\"']")
+# The bracket that closes a Matrix follows two square ones.
+_UNWRAPPED = re.compile(r"(\][\s,]*+\]\s*+)\)")
+_OPENING = re.compile(r"(?<![\w\]\\])(\[)")
+
+
+def read(source: Source, masters: Sequence[str] = ()) -> Content:
+    meanings, regulator = stated_meanings(source), stated_regulator(source)
+    source = source.in_dialect(_IGNORED)
+    source.clean = _UNWRAPPED.sub(r"\1 ", source.clean)
+    found = list(statements(source, _OPENING))
+    if not masters and (listed := named(found, "masters")):
+        masters = masters_in(Span(source, listed.origin.start, listed.end))
+    tables = plain_tables(source, found, "Matrix([[eps/x, 0], [1/x, 0]])")
+    return Content(tables, masters, regulator, meanings)
+
+
+def read_json(source: Source, masters: Sequence[str] = ()) -> Content:
+    """Lists of strings, an object with a matrix per variable, or our own result.json."""
+    try:
+        data = json.loads(source.text, parse_int=str, parse_float=_decimal)
+    except json.JSONDecodeError as error:
+        raise source.error(error.pos, f"this is not JSON: {error.msg}") from None
+    except RecursionError:
+        raise source.error(0, "lists are nested deeper than in any matrix") from None
+    reader = _Json(source)
+    if not isinstance(data, dict):
+        return Content(reader.tables(data, None), masters)
+    if "residues" in data:
+        tables = reader.dlog_tables(data)
+    elif "matrices" in data:
+        tables = reader.tables(data["matrices"], data.get("variables"))
+    else:
+        return Content(reader.tables(list(data.values()), list(data)), masters)
+    if not masters and "matrices" in data and "masters" in data:
+        masters = masters_from(reader.items(data["masters"], "masters"), Limits())
+    regulator = data.get("regulator")
+    return Content(tables, masters, None if regulator is None else str(regulator))
+
+
+def _decimal(text: str) -> str:
+    return text if "." in text else re.sub("[eE]", ".e", text)
+
+
+class _Json:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.zero = self.span("0", "")
+
+    def items(self, value: Any, where: str) -> list[Any]:
+        if not isinstance(value, list) or not value:
+            raise InputError(f"{self.source.name}: {where}: expected a list that is not empty")
+        return value
+
+    def span(self, value: Any, where: str) -> Span:
+        if not isinstance(value, str):
+            raise InputError(f"{self.source.name}: {where}: expected a string or a number")
+        return Source(f"{self.source.name}: {where}", value).whole()
+
+    def names(self, value: Any) -> list[str]:
+        return [symbol_in(self.span(name, "variables")) for name in self.items(value, "variables")]
+
+    def table(self, value: Any, where: str, variable: str | None = None) -> Table:
+        rows = [
+            [
+                self.zero if entry == "0" and j > 1 else self.span(entry, f"{where}[{i},{j}]")
+                for j, entry in enumerate(self.items(row, f"row {i} of {where}"), 1)
+            ]
+            for i, row in enumerate(self.items(value, where), 1)
+        ]
+        return Table.of_rows(rows[0][0], rows, variable)
+
+    def tables(self, value: Any, variables: Any) -> list[Table]:
+        first = self.items(self.items(value, "the matrices")[0], "the first row")[0]
+        matrices = value if isinstance(first, list) else [value]
+        names = [None] * len(matrices) if variables is None else self.names(variables)
+        if len(names) != len(matrices):
+            raise InputError(
+                f"{self.source.name}: {len(names)} variables, but {len(matrices)} matrices"
+            )
+        pairs = enumerate(zip(matrices, names, strict=True), 1)
+        return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
+
+    def dlog_tables(self, data: dict[str, Any]) -> list[Table]:
+        letters = [
+            self.span(text, "letters") for text in self.items(data.get("letters"), "letters")
+        ]
+        residues = self.tables(data["residues"], None)
+        require_size(residues, residues[0].size)
+        if len(letters) != len(residues):
+            raise InputError(f"{self.source.name}: there must be one residue per letter")
+        pairs = zip(residues, letters, strict=True)
+        parts = [Part(residue.parts[0].entries, letter=letter) for residue, letter in pairs]
+        origin, size = residues[0].origin, residues[0].size
+        return [Table(origin, size, parts, name) for name in self.names(data.get("variables"))]
