@@ -274,19 +274,30 @@ def test_a_dlog_form_out_of_which_eps_does_not_factor():
 def test_eps_factors_out_of_a_block_that_is_only_dlog():
     g = Matrix([[1, eps], [1 / eps, 2]])
     a = [g * part * g.inv() for part in CANONICAL]
-    for enforce in True, False:
-        pair = steps.transform_dlog_to_eps_form(
-            XY, [(1, 2)], eye(2), a, enforce_block_triangular=enforce
-        )
-        assert_canonical(a, XY, *pair)
+    assert_canonical(a, XY, *steps.transform_dlog_to_eps_form(XY, [(1, 2)], eye(2), a))
+
+
+def test_eps_may_factor_out_only_if_the_lower_sectors_mix():
+    row = [1 / x + eps / (x - 1), eps / x + 1 / (x - 1), eps / x]
+    a = [Matrix([[0, 0, 0, 0], [0, 0, 0, 0], [*row, 0], [x, 1 / x**2, 1 / (x - 1), 0]])]
+    lower, boundaries = steps.extract_diagonal_block(a, (1, 3)), [*SINGLES, (4, 4)]
+    with pytest.raises(UndecidedError, match="enforce_block_triangular=False"):
+        steps.transform_dlog_to_eps_form([x], boundaries, eye(3), lower)
+    t, form = steps.transform_dlog_to_eps_form(
+        [x], boundaries, eye(3), lower, enforce_block_triangular=False
+    )
+    assert_canonical(lower, [x], t, form)
+    assert t[0, 1] != 0
+    whole = steps.transform_next_sector(a, [x], boundaries, t, form)
+    assert_canonical(a, [x], *whole)
+    assert canonica_cas.equivalent(canonica_cas.transform(a, method="ansatz"), whole[1])
 
 
 def test_own_symbols_another_regulator_parameters_and_roots():
     s, ep = sympy.Symbol("s", positive=True), sympy.Symbol("ep")
-    a = [Matrix([[ep / (s - m), 0], [1 / (1 + s**2), 1 / s]])]
+    a = [Matrix([[ep / (s - m), 0], [s / (1 + s**2), 1 / s]])]
     with pytest.raises(InputError, match="regulator="):
         steps.transform_diagonal_block(a, [s])
-    a = [Matrix([[ep / (s - m), 0], [s / (1 + s**2), 1 / s]])]
     t, form = steps.recursively_transform_sectors(a, [s], BOUNDARIES, (1, 2), regulator=ep)
     at = {s: 2, m: 5, ep: 7}
     assert sympy.expand((a[0] * t - t.diff(s) - t * form[0]).subs(at)) == sympy.zeros(2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
 import sympy
@@ -28,6 +29,7 @@ Pair: TypeAlias = tuple[Any, Form]
 T_OPTIONS = ("t_delta_numerator_degree", "t_delta_denominator_degree", "ansatz_growth")
 D_OPTIONS = ("d_delta_numerator_degree", "ansatz_growth")
 _EVERYWHERE = ("regulator", "algebra", "form", "singular", "seed", "jobs", "limits")
+_REMEMBERED_ENTRIES = 1 << 13
 _OTHER_REGULATORS = ("ep", "epsilon", "d")
 
 
@@ -50,7 +52,8 @@ class Edge:
             raise InputError(f"unknown option {unknown[0]!r}; this step has {', '.join(known)}")
         self.options = Options(method="ansatz", **keywords)
         named = self.options.regulator
-        expressions = list(_leaves([*arguments, invariants, named]))
+        leaves = _leaves([*arguments, invariants, named])
+        expressions = set().union(*map(_generators, leaves))
         self.symbols = sympy_bridge.symbols_in(expressions)
         regulator = "eps" if named is None else str(named)
         others = [name for name in self.symbols if name != regulator]
@@ -71,7 +74,9 @@ class Edge:
                     self.ring = wider_ring(split.letter, run.engines.factorizer)
 
     def matrix(self, given: Any, name: str) -> Matrix:
-        return sympy_bridge.matrix_from_sympy(self.ring, _matrix(given, name))
+        matrix = _matrix(given, name)
+        entries = ((i, j, _converted(self.ring, e)) for (i, j), e in matrix.todok().items())
+        return Matrix.from_entries(self.ring, matrix.shape, entries)
 
     def matrices(self, given: Any, name: str = "a") -> tuple[Matrix, ...]:
         """Square matrices of one size."""
@@ -149,8 +154,21 @@ def _leaves(items: Any) -> Iterable[Any]:
     if isinstance(items, list | tuple):
         for item in items:
             yield from _leaves(item)
-    elif hasattr(items, "free_symbols"):
+    elif getattr(items, "is_Matrix", False):
+        yield from items.todok().values()
+    elif isinstance(items, sympy.Basic):
         yield items
+
+
+# A script hands the same large equation to one step after another, and SymPy is slow to walk it.
+_converted = lru_cache(maxsize=_REMEMBERED_ENTRIES, typed=True)(sympy_bridge.from_sympy)
+
+
+@lru_cache(maxsize=_REMEMBERED_ENTRIES, typed=True)
+def _generators(expression: Any) -> frozenset[Any]:
+    """The symbols and the roots of numbers in an expression."""
+    atoms = expression.atoms(sympy.Symbol, sympy.Pow, type(sympy.I))
+    return frozenset(atom for atom in atoms if not atom.is_Pow or atom.base.is_Rational)
 
 
 def _names(invariants: Any, regulator: str) -> list[str]:
