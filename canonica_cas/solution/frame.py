@@ -1,0 +1,148 @@
+"""The base point, and the path from it along one variable after another.
+
+With the variables in the order ``x, y, ...``, ``f' = W_x(x; y, ...) W_y(y; ...) ... c``. Each ``W``
+solves the equation on its leg, where the earlier variables rest at the base, and behaves there
+like ``u^(eps A)`` in the local coordinate ``u``. That is the shuffle regularization, ``log u = 0``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.substitution import Homomorphism, Substitution
+from canonica_cas.errors import InputError
+from canonica_cas.solution.points import PointLike, assignments, field_with, parse
+from canonica_cas.system import Gauge
+
+
+@dataclass(frozen=True)
+class Leg:
+    """``variable`` leaves ``origin`` in ``direction``, 1 or -1. ``form`` has its letters only."""
+
+    variable: int
+    origin: Rational
+    direction: int
+    form: DlogForm
+
+    @property
+    def name(self) -> str:
+        return self.form.ring.variables[self.variable]
+
+    def local(self, value: Rational) -> Rational:
+        """The local coordinate of a value of the variable."""
+        return (value - self.origin) * self.direction
+
+    @property
+    def argument(self) -> Rational:
+        return self.local(Rational.symbol(self.form.ring, self.variable))
+
+    @property
+    def unfactored(self) -> list[Factor]:
+        return [letter for letter in self.form.letters if letter.degrees[self.variable] > 1]
+
+    def poles(self) -> list[tuple[Rational, Matrix]]:
+        """The zeros of the linear letters in the local coordinate, with their residues."""
+        return [
+            (self.local(zero_of(letter, self.variable)), residue)
+            for letter, residue in self.form.residues.items()
+            if letter.degrees[self.variable] == 1
+        ]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A canonical system over a field in which its quadratic letters split, and its legs."""
+
+    transformation: Matrix
+    form: DlogForm
+    legs: tuple[Leg, ...]
+
+    @staticmethod
+    def of(gauge: Gauge, base: PointLike | None, field: NumberField) -> Frame:
+        """``base`` orders the variables; the others follow, at 0. ``x=1-`` leaves 1 downwards."""
+        source = gauge.form.ring
+        given = assignments(source, base) if base else {}
+        if parameters := [name for name in given if name in source.parameters]:
+            raise InputError(f"the base gives a value to {parameters[0]}, which is not a variable")
+        given |= {name: "0" for name in source.variables if name not in given}
+        field = field_with(source.field.adjoin(field.radicands), given.values())
+        while True:
+            embed = Substitution(source, source.over(field))
+            form = pull_back(gauge.form, embed)
+            legs = tuple(_legs(form, given))
+            field = field.adjoin(_discriminants(legs))
+            if field == embed.target.field:
+                return Frame(embed.matrix(gauge.transformation), form, legs)
+
+    @property
+    def ring(self) -> Ring:
+        return self.form.ring
+
+    @property
+    def size(self) -> int:
+        return self.transformation.height
+
+    @cached_property
+    def base_text(self) -> str:
+        return ",".join(
+            f"{leg.name}={text(leg.origin)}{'-' * (leg.direction < 0)}" for leg in self.legs
+        )
+
+
+def replacing(ring: Ring, images: Mapping[int, Rational]) -> Substitution:
+    return Substitution(ring, ring, {ring.names[v]: image for v, image in images.items()})
+
+
+def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
+    """The form in other coordinates, or on a subvariety, less the letters that vanish there."""
+    residues: dict[Factor, Matrix] = {}
+    for letter, residue in form.residues.items():
+        if powers := varying_factors(by.polynomial(letter.poly)):
+            moved = by.matrix(residue)
+            for factor, k in powers.items():
+                residues[factor] = residues[factor] + moved * k if factor in residues else moved * k
+    return DlogForm.of(by.target, form.shape, residues.items())
+
+
+def varying_factors(value: Rational) -> dict[Factor, int]:
+    """The irreducible factors that depend on a variable, with their signed powers."""
+    if not value:
+        return {}
+    powers = value.ring.invert(value.num)[1] | {f: -k for f, k in value.den.items()}
+    return {f: k for f, k in sorted(powers.items()) if f.variables}
+
+
+def zero_of(factor: Factor, variable: int) -> Rational:
+    """Where a factor vanishes that is linear in the variable."""
+    constant, slope = Rational(factor.ring, factor.poly).coefficients(variable)
+    return -constant / slope
+
+
+def _legs(form: DlogForm, base: Mapping[str, str]) -> Iterable[Leg]:
+    ring = form.ring
+    for name, given in base.items():
+        v, origin = ring.variables.index(name), parse(ring, given.rstrip("+-"))
+        if any(origin.depends_on(i) for i in range(ring.eps + 1)):
+            raise InputError(f"the base {name}={given} must be free of variables and regulator")
+        own = DlogForm.of(ring, form.shape, (x for x in form.residues.items() if x[0].degrees[v]))
+        yield Leg(v, origin, -1 if given.endswith("-") else 1, own)
+        form = pull_back(form, replacing(ring, {v: origin}))
+
+
+def _discriminants(legs: Iterable[Leg]) -> Iterable[int]:
+    """The rational numbers whose square roots split quadratic letters."""
+    for leg in legs:
+        for letter in leg.unfactored:
+            if letter.degrees[leg.variable] == 2:
+                c, b, a = Rational(letter.ring, letter.poly).coefficients(leg.variable)
+                unit, factors = (b * b - a * c * 4).num.factor()
+                if all(k % 2 == 0 for _, k in factors):
+                    yield int(unit.p * unit.q)

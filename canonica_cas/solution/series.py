@@ -1,0 +1,179 @@
+"""Laurent series in eps whose coefficients are polynomials in named constants."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.rational import Rational, Scalar, dot
+from canonica_cas.algebra.ring import Ring
+
+EXACT = 1 << 40
+"""The precision of a series that has no error term; anything above half of it is as good."""
+
+
+@dataclass(frozen=True, order=True)
+class Atom:
+    """A constant with Mathematica's name and arguments, or ``c[master, order]``."""
+
+    name: str
+    key: tuple[Any, ...]
+    arguments: tuple[Any, ...] = field(compare=False)
+
+    @staticmethod
+    def of(name: str, *arguments: Any) -> Atom:
+        key = tuple(a if isinstance(a, int) else repr(a) for a in arguments)
+        return Atom(name, key, arguments)
+
+
+Monomial: TypeAlias = tuple[tuple[Atom, int | Fraction], ...]
+
+
+@lru_cache(maxsize=1 << 16)
+def _times(a: Monomial, b: Monomial) -> Monomial:
+    powers = dict(a)
+    for atom, k in b:
+        powers[atom] = powers.get(atom, 0) + k
+    return tuple(sorted((atom, k) for atom, k in powers.items() if k))
+
+
+@dataclass(frozen=True, repr=False)
+class Series:
+    """``sum terms[k, m] eps^k m + O(eps^precision)``. Coefficients may hold parameters."""
+
+    ring: Ring
+    terms: dict[tuple[int, Monomial], Rational]
+    precision: int = EXACT
+
+    @staticmethod
+    def of(value: Rational, power: int = 0) -> Series:
+        return Series(value.ring, {(power, ()): value} if value else {})
+
+    @staticmethod
+    def number(ring: Ring, value: int | fmpq, power: int = 0) -> Series:
+        return Series.of(Rational.number(ring, value), power)
+
+    @staticmethod
+    def atom(ring: Ring, name: str, *arguments: Any, exponent: int | Fraction = 1) -> Series:
+        monomial = ((Atom.of(name, *arguments), exponent),)
+        return Series(ring, {(0, monomial): Rational.number(ring, 1)})
+
+    @staticmethod
+    def expansion(value: Rational, precision: int) -> Series:
+        """A rational function of eps."""
+        found = laurent(value, value.ring.eps, precision)
+        return Series(value.ring, {(k, ()): c for k, c in found.items()}, precision)
+
+    @staticmethod
+    def total(ring: Ring, parts: Iterable[Series]) -> Series:
+        terms: dict[tuple[int, Monomial], Rational] = {}
+        precision = EXACT
+        for part in parts:
+            precision = min(precision, part.precision)
+            for key, value in part.terms.items():
+                terms[key] = terms[key] + value if key in terms else value
+        return Series(ring, terms, precision).truncated(precision)
+
+    @property
+    def valuation(self) -> int:
+        return min((k for k, _ in self.terms), default=self.precision)
+
+    def truncated(self, precision: int) -> Series:
+        precision = min(precision, self.precision)
+        terms = {key: c for key, c in self.terms.items() if key[0] < precision and c}
+        return Series(self.ring, terms, precision)
+
+    def shifted(self, power: int) -> Series:
+        """Times ``eps^power``."""
+        terms = {(k + power, m): c for (k, m), c in self.terms.items()}
+        return Series(self.ring, terms, self.precision + power)
+
+    def coefficient(self, power: int) -> Series:
+        return Series(self.ring, {(0, m): c for (k, m), c in self.terms.items() if k == power})
+
+    def as_rational(self) -> Rational | None:
+        """The value, if it is exact and free of eps and of named constants."""
+        if self.precision < EXACT // 2 or any(key != (0, ()) for key in self.terms):
+            return None
+        return self.terms.get((0, ()), Rational.number(self.ring, 0))
+
+    def __add__(self, other: Series) -> Series:
+        return Series.total(self.ring, (self, other))
+
+    def __sub__(self, other: Series) -> Series:
+        return self + other * -1
+
+    def __mul__(self, other: Series | Scalar) -> Series:
+        if not isinstance(other, Series):
+            scaled = {key: c * other for key, c in self.terms.items()} if other else {}
+            return Series(self.ring, scaled, self.precision)
+        precision = min(self.precision + other.valuation, other.precision + self.valuation, EXACT)
+        pairs: dict[tuple[int, Monomial], list[tuple[Rational, Rational]]] = {}
+        for (k, m), a in self.terms.items():
+            for (j, n), b in other.terms.items():
+                if k + j < precision:
+                    pairs.setdefault((k + j, _times(m, n)), []).append((a, b))
+        terms = {key: c for key, some in pairs.items() if (c := dot(self.ring, some))}
+        return Series(self.ring, terms, precision)
+
+    def inserted(self, taylor: Callable[[int], Series | Scalar], length: int) -> Series:
+        """``sum_(n > 0) taylor(n) self^n + O(eps^length)``, for a series that vanishes at 0."""
+        parts, power = [], self.truncated(length)
+        while power.terms:
+            parts.append(power * taylor(len(parts) + 1))
+            power = (power * self).truncated(length)
+        return Series.total(self.ring, [*parts, power])
+
+    def inverse(self, length: int) -> Series:
+        """The inverse, with at most ``length`` orders unless it is a single one."""
+        if not self.terms:
+            raise ZeroDivisionError
+        low = self.valuation
+        lead = self.coefficient(low)
+        if len(lead.terms) > 1:
+            over = Series.atom(self.ring, "Sum", lead, exponent=-1)
+        else:
+            [((_, monomial), c)] = lead.terms.items()
+            over = Series(self.ring, {(0, tuple((a, -k) for a, k in monomial)): c.inverse()})
+        rest = (self.shifted(-low) - lead) * over
+        if rest.valuation < EXACT // 2:
+            over += rest.inserted(lambda n: (-1) ** n, length) * over
+        return over.shifted(-low)
+
+    def __repr__(self) -> str:
+        return repr(sorted(self.terms.items(), key=lambda term: term[0]))
+
+
+def valuation(value: Rational, symbol: int) -> int:
+    """The order of the zero where a symbol vanishes, negative at a pole."""
+    return value.valuation(value.ring.load_factor(value.ring.symbols[symbol]))
+
+
+def laurent(value: Rational, symbol: int, precision: int) -> dict[int, Rational]:
+    """The coefficients of the powers of a symbol below ``precision`` that are not zero."""
+    ring = value.ring
+    moving = {f: k for f, k in value.den.items() if f.degrees[symbol]}
+    fixed = {f: k for f, k in value.den.items() if f not in moving}
+    pole = moving.pop(ring.load_factor(ring.symbols[symbol]), 0)
+    above = Rational(ring, value.num, fixed).coefficients(symbol)
+    lead, *below = Rational.product(ring, moving).coefficients(symbol)
+    over = lead.inverse()
+    found: list[Rational] = []
+    for k in range(precision + pole if moving else min(precision + pole, len(above))):
+        known = dot(ring, [pair for pair in zip(below, found[::-1], strict=False) if all(pair)])
+        found.append((above[k] - known if k < len(above) else -known) * over)
+    return {k - pole: c for k, c in enumerate(found) if c}
+
+
+def matrix_laurent(matrix: Matrix, symbol: int, precision: int) -> dict[int, Matrix]:
+    entries: dict[int, list[tuple[int, int, Rational]]] = {}
+    for i, j, value in matrix.entries():
+        for k, c in laurent(value, symbol, precision).items():
+            entries.setdefault(k, []).append((i, j, c))
+    return {k: Matrix.from_entries(matrix.ring, matrix.shape, entries[k]) for k in sorted(entries)}

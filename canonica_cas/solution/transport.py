@@ -1,0 +1,201 @@
+"""``dU/dt = eps sum_p A_p / (t - p) U`` from 0 to 1, by series in ball arithmetic.
+
+Every ball contains the true value: the tails of the series are bounded by a majorant.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import ceil, log
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from flint import acb, acb_poly, arb, ctx
+
+from canonica_cas.errors import Reason, UndecidedError
+
+Sparse: TypeAlias = list[dict[int, Any]]
+"""A matrix of balls or of series, by rows. What is absent is exactly zero."""
+Orders: TypeAlias = list[Sparse]
+"""``sum_k eps^k U_k``, truncated."""
+Value = TypeVar("Value")
+
+# A step covers this much of the distance to the nearest pole.
+_STEP = 0.375
+# Cauchy's estimate of a tail is taken on a circle of this much of that distance.
+_CIRCLE = 0.9375
+_ATTEMPTS = 7
+
+
+class PrecisionError(ArithmeticError):
+    """The working precision cannot tell two points apart."""
+
+
+class Pole(NamedTuple):
+    """``side`` is 1 or -1 for a pole between 0 and 1 that the path passes above or below."""
+
+    position: acb
+    residue: Sparse
+    side: int = 0
+
+
+def to_digits(
+    digits: int, compute: Callable[[], Value], balls: Callable[[Value], Iterable[acb]]
+) -> Value:
+    """Repeat a computation with more precision until its balls are good to ``digits``.
+
+    A ball around zero passes with a radius under ``10^-(digits + 10)``.
+    """
+    bits = ceil(digits * log(10, 2)) + 64
+    for _ in range(_ATTEMPTS):
+        with ctx.workprec(bits):
+            try:
+                value = compute()
+            except PrecisionError:
+                pass
+            else:
+                parts = (part for ball in balls(value) for part in (ball.real, ball.imag))
+                tolerance = arb(10) ** -(digits + 1)
+                if all(x.rad() < tolerance * (1e-9 if x.contains(0) else abs(x)) for x in parts):
+                    return value
+        bits += max(bits // 2, 64)
+    cause = f"{digits} digits were not reached: the path comes too close to a singularity"
+    raise UndecidedError(Reason("precision", cause))
+
+
+def transport(
+    poles: Sequence[Pole],
+    size: int,
+    order: int,
+    at_start: Sparse | None = None,
+    at_end: Sparse | None = None,
+) -> Orders:
+    """``U(1)``, where ``U(0) = 1``.
+
+    With residues at the ends, ``U ~ t^(eps A_0)`` at 0 and ``U ~ (1 - t)^(eps A_1) U(1)`` at 1.
+    """
+    first = [Pole(acb(0), at_start)] if at_start else []
+    last = [Pole(acb(1), at_end)] if at_end else []
+    everywhere = [*poles, *first, *last]
+    here, goal, total = acb(0), acb(1), identity(size, order)
+    if at_start:
+        here = acb(_reach(here, [*poles, *last]))
+        total = _series(acb(0), here, [*poles, *last], total, at_start)
+        total = product(total, power(at_start, here.log(), order))
+    if at_end:
+        goal = (1 - acb(_reach(goal, [*poles, *first]))).mid()
+    for target in [*_detours(everywhere), goal]:
+        while here != target:
+            reach, way = _distance(here, everywhere) * _STEP, target - here
+            there = target if abs(way).mid() <= reach else (here + way * reach / abs(way)).mid()
+            total = product(_series(here, there, everywhere, identity(size, order)), total)
+            here = there
+    if at_end:
+        back = _series(acb(1), here, [*poles, *first], identity(size, order), at_end)
+        total = product(power(at_end, -(1 - here).log(), order), product(_inverse(back), total))
+    return total
+
+
+def identity(size: int, order: int) -> Orders:
+    return [[{i: acb(1)} if k == 0 else {} for i in range(size)] for k in range(order + 1)]
+
+
+def product(left: Orders, right: Orders) -> Orders:
+    """The product of two series, as far as the second goes."""
+    return [_products((left[m], right[k - m]) for m in range(k + 1)) for k in range(len(right))]
+
+
+def power(residue: Sparse, logarithm: acb, order: int) -> Orders:
+    """``exp(eps A logarithm)``."""
+    orders = identity(len(residue), 0)
+    for k in range(1, order + 1):
+        orders.append(_products([(_scaled(residue, logarithm / k), orders[-1])]))
+    return orders
+
+
+def _series(
+    centre: acb, point: acb, poles: Sequence[Pole], one: Orders, own: Sparse | None = None
+) -> Orders:
+    """``P(point)`` for the solution ``P(t) (t - centre)^(eps A)`` with ``P(centre) = 1``.
+
+    In ``s = (t - centre) / (point - centre)``, ``P_k' = B P_(k-1) + [A, P_(k-1)] / s``. If ``B``
+    has no pole within ``R``, ``(2 |A| - log(1 - s/R) sum |A_p|)^k`` majorizes ``P_k``.
+    """
+    if not poles:
+        return one
+    step = point - centre
+    circle = (_distance(centre, poles) / abs(step)).lower() * _CIRCLE
+    terms = ceil(ctx.prec * log(2) / float(circle.log())) + 1
+    growth = 2 * _norm(own or []) - arb(1 - _CIRCLE).log() * sum(_norm(p.residue) for p in poles)
+    tail = circle**-terms / (1 - 1 / circle)
+
+    kernel: Sparse = [{} for _ in one[0]]
+    for pole in poles:
+        ratio = step / (pole.position - centre)
+        geometric = acb_poly([-(ratio ** (m + 1)) for m in range(terms)])
+        for row, entries in zip(kernel, pole.residue, strict=True):
+            for j, value in entries.items():
+                row[j] = row[j] + geometric * value if j in row else geometric * value
+
+    found = one[:1]
+    series: Sparse = [{i: acb_poly([1])} for i in range(len(kernel))]
+    for k in range(1, len(one)):
+        pairs = [(kernel, series)]
+        if own and k > 1:
+            over_s = [{j: p.right_shift(1) for j, p in row.items()} for row in series]
+            pairs += [(own, over_s), (over_s, _scaled(own, acb(-1)))]
+        series = [
+            {j: p.truncate(terms - 1).integral() for j, p in row.items()}
+            for row in _products(pairs)
+        ]
+        error = arb(0, (tail * growth**k).upper())
+        found.append([{j: p(1) + acb(error, error) for j, p in row.items()} for row in series])
+    return found
+
+
+def _detours(poles: Sequence[Pole]) -> Iterator[acb]:
+    """The corners of a triangle around each pole on the way; it holds no other pole."""
+    for pole in sorted((p for p in poles if p.side), key=lambda p: p.position.real.mid()):
+        others = [Pole(acb(0), []), Pole(acb(1), []), *(p for p in poles if p is not pole)]
+        radius = _distance(pole.position, others) / 2
+        for direction in acb(-1), acb(0, pole.side), acb(1):
+            yield (pole.position + radius * direction).mid()
+
+
+def _reach(end: acb, poles: Sequence[Pole]) -> arb:
+    return (_distance(end, poles).min(arb(1)) * _STEP).mid()
+
+
+def _distance(point: acb, poles: Sequence[Pole]) -> arb:
+    """A lower bound, far above the rounding of the points of the path."""
+    least = min(((point - pole.position).abs_lower() for pole in poles), default=arb(4))
+    if not least > arb(2) ** (16 - ctx.prec):
+        raise PrecisionError
+    return least
+
+
+def _inverse(orders: Orders) -> Orders:
+    found = orders[:1]
+    for k in range(1, len(orders)):
+        rest = _products((orders[m], found[k - m]) for m in range(1, k + 1))
+        found.append(_scaled(rest, acb(-1)))
+    return found
+
+
+def _products(pairs: Iterable[tuple[Sparse, Sparse]]) -> Sparse:
+    total: Sparse = []
+    for left, right in pairs:
+        total = total or [{} for _ in left]
+        for row, entries in zip(total, left, strict=True):
+            for k, a in entries.items():
+                for j, b in right[k].items():
+                    row[j] = row[j] + a * b if j in row else a * b
+    return total
+
+
+def _scaled(matrix: Sparse, factor: acb) -> Sparse:
+    return [{j: value * factor for j, value in row.items()} for row in matrix]
+
+
+def _norm(matrix: Sparse) -> arb:
+    sums = (sum((abs(value) for value in row.values()), arb(0)).upper() for row in matrix)
+    return max(sums, default=arb(0))
