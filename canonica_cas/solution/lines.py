@@ -69,7 +69,8 @@ class Line:
                 at_start = numbers
             else:
                 poles += [Pole(t, numbers, self._side(factor, t)) for t in _roots(factor)]
-        return transport(poles, self.form.shape[0], order, at_start)
+        real = all(radicand > 0 for radicand in self.ring.field.radicands)
+        return transport(poles, self.form.shape[0], order, at_start, real=real)
 
     def _side(self, factor: Factor, t: acb) -> int:
         """1 if the path passes above the root ``t``, -1 if below, 0 if it is not on the way."""
@@ -96,7 +97,9 @@ class Line:
         for variable, sign in self.side.items():
             gradient = self.along.polynomial(letter.poly.derivative(variable)).num
             if self.ring.divide(gradient, factor) is None:
-                shift = polynomial_ball(self.ring, gradient, t) / polynomial_ball(self.ring, slope, t)
+                shift = polynomial_ball(self.ring, gradient, t) / polynomial_ball(
+                    self.ring, slope, t
+                )
                 if not shift.real.contains(0):
                     return sign if shift.real > 0 else -sign
                 break

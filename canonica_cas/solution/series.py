@@ -36,7 +36,7 @@ Monomial: TypeAlias = tuple[tuple[Atom, int | Fraction], ...]
 
 
 @lru_cache(maxsize=1 << 16)
-def _times(a: Monomial, b: Monomial) -> Monomial:
+def monomial_product(a: Monomial, b: Monomial) -> Monomial:
     powers = dict(a)
     for atom, k in b:
         powers[atom] = powers.get(atom, 0) + k
@@ -118,7 +118,7 @@ class Series:
         for (k, m), a in self.terms.items():
             for (j, n), b in other.terms.items():
                 if k + j < precision:
-                    pairs.setdefault((k + j, _times(m, n)), []).append((a, b))
+                    pairs.setdefault((k + j, monomial_product(m, n)), []).append((a, b))
         terms = {key: c for key, some in pairs.items() if (c := dot(self.ring, some))}
         return Series(self.ring, terms, precision)
 

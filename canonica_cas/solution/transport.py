@@ -19,8 +19,8 @@ Orders: TypeAlias = list[Sparse]
 """``sum_k eps^k U_k``, truncated."""
 Value = TypeVar("Value")
 
-# A step covers this much of the distance to the nearest pole.
-_STEP = 0.375
+# The radius of a disc is this much of the distance to the nearest pole.
+_STEP = 0.34375
 # Cauchy's estimate of a tail is taken on a circle of this much of that distance.
 _CIRCLE = 0.9375
 _ATTEMPTS = 7
@@ -68,31 +68,41 @@ def transport(
     order: int,
     at_start: Sparse | None = None,
     at_end: Sparse | None = None,
+    real: bool = False,
 ) -> Orders:
-    """``U(1)``, where ``U(0) = 1``.
+    """``U(1)``, where ``U(0) = 1``. ``real`` promises that the equation is real.
 
     With residues at the ends, ``U ~ t^(eps A_0)`` at 0 and ``U ~ (1 - t)^(eps A_1) U(1)`` at 1.
+    Discs cover the way. A pole on it has a disc of its own, and its side only decides a phase.
     """
     first = [Pole(acb(0), at_start)] if at_start else []
     last = [Pole(acb(1), at_end)] if at_end else []
     everywhere = [*poles, *first, *last]
-    here, goal, total = acb(0), acb(1), identity(size, order)
-    if at_start:
-        here = acb(_reach(here, [*poles, *last]))
-        total = _series(acb(0), here, [*poles, *last], total, at_start)
-        total = product(total, power(at_start, here.log(), order))
-    if at_end:
-        goal = (1 - acb(_reach(goal, [*poles, *first]))).mid()
-    for target in [*_detours(everywhere), goal]:
-        while here != target:
-            reach, way = _distance(here, everywhere) * _STEP, target - here
-            there = target if abs(way).mid() <= reach else (here + way * reach / abs(way)).mid()
-            total = product(_series(here, there, everywhere, identity(size, order)), total)
-            here = there
-    if at_end:
-        back = _series(acb(1), here, [*poles, *first], identity(size, order), at_end)
-        total = product(power(at_end, -(1 - here).log(), order), product(_inverse(back), total))
-    return total
+    crossed = sorted((p for p in poles if p.side), key=lambda p: p.position.real.mid())
+    one = identity(size, order)
+    here, total = acb(0), one
+
+    def advance(goal: acb) -> Orders:
+        moved = total
+        for centre, radius in _discs(here, goal, everywhere):
+            behind, ahead = _series(centre, radius, everywhere, one, None, real)
+            moved = product(ahead, product(_inverse(behind), moved))
+        return moved
+
+    for pole in [*first, *crossed, *last]:
+        others = [p for p in everywhere if p is not pole]
+        radius = acb((_distance(pole.position, others).min(arb(1)) * _STEP).mid())
+        behind, ahead = _series(pole.position, radius, others, one, pole.residue, real)
+        if first and pole is first[0]:
+            total = product(ahead, power(pole.residue, radius.log(), order))
+        else:
+            total = product(_inverse(behind), advance(pole.position - radius))
+            if not pole.side:
+                return product(power(pole.residue, -radius.log(), order), total)
+            turn = acb(0, -pole.side * arb.pi())
+            total = product(ahead, product(power(pole.residue, turn, order), total))
+        here = pole.position + radius
+    return advance(acb(1))
 
 
 def identity(size: int, order: int) -> Orders:
@@ -113,30 +123,32 @@ def power(residue: Sparse, logarithm: acb, order: int) -> Orders:
 
 
 def _series(
-    centre: acb, point: acb, poles: Sequence[Pole], one: Orders, own: Sparse | None = None
-) -> Orders:
-    """``P(point)`` for the solution ``P(t) (t - centre)^(eps A)`` with ``P(centre) = 1``.
+    centre: acb, radius: acb, poles: Sequence[Pole], one: Orders, own: Sparse | None, real: bool
+) -> tuple[Orders, Orders]:
+    """``P(centre -+ radius)`` for the solution ``P(t) (t - centre)^(eps A)``, ``P(centre) = 1``.
 
-    In ``s = (t - centre) / (point - centre)``, ``P_k' = B P_(k-1) + [A, P_(k-1)] / s``. If ``B``
-    has no pole within ``R``, ``(2 |A| - log(1 - s/R) sum |A_p|)^k`` majorizes ``P_k``.
+    In ``s = (t - centre) / radius``, ``P_k' = B P_(k-1) + [A, P_(k-1)] / s``. If ``B`` has no
+    pole within ``R``, ``(2 |A| - log(1 - s/R) sum |A_p|)^k`` majorizes ``P_k``.
     """
     if not poles:
-        return one
-    step = point - centre
-    circle = (_distance(centre, poles) / abs(step)).lower() * _CIRCLE
+        return one, one
+    circle = (_distance(centre, poles) / radius.abs_upper()).lower() * _CIRCLE
+    if not circle > 2:
+        raise PrecisionError
     terms = ceil(ctx.prec * log(2) / float(circle.log())) + 1
     growth = 2 * _norm(own or []) - arb(1 - _CIRCLE).log() * sum(_norm(p.residue) for p in poles)
     tail = circle**-terms / (1 - 1 / circle)
 
     kernel: Sparse = [{} for _ in one[0]]
     for pole in poles:
-        ratio = step / (pole.position - centre)
-        geometric = acb_poly([-(ratio ** (m + 1)) for m in range(terms)])
+        ratio = radius / (pole.position - centre)
+        powers = (-(ratio ** (m + 1)) for m in range(terms))
+        geometric = acb_poly([x.real if real else x for x in powers])
         for row, entries in zip(kernel, pole.residue, strict=True):
             for j, value in entries.items():
                 row[j] = row[j] + geometric * value if j in row else geometric * value
 
-    found = one[:1]
+    behind, ahead = one[:1], one[:1]
     series: Sparse = [{i: acb_poly([1])} for i in range(len(kernel))]
     for k in range(1, len(one)):
         pairs = [(kernel, series)]
@@ -147,22 +159,27 @@ def _series(
             {j: p.truncate(terms - 1).integral() for j, p in row.items()}
             for row in _products(pairs)
         ]
-        error = arb(0, (tail * growth**k).upper())
-        found.append([{j: p(1) + acb(error, error) for j, p in row.items()} for row in series])
-    return found
+        bound = arb(0, (tail * growth**k).upper())
+        error = acb(bound, 0 if real else bound)
+        for found, s in (behind, -1), (ahead, 1):
+            found.append([{j: p(s) + error for j, p in row.items()} for row in series])
+    return behind, ahead
 
 
-def _detours(poles: Sequence[Pole]) -> Iterator[acb]:
-    """The corners of a triangle around each pole on the way; it holds no other pole."""
-    for pole in sorted((p for p in poles if p.side), key=lambda p: p.position.real.mid()):
-        others = [Pole(acb(0), []), Pole(acb(1), []), *(p for p in poles if p is not pole)]
-        radius = _distance(pole.position, others) / 2
-        for direction in acb(-1), acb(0, pole.side), acb(1):
-            yield (pole.position + radius * direction).mid()
-
-
-def _reach(end: acb, poles: Sequence[Pole]) -> arb:
-    return (_distance(end, poles).min(arb(1)) * _STEP).mid()
+def _discs(start: acb, goal: acb, poles: Sequence[Pole]) -> Iterator[tuple[acb, acb]]:
+    """Centres and signed radii of touching discs between two real points, clear of the poles."""
+    while not (goal - start).is_zero():
+        radius = (goal - start) / 2
+        reach = _distance(start, poles) * _STEP / (1 - _STEP)
+        whole = abs(radius).mid() <= reach
+        if not whole:
+            radius = acb(reach.mid() * (1 if radius.real > 0 else -1))
+        while abs(radius).mid() > (_distance(start + radius, poles) * _STEP).mid():
+            radius, whole = (radius * 0.875).mid(), False
+        yield start + radius, radius
+        if whole:
+            return
+        start += 2 * radius
 
 
 def _distance(point: acb, poles: Sequence[Pole]) -> arb:

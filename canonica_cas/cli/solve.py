@@ -1,0 +1,105 @@
+"""``canonica-cas solve``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from canonica_cas.formats.source import Source
+from canonica_cas.solution import Solution, solve, writing
+from canonica_cas.solution.expansion import FUNCTIONS
+
+
+@click.command("solve")
+@click.argument("folder", metavar="DIR")
+@click.option("--order", type=int, required=True, help="The last power of eps in g = f'.")
+@click.option("--original", is_flag=True, help="Count the order in the original masters f = T g.")
+@click.option("-o", "--output", default="solution", show_default=True, metavar="OUT")
+@click.option(
+    "-c",
+    "--condition",
+    "conditions",
+    multiple=True,
+    metavar="TEXT",
+    help="A boundary condition, as 'f[1] = Gamma[1 + eps] at x=1' or 'regular at 1 + x'.",
+)
+@click.option("--boundary", metavar="FILE", help="A file with one condition on each line.")
+@click.option("--base", metavar="POINT", help="Where the integrals start.  [default: the origin]")
+@click.option(
+    "--functions",
+    type=click.Choice(FUNCTIONS),
+    help="What to expand in.  [default: auto; with --to, no expansion]",
+)
+@click.option("--from", "start", metavar="POINT", help="Evolve from here, as x=1/2,y=1/3.")
+@click.option("--via", multiple=True, metavar="POINT", help="A corner of the path; repeat it.")
+@click.option("--to", "end", metavar="POINT", help="Evolve to here; alone, evaluate the masters.")
+@click.option("--digits", type=click.IntRange(min=1), default=30, show_default=True)
+@click.option("--side", metavar="SIDE", help="How to pass singularities: +i0, -i0 or x+i0,y-i0.")
+@click.option("--plot", metavar="FILE", help="Draw the masters between --from and --to.")
+@click.option("--master", "masters", type=int, multiple=True, help="Draw only this; repeat it.")
+@click.option("--form", metavar="PATH", help="The FORM to run.")
+def command(
+    folder: str,
+    output: str,
+    conditions: tuple[str, ...],
+    boundary: str | None,
+    functions: str | None,
+    start: str | None,
+    via: tuple[str, ...],
+    end: str | None,
+    digits: int,
+    plot: str | None,
+    masters: tuple[int, ...],
+    **options: Any,
+) -> int:
+    """Solve a canonical system in iterated integrals, or in numbers.
+
+    DIR is a result of transform.
+    """
+    if start is not None and end is None:
+        raise click.UsageError("--from needs --to")
+    if (via or plot) and start is None:
+        raise click.UsageError("--via and --plot need --from and --to")
+    if (via and plot) or (masters and not plot):
+        raise click.UsageError("--plot draws a straight line, without --via, and --master needs it")
+    lines = Source.read(boundary).whole().text.splitlines() if boundary else []
+    given = [*filter(str.strip, lines), *conditions]
+    solution = solve(folder, conditions=given, functions=functions or "auto", **options)
+    symbolic = end is None or functions is not None
+    files = solution._expansion.files() if symbolic else {}
+    details = {"digits": digits, "side": options["side"]}
+    if start is not None and end is not None:
+        files[writing.EVOLUTION] = _evolution(solution, [start, *via, end], details)
+        if plot:
+            solution.plot(start, end, plot, masters=masters)
+    elif end is not None:
+        files[writing.VALUES] = _values(solution, end, details)
+    solution._write(output, files)
+    click.echo(solution.summary() if symbolic or given else "Solved.")
+    click.echo(f"  written   {', '.join(files)} in {output}" + (f", and {plot}" if plot else ""))
+    return 0
+
+
+def _evolution(solution: Solution, path: Sequence[str], details: dict[str, Any]) -> str:
+    digits = details["digits"]
+    orders = solution.evolution(*path, digits=digits)
+    radius = writing.largest_radius([x for u in orders for x in u.entries()])
+    tables = [
+        [[writing.decimal_pair(x, digits) for x in row] for row in u.tolist()] for u in orders
+    ]
+    return writing.record_text({"path": path, **details, "radius": radius, "orders": tables})
+
+
+def _values(solution: Solution, point: str, details: dict[str, Any]) -> str:
+    digits = details["digits"]
+    values = solution._values(point, digits)
+    radius = writing.largest_radius([x for v in values.values() for m in v for x in m.values()])
+    tables = {
+        name: [
+            {k: writing.decimal_pair(x, digits) for k, x in orders.items()} for orders in masters
+        ]
+        for name, masters in values.items()
+    }
+    return writing.record_text({"point": point, **details, "radius": radius, **tables})

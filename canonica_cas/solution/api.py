@@ -1,0 +1,207 @@
+"""``solve`` and its ``Solution``; docs/solving.md describes them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import acb, acb_mat
+
+from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.backends.engines import Engines
+from canonica_cas.errors import InputError
+from canonica_cas.formats.replacing import replace_files
+from canonica_cas.options import Options, PathLike
+from canonica_cas.result import Result
+from canonica_cas.solution import numerics, plotting, writing
+from canonica_cas.solution.boundary import boundary_constants
+from canonica_cas.solution.conditions import Condition
+from canonica_cas.solution.dialects import Mathematica
+from canonica_cas.solution.expansion import Functions, canonical_orders, expand, original_orders
+from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.points import (
+    PointLike,
+    Side,
+    exact_text,
+    field_with,
+    read_points,
+    read_side,
+)
+from canonica_cas.solution.series import Series, matrix_laurent
+
+_PLOT_DIGITS = 6
+
+
+def solve(
+    result: Result | PathLike,
+    order: int,
+    *,
+    original: bool = False,
+    conditions: str | Sequence[str] = (),
+    base: PointLike | None = None,
+    functions: str = "auto",
+    side: str | None = None,
+    form: PathLike | None = None,
+) -> Solution:
+    """Solve a canonical system through ``eps^order`` of ``g = f'``, or of the ``original`` f."""
+    if not isinstance(order, int) or (order < 0 and not original):
+        raise InputError(f"the order must be an integer, and not negative for g, not {order!r}")
+    result = result if isinstance(result, Result) else Result.load(result)
+    texts = [conditions] if isinstance(conditions, str) else conditions
+    read = [Condition.read(text, result.size) for text in texts]
+    field = field_with(NumberField((-1,) if read else ()), map(exact_text, texts))
+    frame = Frame.of(result._gauge, base, field)
+    orders = canonical_orders(frame, order, original)
+    last = {"g": orders, "f": [order] * frame.size if original else original_orders(frame, orders)}
+    chosen, signs = Functions.chosen(frame, functions), read_side(frame.ring, side)
+    embed = Substitution(result._gauge.form.ring, frame.ring)
+    bound = {name: embed(value) for name, value in result._substitutions.items()}
+    spell = Mathematica(frame.ring, chosen).constant
+    constants = boundary_constants(frame, read, signs, bound, orders, spell)
+    comments = [f"With {' '.join(condition.text.split())}" for condition in read]
+    return Solution(
+        result, frame, chosen, constants, order, last, signs, comments, Options(form=form)
+    )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution:
+    """The masters of a canonical system. FORM expands them when they are first asked for."""
+
+    _result: Result
+    _frame: Frame
+    _functions: Functions
+    _constants: list[Series]
+    _order: int
+    _last: dict[str, list[int]]
+    _side: Side
+    _comments: list[str]
+    _options: Options
+
+    @property
+    def functions(self) -> str:
+        """``iterated``, ``goncharov`` or ``harmonic``."""
+        return self._functions.kind
+
+    @property
+    def notes(self) -> list[str]:
+        """Why the functions are not those asked for."""
+        return [self._functions.note] if self._functions.note else []
+
+    @property
+    def free_constants(self) -> list[tuple[int, int]]:
+        """The ``(master, order)`` of each ``c`` that the conditions leave open."""
+        atoms = {atom for c in self._constants for _, m in c.terms for atom, _ in m}
+        return sorted(atom.key for atom in atoms if atom.name == "c")
+
+    @property
+    def masters(self) -> list[dict[int, Any]]:
+        """For each original master, its Laurent coefficients in SymPy by order."""
+        return self._sympy["f"]
+
+    @property
+    def canonical(self) -> list[dict[int, Any]]:
+        """For each canonical master, its Laurent coefficients in SymPy by order."""
+        return self._sympy["g"]
+
+    def write(self, folder: PathLike) -> None:
+        """Write the solution for FORM, Mathematica and GiNaC."""
+        self._write(folder, self._expansion.files())
+
+    def evolution(self, *path: PointLike, digits: int = 30) -> list[acb_mat]:
+        """``U_k`` with ``g(last) = sum_k eps^k U_k g(first)``, straight from point to point."""
+        if len(path) < 2:
+            raise InputError("an evolution needs at least two points")
+        form = self._result._gauge.form
+        order = max(0, self._order, *self._last["g"])
+        points = read_points(form.ring, path)
+        return numerics.evolution(form, points, self._side, order, _checked(digits))
+
+    def evaluate(
+        self, point: PointLike, *, digits: int = 30, canonical: bool = False
+    ) -> list[dict[int, acb]]:
+        """For each master, its Laurent coefficients at a point, as balls by order."""
+        return self._values(point, digits)["g" if canonical else "f"]
+
+    def plot(
+        self,
+        start: PointLike,
+        end: PointLike,
+        file: PathLike | None = None,
+        *,
+        masters: Sequence[int] = (),
+        samples: int = 101,
+        canonical: bool = False,
+    ) -> Any:
+        """A matplotlib figure of masters, counted from 1, along a line; saved to ``file``."""
+        size, name = self._frame.size, "g" if canonical else "f"
+        if samples < 2 or not all(1 <= i <= size for i in masters):
+            raise InputError(f"a plot needs at least 2 samples, and masters from 1 to {size}")
+        figure = plotting.new_figure()
+        first, second = read_points(self._frame.ring, [start, end])
+        values = self._evaluator.along(first, second, samples, _PLOT_DIGITS)
+        curves = {
+            f"{name}[{i}]": [v[name][i - 1] if v else None for v in values]
+            for i in masters or range(1, size + 1)
+        }
+        plotting.draw(figure, first, second, curves)
+        if file is not None:
+            plotting.save(figure, file)
+        return figure
+
+    def summary(self) -> str:
+        def span(orders: list[int]) -> str:
+            return " to ".join(f"eps^{k}" for k in dict.fromkeys([min(orders), max(orders)]))
+
+        free = sorted({j for j, _ in self.free_constants})
+        lines = {
+            "orders": f"g through {span(self._last['g'])}, f through {span(self._last['f'])}",
+            "functions": "; ".join([self.functions, *self.notes]),
+            "base": self._frame.base_text,
+            "constants": f"free for the masters {', '.join(map(str, free))}"
+            if free
+            else "all fixed",
+        }
+        return "\n".join(["Solved.", *(f"  {label:<9} {value}" for label, value in lines.items())])
+
+    def __repr__(self) -> str:
+        return f"<Solution for {self._frame.size} masters through eps^{self._order}>"
+
+    def _values(self, point: PointLike, digits: int) -> dict[str, numerics.Values]:
+        return self._evaluator.at(read_points(self._frame.ring, [point])[0], _checked(digits))
+
+    def _write(self, folder: PathLike, files: dict[str, str]) -> None:
+        stale = [writing.GINAC] if writing.FORM in files else []
+        replace_files(folder, files, lambda _: stale)
+
+    @cached_property
+    def _evaluator(self) -> numerics.Evaluator:
+        if free := self.free_constants:
+            raise InputError(f"numbers need boundary conditions; none fixes c{list(free[0])}")
+        return numerics.Evaluator(self._frame, self._constants, self._last, self._side)
+
+    @cached_property
+    def _expansion(self) -> writing.Expansion:
+        frame, last = self._frame, self._last
+        with Engines(self._options) as engines:
+            g = expand(
+                engines.form("the expansion in eps"), self._functions, self._constants, last["g"]
+            )
+        low = min((k for orders in g for k in orders), default=0)
+        t = matrix_laurent(frame.transformation, frame.ring.eps, max(last["f"]) - low + 1)
+        return writing.Expansion(frame, self._functions, g, t, last, self._comments + self.notes)
+
+    @cached_property
+    def _sympy(self) -> dict[str, list[dict[int, Any]]]:
+        from canonica_cas.solution.to_sympy import masters_in_sympy
+
+        return masters_in_sympy(self._expansion, self._result._symbols)
+
+
+def _checked(digits: int) -> int:
+    if not isinstance(digits, int) or digits < 1:
+        raise InputError(f"digits must be a positive integer, not {digits!r}")
+    return digits

@@ -1,0 +1,146 @@
+"""Numbers: the evolution along a path, and the masters at a point or along a line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+from flint import acb, acb_mat, arb, fmpq
+
+from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.printing import letter_text
+from canonica_cas.errors import InputError
+from canonica_cas.solution.constants import Numbers
+from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.lines import Line, SingularPointError, balls, evaluation, missing_side
+from canonica_cas.solution.points import Point, Side, ball, point_text, real_sign
+from canonica_cas.solution.series import Series, matrix_laurent
+from canonica_cas.solution.transport import Orders, identity, power, product, to_digits
+
+Values: TypeAlias = list[dict[int, acb]]
+"""For each master, its Laurent coefficients by order."""
+
+
+def evolution(
+    form: DlogForm, path: Sequence[Point], side: Side, order: int, digits: int
+) -> list[acb_mat]:
+    """``U_k`` with ``f'(last) = sum_k eps^k U_k f'(first)``, along straight lines."""
+    lines = [Line(form, start, end, side) for start, end in pairwise(path)]
+    size = form.shape[0]
+
+    def compute() -> list[acb_mat]:
+        total = identity(size, order)
+        for line in lines:
+            total = product(line.evolution(order), total)
+        return [acb_mat([[row.get(j, 0) for j in range(size)] for row in u]) for u in total]
+
+    return to_digits(digits, compute, lambda orders: (x for u in orders for x in u.entries()))
+
+
+class Evaluator:
+    """The masters with the boundary constants ``c``; ``last`` has their orders, by f and g."""
+
+    def __init__(
+        self, frame: Frame, c: Sequence[Series], last: Mapping[str, Sequence[int]], side: Side
+    ) -> None:
+        self.frame, self.c, self.last, self.side = frame, c, last, side
+        self.low = min(0, *(series.valuation for series in c))
+        self.depth = max(max(last["g"]) - self.low, 0)
+
+    def at(self, point: Point, digits: int) -> dict[str, Values]:
+        return to_digits(digits, lambda: self._masters(point, self._from_base(point)), _all_balls)
+
+    def along(
+        self, start: Point, end: Point, samples: int, digits: int
+    ) -> list[dict[str, Values] | None]:
+        """At evenly spaced points; None at those after the first that are singular."""
+
+        def compute() -> Iterator[dict[str, Values] | None]:
+            here, g = start, self._from_base(start)
+            for n in range(samples):
+                there = {x: a + (end[x] - a) * fmpq(n, samples - 1) for x, a in start.items()}
+                try:
+                    g = product(
+                        Line(self.frame.form, here, there, self.side).evolution(self.depth), g
+                    )
+                    here = there
+                    yield self._masters(there, g)
+                except SingularPointError:
+                    yield None
+
+        return to_digits(
+            digits,
+            lambda: list(compute()),
+            lambda all: (x for v in all if v for x in _all_balls(v)),
+        )
+
+    def _from_base(self, point: Point) -> Orders:
+        """``g`` as a column, from ``eps^low`` on."""
+        frame = self.frame
+        at = evaluation(frame.ring, point)
+        for letter in frame.form.letters:
+            if not at.polynomial(letter.poly):
+                raise SingularPointError(
+                    f"the point {point_text(point)} lies on the letter {letter_text(letter)}"
+                )
+        try:
+            constants = list(map(Numbers(at), self.c))
+            here = {**point, **{leg.name: at(leg.origin) for leg in frame.legs}}
+        except ZeroDivisionError:
+            raise InputError(f"a constant is infinite at {point_text(point)}") from None
+        g: Orders = [
+            [{0: c[k]} if k in c else {} for c in constants]
+            for k in range(self.low, self.low + self.depth + 1)
+        ]
+        for leg in reversed(frame.legs):
+            there = {**here, leg.name: point[leg.name]}
+            poles = zip(leg.form.letters, leg.form.residues.values(), strict=True)
+            leaving = next((f for f, _ in poles if frame.ring.divide(leg.argument.num, f)), None)
+            try:
+                line = Line(leg.form, here, there, self.side, leaving)
+            except SingularPointError as error:
+                raise InputError(f"on the way from the base, {error}: move the base") from None
+            if leaving:
+                length = at(leg.argument)
+                logarithm = ball(length).log()
+                if real_sign(length) == -1:
+                    if leg.variable not in self.side:
+                        raise missing_side(letter_text(leaving), "the way from the base")
+                    logarithm = acb(
+                        logarithm.real, arb.pi() * self.side[leg.variable] * leg.direction
+                    )
+                g = product(power(balls(at.matrix(leg.form[leaving])), logarithm, self.depth), g)
+            here, g = there, product(line.evolution(self.depth), g)
+        return g
+
+    def _masters(self, point: Point, g: Orders) -> dict[str, Values]:
+        frame = self.frame
+        at = evaluation(frame.ring, point)
+        for factor in sorted(frame.transformation.denominator()):
+            if factor.poly != frame.ring.gens[frame.ring.eps] and not at.polynomial(
+                factor.poly.subs({frame.ring.eps: 0})
+            ):
+                raise SingularPointError(
+                    f"T has a pole at {point_text(point)}, on {letter_text(factor)}"
+                )
+        bases = {"f": at.matrix(frame.transformation), "g": Matrix.identity(at.target, frame.size)}
+        found: dict[str, Values] = {}
+        for name, basis in bases.items():
+            last = self.last[name]
+            found[name] = [{} for _ in last]
+            for k, matrix in matrix_laurent(basis, at.target.eps, max(last) - self.low + 1).items():
+                for i, j, value in matrix.entries():
+                    for m, column in enumerate(
+                        g[: max(last[i] - self.low - k + 1, 0)], self.low + k
+                    ):
+                        found[name][i][m] = found[name][i].get(m, 0) + ball(value) * column[j].get(
+                            0, 0
+                        )
+            found[name] = [dict(sorted(orders.items())) for orders in found[name]]
+        return found
+
+
+def _all_balls(values: dict[str, Values]) -> Iterator[acb]:
+    return (x for masters in values.values() for orders in masters for x in orders.values())
