@@ -36,7 +36,7 @@ Kernel: TypeAlias = Sequence[tuple[Rational, Matrix]]
 
 
 class Connection:
-    """Rows of series below ``eps^precision``, multiplied from the right by one stretch at a time."""
+    """Rows of series below ``eps^precision``, multiplied from the right stretch by stretch."""
 
     def __init__(self, frame: Frame, rows: Matrix, precision: int, side: Side) -> None:
         self.frame, self.ring, self.side = frame, frame.ring, side

@@ -1,4 +1,4 @@
-"""Goncharov polylogarithms at 1, reduced exactly to ``Pi``, ``Zeta[n]``, logarithms and ``Li_n(1/2)``.
+"""Goncharov polylogarithms at 1, exactly, in ``Pi``, ``Zeta[n]``, logarithms and ``Li_n(1/2)``.
 
 Words in 0 and 1 are multiple zeta values, and words in 0, 1 and -1 alternating ones. Their
 relations are the shuffle, stuffle and doubling identities. What these leave keeps the name ``G``.
@@ -37,7 +37,7 @@ def i_pi(ring: Ring) -> Series:
 def zeta(ring: Ring, n: int) -> Series:
     if n % 2:
         return Series.atom(ring, "Zeta", n)
-    factor = abs(fmpq.bernoulli(n)) * 2 ** (n - 1) / factorial(n)
+    factor: fmpq = abs(fmpq.bernoulli(n)) * 2 ** (n - 1) / factorial(n)
     return Series.atom(ring, "Pi", exponent=n) * factor
 
 
@@ -49,7 +49,9 @@ def logarithm(value: Rational) -> Series:
     if (square := (value * value).as_number()) is None:
         return Series.atom(ring, "Log", value)
     powers = [*square.p.factor_smooth(32), *((p, -k) for p, k in square.q.factor_smooth(32))]
-    parts = [Series.atom(ring, "Log", Rational.number(ring, p)) * fmpq(k, 2) for p, k in powers]
+    parts = [
+        Series.atom(ring, "Log", Rational.number(ring, int(p))) * fmpq(k, 2) for p, k in powers
+    ]
     if square < 0:
         over_i = -i_pi(ring).terms.popitem()[1]
         parts.append(i_pi(ring) * fmpq(real_sign(value * over_i) or 0, 2))
@@ -77,7 +79,7 @@ def _regularized(ring: Ring, word: Word) -> Series:
         parts = (_regularized(ring, other) * fmpq(-n, own) for other, n in others.items())
         return Series.total(ring, parts)
     if 2 in word and set(word) <= {0, 1, 2}:
-        return _regularized(ring, tuple(1 - a for a in reversed(word))) * (-1) ** len(word)
+        return _regularized(ring, tuple(1 - a for a in reversed(word))) * fmpq(-1) ** len(word)
     for letters, heaviest in _HEAVIEST.items():
         if set(word) <= set(letters) and len(word) <= heaviest:
             return _table(ring, letters, len(word))[word]

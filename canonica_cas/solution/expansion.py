@@ -26,7 +26,7 @@ _FACTOR = re.compile(r"([0-9]+(?:/[0-9]+)?)|([wk])\(([0-9,]+)\)|(eps|q[0-9]+)(?:
 
 
 class Kernel(NamedTuple):
-    """``dlog(label)`` if there is no leg; else ``label`` is an index of the leg's polylogarithms."""
+    """``dlog(label)`` if there is no leg; else an index of the leg's polylogarithms."""
 
     leg: Leg | None
     label: Rational

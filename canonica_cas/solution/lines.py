@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from flint import acb, ctx, fmpq_poly
 
 from canonica_cas.algebra.dlog import DlogForm
@@ -85,7 +87,8 @@ class Line:
         }
         if len(sides) > 1:
             raise InputError(
-                f"the letters {sides[1]} and {sides[-1]} pinch {self.way}: go round by another point"
+                f"the letters {sides[1]} and {sides[-1]} pinch {self.way}: "
+                "go round by another point"
             )
         return next(iter(sides))
 
@@ -115,8 +118,8 @@ def _roots(factor: Factor) -> list[acb]:
     norm = coefficients(ring.norm(factor.poly)[0], 0)
     rational = fmpq_poly([c.leading_coefficient() if c else 0 for c in norm])
     with ctx.workprec(ctx.prec + 16):
-        candidates = [root for root, _ in rational.complex_roots()]
-    roots = [t for t in candidates if polynomial_ball(ring, factor.poly, t).contains(0)]
+        candidates: list[Any] = rational.complex_roots()
+    roots = [t for t, _ in candidates if polynomial_ball(ring, factor.poly, t).contains(0)]
     if len(roots) != factor.degrees[0]:
         raise PrecisionError
     return roots

@@ -39,7 +39,7 @@ def constant_span(rows: Matrix, form: DlogForm) -> Matrix:
 
 
 def expand_at(rows: Matrix, form: DlogForm, factor: Factor, variable: int) -> tuple[Matrix, Matrix]:
-    """``(C, V)``: the masters ``rows f'`` are regular on ``factor`` if ``C w = 0``, and equal ``V w``.
+    """``(C, V)``: ``rows f'`` are regular on ``factor`` if ``C w = 0``, and equal ``V w``.
 
     ``C`` is free of the variables. The factor must be linear in ``variable``.
     """

@@ -124,7 +124,8 @@ class Series:
 
     def inserted(self, taylor: Callable[[int], Series | Scalar], length: int) -> Series:
         """``sum_(n > 0) taylor(n) self^n + O(eps^length)``, for a series that vanishes at 0."""
-        parts, power = [], self.truncated(length)
+        parts: list[Series] = []
+        power = self.truncated(length)
         while power.terms:
             parts.append(power * taylor(len(parts) + 1))
             power = (power * self).truncated(length)

@@ -121,7 +121,7 @@ class _Reader:
         if z == 1 or z == -1:
             return at_one(ring, (0,) * (int(n) - 1) + (z,)) * -1
         if z == fmpq(1, 2):
-            return at_one(ring, (-1,) + (1,) * (int(n) - 1)) * (-1) ** (int(n) + 1)
+            return at_one(ring, (-1,) + (1,) * (int(n) - 1)) * fmpq(-1) ** (int(n) + 1)
         return Series.atom(ring, "PolyLog", int(n), z) if z else y
 
     def _power(self, base: Series, exponent: Series) -> Series:
