@@ -23,6 +23,7 @@ from canonica_cas.errors import (
 from canonica_cas.version import VERSION
 
 if TYPE_CHECKING:
+    from canonica_cas.assembly import assemble
     from canonica_cas.comparison import equivalent, trace_formula
     from canonica_cas.limits import Limits
     from canonica_cas.partial_fractions import apart
@@ -46,6 +47,7 @@ __all__ = [
     "UndecidedError",
     "VerdictError",
     "apart",
+    "assemble",
     "equivalent",
     "read_system",
     "trace_formula",

@@ -8,6 +8,7 @@ from canonica_cas.algebra.linear import gauge_transform, inverse
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.formats.mathematica import system_text
 from canonica_cas.reduction.intertwiners import isomorphism
 from canonica_cas.system import System
 
@@ -101,6 +102,11 @@ def planted(seed, variables=("x",), blocks=(1, 2, 1), shuffle=True, mixed=True):
     return hidden(
         form.matrices, random_transformation(seed, form, blocks, mixed=mixed), order
     ), form
+
+
+def write_system(path, system):
+    path.write_text(system_text(system))
+    return path
 
 
 def same_up_to_constant(found, expected):

@@ -116,7 +116,7 @@ class Solver:
             letter = letter_text(outcome.letter)
             message = (
                 f"the residues differ between the branches of {letter} = 0, and no square root "
-                "of a number separates those; if a root of a parameter would, use --substitute on it"
+                "of a number separates those; if a parameter's root would, use --substitute on it"
             )
             outcome = UndecidedError(
                 Reason("letter-does-not-split", message, place=f"{letter} = 0")
