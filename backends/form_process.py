@@ -19,15 +19,14 @@ from canonica_cas.backends import scripts
 from canonica_cas.backends.discovery import FORM, Executable
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
-from canonica_cas.limits import excess
 from canonica_cas.options import PathLike
 
 _BANNER = re.compile(r"(T?)FORM (\d+(?:\.\d+)+)")
 _OVERFLOW = re.compile(r"MaxTermSize|[Ww]ork[Ss]pace|too long|too large|too complex|overflow")
+_NO_MEMORY = "No memory while allocating"
 _PREFIX = "canonica-form-"
 _GROWTH = 4
-_ATTEMPTS = 4
-_VERSION_SECONDS = 20
+_RETRIES = 3
 _WORKSPACE_TERMS = 64
 
 
@@ -51,7 +50,7 @@ class FormProcess:
         self._nest = nest
         self._is_copy = nest is not None
         self._running: set[subprocess.Popen[bytes]] = set()
-        self._closed = False
+        self._closed = self._lean = False
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -63,10 +62,13 @@ class FormProcess:
     @cached_property
     def _banner(self) -> re.Match[str]:
         with scripts.temporary_files_of("FORM"), self._folder() as folder:
-            command = [self.executable.path, "-v"]
-            _, log = self._execute(command, folder, min(self.seconds, _VERSION_SECONDS))
+            seconds = min(self.seconds, scripts.STARTING_SECONDS)
+            status, log = self._execute([self.executable.path, "-v"], folder, seconds)
         if (banner := _BANNER.search(log)) is None:
-            raise EngineError(f"{self.executable.path} does not introduce itself as FORM")
+            raise EngineError(
+                f"{self.executable.path} does not introduce itself as FORM; "
+                f"it {scripts.ending(status)}{scripts.quoted(log.splitlines()[:2])}"
+            )
         FORM.require_recent(self.executable, banner[2])
         return banner
 
@@ -78,27 +80,40 @@ class FormProcess:
         """What the script writes to ``answer``, with FORM's line breaks still in it.
 
         ``term_words`` estimates the largest term; after an overflow the run is repeated larger.
+        If FORM is refused its memory, this run and the later ones take small buffers.
         """
-        command = [*self._command(threads), "-q", "-t", ".", "script.frm"]
-        for attempt in range(_ATTEMPTS):
-            words = max(term_words, 20_000) * _GROWTH**attempt
+        words = first = max(term_words, 20_000)
+        while True:
+            lean = self._lean
             script = render(
-                template, term_words=words, workspace=_WORKSPACE_TERMS * words, **values
+                template, term_words=words, workspace=_WORKSPACE_TERMS * words, lean=lean, **values
             )
-            with scripts.temporary_files_of("FORM"), self._folder() as folder:
-                Path(folder, "script.frm").write_text(script, encoding="utf-8")
-                scripts.keep_script(self.keep, template, script, ".frm")
-                status, log = self._execute(command, folder, self.seconds)
-                answer = Path(folder, "answer")
-                text = answer.read_text(errors="replace").rstrip() if answer.exists() else ""
-            if status == 0 and text.endswith(scripts.END):
-                return text.removesuffix(scripts.END)
+            scripts.keep_script(self.keep, template, script, ".frm")
+            status, log, answer = self._answer(script, 1 if lean else threads)
+            if status == 0 and answer.endswith(scripts.END):
+                return answer.removesuffix(scripts.END)
             tail = scripts.quoted(log.strip().splitlines()[-4:])
-            if not _OVERFLOW.search(log):
+            if _NO_MEMORY in log:
+                if lean:
+                    raise EngineError(f"FORM ran out of memory, even with small buffers{tail}")
+                self._lean = True
+            elif not _OVERFLOW.search(log):
                 raise EngineError(
                     f"FORM {scripts.ending(status)} before its answer was whole{tail}"
                 )
-        raise EngineError(f"FORM ran out of workspace, even with MaxTermSize {words}{tail}")
+            elif words < first * _GROWTH**_RETRIES:
+                words *= _GROWTH
+            else:
+                raise EngineError(f"FORM ran out of workspace, even with MaxTermSize {words}{tail}")
+
+    def _answer(self, script: str, threads: int) -> tuple[int, str, str]:
+        """The exit status, the end of the log, and the file ``answer``."""
+        command = [*self._command(threads), "-q", "-t", ".", "script.frm"]
+        with scripts.temporary_files_of("FORM"), self._folder() as folder:
+            Path(folder, "script.frm").write_text(script, encoding="utf-8")
+            status, log = self._execute(command, folder, self.seconds)
+            answer = scripts.answer_in(Path(folder))
+        return status, log, answer
 
     def close(self) -> None:
         """End every run, also those that other threads or workers wait for."""
@@ -150,11 +165,13 @@ class FormProcess:
             finally:
                 _kill(process)
                 self._running.discard(process)
+        if log is None:
+            raise scripts.silence("FORM", seconds, self.seconds)
         return process.returncode, log.decode(errors="replace")
 
 
-def _log_of(process: subprocess.Popen[bytes], seconds: float) -> bytes:
-    """The end of what the process prints, once it has ended."""
+def _log_of(process: subprocess.Popen[bytes], seconds: float) -> bytes | None:
+    """The end of what the process prints, if it ends in time."""
     assert process.stdout
     end, log = monotonic() + seconds, b""
     with selectors.DefaultSelector() as selector, suppress(subprocess.TimeoutExpired):
@@ -164,7 +181,7 @@ def _log_of(process: subprocess.Popen[bytes], seconds: float) -> bytes:
                 process.wait(left)
                 return log
             log = (log + chunk)[-scripts.LOG_CHARACTERS :]
-    raise EngineError(f"FORM gave {excess('engine_seconds', seconds)}")
+    return None
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:

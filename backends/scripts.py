@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import os
 import re
@@ -10,34 +11,69 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from canonica_cas.errors import EngineError, InputError
+from canonica_cas.errors import CanonicaError, EngineError, InputError
+from canonica_cas.limits import excess
 from canonica_cas.options import PathLike
 
 END = "end-of-answer"
 LOG_CHARACTERS = 1 << 16
 """Only the end of what an engine prints is held, so a flood costs no memory."""
+STARTING_SECONDS = 30
+"""An engine that is silent from its start is not given the time of a long computation."""
 
 _KEPT = re.compile(r"\w+-[0-9a-f]{10}\.(?:frm|sing)")
 _LONGEST_WAIT = 1e6
+_PAGE = 4096
+_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def keep_script(folder: PathLike | None, template: str, script: str, suffix: str) -> None:
     """Its name comes from its content, so that workers need not agree on one."""
     if folder is not None:
         digest = hashlib.sha256(script.encode()).hexdigest()[:10]
-        try:
+        with writing_to(folder):
             Path(folder).mkdir(parents=True, exist_ok=True)
             Path(folder, f"{Path(template).stem}-{digest}{suffix}").write_text(script, "utf-8")
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def kept_scripts(folder: Path, wanted: bool) -> Iterator[Path | None]:
+    """Gives the option ``keep_scripts``. Those in ``folder`` always belong to the result beside it.
+
+    So a run collects its own elsewhere, and that is where they stay if it fails.
+    """
+    unfinished = folder.absolute().with_name(f"{folder.name}-unfinished")
+    if wanted:
+        forget_scripts(unfinished)
+    yield unfinished if wanted else None
+    forget_scripts(folder)
+    with writing_to(folder):
+        for path in _scripts_in(unfinished) if wanted else ():
+            folder.mkdir(exist_ok=True)
+            path.replace(folder / path.name)
+    forget_scripts(unfinished)
+
+
+def _scripts_in(folder: Path) -> list[Path]:
+    return [path for path in folder.glob("*") if _KEPT.fullmatch(path.name)]
 
 
 def forget_scripts(folder: Path) -> None:
-    """Remove those that an earlier run kept."""
+    """The folder goes too, if nothing else is in it."""
     with suppress(OSError):
-        for path in folder.iterdir():
-            if _KEPT.fullmatch(path.name):
-                path.unlink()
+        for path in _scripts_in(folder):
+            path.unlink()
+        folder.rmdir()
+
+
+@contextmanager
+def writing_to(target: PathLike) -> Iterator[None]:
+    """A path that cannot be written is the user's to change; a full disk is no fault of usage."""
+    try:
+        yield
+    except OSError as error:
+        kind = CanonicaError if error.errno in _OF_THE_MACHINE else InputError
+        raise kind(f"{target}: cannot be written: {error.strerror}") from None
 
 
 @contextmanager
@@ -48,6 +84,23 @@ def temporary_files_of(engine: str) -> Iterator[None]:
         raise EngineError(
             f"{engine}'s temporary files cannot be written: {error.strerror}; TMPDIR moves them"
         ) from None
+
+
+def answer_in(folder: Path) -> str:
+    """What an engine has written to the file ``answer``."""
+    path = folder / "answer"
+    text = path.read_text(errors="replace").rstrip() if path.exists() else ""
+    if not text.endswith(END):
+        # Neither engine reports a write that fails, so this one finds out if the disk is full.
+        with path.open("ab") as file:
+            file.write(bytes(_PAGE))
+    return text
+
+
+def silence(engine: str, waited: float, limit: float) -> EngineError:
+    if waited < limit:
+        return EngineError(f"{engine} gave no answer within {waited} s of its start")
+    return EngineError(f"{engine} gave {excess('engine_seconds', limit)}")
 
 
 def waiting_time(seconds: float) -> float:

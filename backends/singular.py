@@ -17,7 +17,6 @@ from canonica_cas.backends import scripts
 from canonica_cas.backends.discovery import SINGULAR, Executable
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
-from canonica_cas.limits import excess
 from canonica_cas.options import PathLike
 
 # FLINT's parser ends the process on a division by zero.
@@ -55,15 +54,16 @@ class SingularSession:
         script = render(template, **values)
         scripts.keep_script(self.keep, template, script + "quit;\n", ".sing")
         folder = Path(self._folder.name)
-        answer = folder / "answer"
         with self._lock, scripts.temporary_files_of("Singular"):
             if self._child.closed:
                 raise EngineError("Singular's session has ended")
-            answer.unlink(missing_ok=True)
+            if not self.version:
+                self._request("", min(self.seconds, scripts.STARTING_SECONDS))
+            (folder / "answer").unlink(missing_ok=True)
             # A terminal cuts long lines, so requests and answers go through files.
             (folder / "request.sing").write_text(script, encoding="utf-8")
-            log = self._request()
-            lines = answer.read_text(errors="replace").splitlines() if answer.exists() else []
+            log = self._request('< "request.sing";', self.seconds)
+            lines = scripts.answer_in(folder).splitlines()
         if lines and re.fullmatch("[0-9]{4,5}", lines[0]):
             self.version = ".".join(lines[0][:3])
             SINGULAR.require_recent(self.executable, self.version)
@@ -72,13 +72,13 @@ class SingularSession:
                 return lines[1:-1]
         raise EngineError(f"Singular gave no complete answer{_head(log)}")
 
-    def _request(self) -> str:
-        """What Singular prints while it runs the request."""
+    def _request(self, line: str, seconds: float) -> str:
+        """What Singular prints while it runs a line."""
         import pexpect
 
-        child, log, end = self._child, "", monotonic() + self.seconds
+        child, log, end = self._child, "", monotonic() + seconds
         try:
-            child.sendline('< "request.sing";')
+            child.sendline(line)
             child.sendline('print("request-" + "done");')
             while _DONE not in log and (left := scripts.waiting_time(end - monotonic())):
                 chunk = child.read_nonblocking(scripts.LOG_CHARACTERS, left)
@@ -93,7 +93,7 @@ class SingularSession:
             ) from None
         if _DONE not in log:
             self.close()
-            raise EngineError(f"Singular gave {excess('engine_seconds', self.seconds)}")
+            raise scripts.silence("Singular", seconds, self.seconds)
         return log.partition(_DONE)[0]
 
     def close(self) -> None:

@@ -161,7 +161,7 @@ def _reduced(
     keys = list(numbers)
     reduced: list[Combination] = [{} for _ in rows]
     try:
-        if _TERM.sub("", answer) not in ("", "0"):
+        if answer != "0" and (not answer or _TERM.sub("", answer)):
             raise IndexError
         for sign, row, number, top, bottom in _TERM.findall(answer):
             if value := parser.rational(Source("FORM", f"{sign}({top})/({bottom})").whole()):

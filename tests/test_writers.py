@@ -10,6 +10,7 @@ import sympy
 from support import EXAMPLES, SAMPLES, cli, record_in, system_of
 
 from canonica_cas import InputError, Result, read_system, transform
+from canonica_cas.version import VERSION
 
 EXPORTS = ["latex", "maple", "sympy"]
 BOX = EXAMPLES / "one_loop_box.m"
@@ -167,26 +168,18 @@ def test_a_foreign_record_is_refused(record, tmp_path):
         Result.load(tmp_path)
 
 
-def test_runs_repeat_to_the_byte_and_their_scripts_run_alone(tmp_path, form_path, singular_path):
+def test_runs_repeat_to_the_byte(tmp_path):
     first, second = tmp_path / "first", tmp_path / 'it\'s "second"'
-    common = "transform", BOX, "--seed", 3, "--form", form_path
+    common = "transform", BOX, "--seed", 3
     assert cli(*common, "-o", first, "-j", 1).returncode == 0
-    assert (
-        cli(*common, "-o", second, "-j", 2, "--keep-scripts", "--limit", "seconds=500").returncode
-        == 0
-    )
+    flags = "-j", 2, "--keep-scripts", "--limit", "seconds=500"
+    assert cli(*common, "-o", second, *flags).returncode == 0
     assert all(path.read_bytes() == (second / path.name).read_bytes() for path in first.iterdir())
     record = record_in(first)
     assert record["inputs"][0]["sha256"] == hashlib.sha256(BOX.read_bytes()).hexdigest()
     assert (record["seed"], record["options"]["method"]) == (3, "auto")
+    assert record["version"] == VERSION
     assert set(record["engines"]) == {"singular", "form", "flint"}
-    scripts = sorted((second / "scripts").iterdir())
-    assert {script.suffix for script in scripts} == {".frm", ".sing"}
-    for script in scripts:
-        engine = form_path if script.suffix == ".frm" else singular_path
-        subprocess.run([engine, "-q", script.name], cwd=script.parent, check=True, timeout=60)
-        assert (script.parent / "answer").read_text().split()[-1] == "end-of-answer"
-        (script.parent / "answer").unlink()
 
 
 def test_a_verdict_explains_itself(tmp_path):

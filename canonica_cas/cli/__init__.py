@@ -58,6 +58,8 @@ def main() -> NoReturn:
         status = _fail(str(error), error.exit_status)
     except MemoryError:
         status = _fail("out of memory", 1)
+    except OSError as error:
+        status = _fail(_refusal(error), 1)
     except Exception as error:
         if os.environ.get("CANONICA_CAS_TRACEBACK"):
             raise
@@ -71,6 +73,17 @@ def _terminate(number: int, frame: FrameType | None) -> NoReturn:
         signal.signal(ending, signal.SIG_IGN)
     cause = "interrupted" if number == signal.SIGINT else f"ended by {signal.Signals(number).name}"
     sys.exit(_fail(cause, 128 + number))
+
+
+def _refusal(error: OSError) -> str:
+    """Files have messages of their own, so this is mostly about standard output."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Otherwise Python tries again as it exits, and changes the status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return f"standard output cannot be written: {error.strerror}"
+    return f"the operating system refuses: {error}"
 
 
 def _warn(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from canonica_cas.assembly import assemble
+from canonica_cas.backends.scripts import kept_scripts
 from canonica_cas.cli.shared_options import engine_options, symbol_options
 from canonica_cas.formats.mathematica import system_text
 from canonica_cas.formats.replacing import replace_files, require_spared, require_writable
@@ -25,7 +26,11 @@ from canonica_cas.formats.replacing import replace_files, require_spared, requir
     help="A reduction table from Kira or FIRE; repeat it for several.",
 )
 @click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]")
-@click.option("--keep-scripts", is_flag=True, help="Leave the engines' scripts beside the output.")
+@click.option(
+    "--keep-scripts",
+    is_flag=True,
+    help="Leave the engines' scripts in system-scripts, for system.m.",
+)
 @symbol_options
 @engine_options
 def command(
@@ -44,11 +49,12 @@ def command(
     if output != "-":
         require_writable(path.parent)
         require_spared([*derivatives, masters, *tables], [path])
-    scripts = (path.parent / "scripts").absolute() if keep_scripts else None
-    system = assemble(derivatives, masters, tables, keep_scripts=scripts, **options)
-    if output == "-":
-        click.echo(system_text(system), nl=False)
-    else:
+    stem = "system" if output == "-" else path.stem
+    with kept_scripts(path.parent / f"{stem}-scripts", keep_scripts) as scripts:
+        system = assemble(derivatives, masters, tables, keep_scripts=scripts, **options)
+        if output == "-":
+            click.echo(system_text(system), nl=False)
+            return 0
         replace_files(path.parent, {path.name: system_text(system)})
-        click.echo(f"{system.size} masters in {', '.join(system.variables)}, written to {output}")
+    click.echo(f"{system.size} masters in {', '.join(system.variables)}, written to {output}")
     return 0

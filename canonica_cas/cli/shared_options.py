@@ -36,9 +36,8 @@ _LIMITS = {limit.name: int if limit.type == "int" else float for limit in fields
 def _limits(ctx: click.Context, parameter: click.Parameter, items: tuple[str, ...]) -> Limits:
     values: dict[str, Any] = {}
     for item in items:
-        name, _, value = item.replace("-", "_", 1 if item.startswith("engine") else 0).partition(
-            "="
-        )
+        name, _, value = item.partition("=")
+        name = name.replace("-", "_")
         try:
             values[name] = _LIMITS[name](value)
         except (KeyError, ValueError):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import fcntl
 import os
 import shutil
@@ -13,17 +12,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from canonica_cas.errors import CanonicaError, InputError
+from canonica_cas.backends.scripts import writing_to
+from canonica_cas.errors import InputError
 from canonica_cas.options import PathLike
 
 _STAGING = ".canonica-writing-"
-_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+_OLD = ".old"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
 
 
 def require_writable(folder: PathLike) -> None:
     """Find out before a long run, and leave no trace."""
-    with _explained(folder):
+    with writing_to(folder):
         path = Path(folder).absolute()
         with TemporaryDirectory(
             prefix=_STAGING, dir=next(p for p in (path, *path.parents) if p.exists())
@@ -49,17 +49,21 @@ def replace_files(
     cannot be caught, its presence shows that the others belong to it.
     """
     target = Path(folder)
-    with _explained(target):
+    with writing_to(target):
         target.mkdir(parents=True, exist_ok=True)
         for path in (target / file for file in files):
             if path.exists() and not path.is_file():
                 raise InputError(f"{path}: cannot be written: it is not a regular file")
-        with _locked(target), TemporaryDirectory(prefix=_STAGING, dir=target) as name:
+        with _locked(target) as leftovers, TemporaryDirectory(prefix=_STAGING, dir=target) as name:
             staging = Path(name)
             for file, content in files.items():
                 (staging / file).write_text(content, encoding="utf-8", newline="\n")
-            old = dict.fromkeys([*reversed(list(files)), *(earlier(target) if earlier else ())])
-            moves = [(target / n, staging / f"old-{n}") for n in old if (target / n).is_file()]
+            # A run that was killed amid its moves has taken the list of the earlier files along.
+            places = [target, *(leftover / _OLD for leftover in leftovers)]
+            stale = [n for place in places for n in earlier(place)] if earlier else []
+            (staging / _OLD).mkdir()
+            old = dict.fromkeys([*reversed(list(files)), *stale])
+            moves = [(target / n, staging / _OLD / n) for n in old if (target / n).is_file()]
             _move_all([*moves, *((staging / file, target / file) for file in files)])
 
 
@@ -75,24 +79,17 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 @contextmanager
-def _explained(target: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        kind = CanonicaError if error.errno in _OF_THE_MACHINE else InputError
-        raise kind(f"{target}: cannot be written: {error.strerror}") from None
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Keep other runs out, where the file system can, and clear up after one that was killed."""
+def _locked(folder: Path) -> Iterator[list[Path]]:
+    """Keeps other runs out, where the file system can; gives and clears what killed ones left."""
     descriptor = os.open(folder, os.O_RDONLY)
+    leftovers = []
     try:
         with suppress(OSError):
             fcntl.flock(descriptor, fcntl.LOCK_EX)
-            for leftover in folder.glob(_STAGING + "*"):
-                shutil.rmtree(leftover)
-        yield
+            leftovers = list(folder.glob(_STAGING + "*"))
+        yield leftovers
+        for leftover in leftovers:
+            shutil.rmtree(leftover, ignore_errors=True)
     finally:
         os.close(descriptor)
 

@@ -1,0 +1,102 @@
+"""Engines that misbehave, and a workplace in which nothing may be left behind."""
+
+import os
+import shlex
+import subprocess
+import time
+
+from support import COMMAND, EXAMPLES, cli
+
+BOX = EXAMPLES / "one_loop_box.m"
+
+
+def program(path, body):
+    """A shell script that stands in for an engine."""
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
+    return path
+
+
+def form_that(action, version="4.3"):
+    return f'if [ "$1" = -v ]; then echo "FORM {version} (Jan 1 2020)"; exit; fi\n{action}'
+
+
+def singular_that(action):
+    return (
+        "while read line; do case $line in\n"
+        f"*request.sing*) {action};;\n"
+        "print*) echo request-done;;\n"
+        "esac; done"
+    )
+
+
+def contents(folder):
+    """Every file below a folder, hidden ones too."""
+    return {p.relative_to(folder): p.is_file() and p.read_bytes() for p in folder.rglob("*")}
+
+
+def is_running(pid):
+    """A zombie has ended; in a container there may be nobody to reap it."""
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
+def wait_until(condition):
+    for _ in range(3000):
+        if condition():
+            return
+        time.sleep(0.02)
+    raise AssertionError("waited in vain")
+
+
+class Workplace:
+    """An output folder with an earlier result, and a TMPDIR of its own."""
+
+    def __init__(self, folder, earlier):
+        self.folder = folder
+        self.out, self.temporary, self._pids = folder / "out", folder / "tmp", folder / "pids"
+        self.temporary.mkdir()
+        self._pids.touch()
+        earlier.write(self.out, export=["latex"])
+        self.before = contents(self.out)
+        self.arguments = ["transform", BOX, "-o", self.out]
+        self.env = {"TMPDIR": str(self.temporary)}
+
+    def engine(self, name, body):
+        """The flags for a stand-in. In it, ``hang`` waits for a child that never ends."""
+        note = f">> {shlex.quote(str(self._pids))}"
+        start = f"echo $$ {note}\nhang() {{ sleep 600 & echo $! hangs {note}; wait; }}\n"
+        return [f"--{name}", program(self.folder / name, start + body)]
+
+    def run(self, *flags, **keywords):
+        return cli(*self.arguments, *flags, env=self.env, **keywords)
+
+    def start(self, *flags):
+        """A run, once an engine of it hangs."""
+        process = subprocess.Popen(
+            [*COMMAND, *map(str, (*self.arguments, *flags))],
+            env={**os.environ, **self.env},
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        wait_until(lambda: "hangs" in self._pids.read_text())
+        return process
+
+    def pids(self):
+        return [int(line.split()[0]) for line in self._pids.read_text().splitlines()]
+
+    def assert_clean(self):
+        wait_until(lambda: not any(map(is_running, self.pids())))
+        assert contents(self.temporary) == {}
+
+    def assert_untouched(self):
+        self.assert_clean()
+        assert contents(self.out) == self.before
+
+    def assert_failed(self, done, status, *words):
+        [message] = done.stderr.splitlines()
+        assert message.startswith("canonica-cas: ")
+        assert all(word in message for word in words), message
+        assert done.returncode == status
+        self.assert_untouched()
