@@ -16,6 +16,7 @@ from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import inverse, kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.substitution import Restriction
 from canonica_cas.reduction.intertwiners import intertwiners, regulator_values
 
 _REGULATOR_TRIES = 4
@@ -109,25 +110,33 @@ class Extension:
         form = DlogForm.of(self.ring, self.shape, zip(self.letters, residues, strict=True))
         return form, self._x(rest)
 
-    def moves(self, b: DlogForm, target: DlogForm) -> list[tuple[Move, bool]]:
-        """A basis of the moves with ``B g = h target`` as classes; the marked sum to 1."""
+    def moves(
+        self, b: DlogForm, target: DlogForm, at: Restriction | None = None
+    ) -> list[tuple[Move, bool]]:
+        """A basis of the moves with ``B g = h target`` as classes.
+
+        If ``B`` equals the target, the marked ones sum to 1. With ``at``, they do so there.
+        """
         # Earlier unknowns are solved for: h changes rather than g, and g stays diagonal if it can.
-        order = sorted(
-            self.lower_symmetries, key=lambda k: not self.lower_symmetries[k].in_identity
-        )
-        tops = self.top_symmetries
-        columns = [self.class_of(_times_left(-h.matrix, target)) for h in tops]
-        columns += [self.class_of(times_right(b, self.lower_symmetries[k].matrix)) for k in order]
-        flags = [s.in_identity for s in (*tops, *(self.lower_symmetries[k] for k in order))]
-        equations: dict[int, Row] = {}
-        for unknown, column in enumerate(columns):
-            for k in sorted(column):
-                equations.setdefault(k, {})[unknown] = column[k]
+        unknowns: list[tuple[int | None, Symmetry]] = [(None, h) for h in self.top_symmetries]
+        unknowns += sorted(self.lower_symmetries.items(), key=lambda k: not k[1].in_identity)
+        columns = [
+            self.class_of(_times_left(-s.matrix, target) if k is None else times_right(b, s.matrix))
+            for k, s in unknowns
+        ]
+        equations = Matrix(self.ring, columns, self._end).transpose()
+        if at is not None:
+            # A pivot that vanishes at this eps would give the solutions a pole there.
+            pivots = Echelon(row for row in at.matrix(equations).rows if row).basis()
+            order = sorted(range(len(unknowns)), key=lambda u: u not in pivots)
+            unknowns = [unknowns[u] for u in order]
+            equations = equations.submatrix(range(self._end), order)
         found = []
-        for free, weights in kernel(self.ring, equations.values(), len(columns)).items():
-            gamma = {order[u - len(tops)]: w for u, w in weights.items() if u >= len(tops)}
-            h = self._top_sum(tops[u].matrix * w for u, w in weights.items() if u < len(tops))
-            found.append((Move(gamma, h), flags[free]))
+        for free, weights in kernel(self.ring, filter(None, equations.rows), len(columns)).items():
+            terms = [(*unknowns[u], weight) for u, weight in weights.items()]
+            gamma = {k: weight for k, _, weight in terms if k is not None}
+            h = self._top_sum(s.matrix * weight for k, s, weight in terms if k is None)
+            found.append((Move(gamma, h), unknowns[free][1].in_identity))
         return found
 
     def _top_sum(self, terms: Iterable[Matrix]) -> Matrix:
@@ -155,7 +164,8 @@ class Extension:
             return self.identity()
         for at in islice(regulator_values(self.ring), _REGULATOR_TRIES):
             try:
-                parts = [move for move, counted in self.moves(b, b.map(at.matrix)) if counted]
+                moves = self.moves(b, b.map(at.matrix), at)
+                parts = [move for move, counted in moves if counted]
                 move = Move(_added([m.gamma for m in parts]), self._top_sum(m.h for m in parts))
                 gamma = {k: value for k, w in move.gamma.items() if (value := at(w))}
                 if Move(gamma, at.matrix(move.h)) == self.identity():
