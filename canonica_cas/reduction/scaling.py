@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from statistics import median_low
@@ -12,7 +13,12 @@ from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.modular import at_random_point
-from canonica_cas.algebra.polynomial import Polynomial, content, rational_content
+from canonica_cas.algebra.polynomial import (
+    Polynomial,
+    content,
+    leading_coefficient,
+    rational_content,
+)
 from canonica_cas.algebra.rational import Rational, least_multiple
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.reduction.intertwiners import intertwiners
@@ -35,6 +41,10 @@ class _Graph:
         for i, j in sorted(self.links):
             self.neighbours[i].append((i, j))
             self.neighbours[j].append((i, j))
+        self.degrees = [
+            Counter(1 if j == master else -1 for _, j in links)
+            for master, links in enumerate(self.neighbours)
+        ]
 
     def forest(self) -> list[list[tuple[int, tuple[int, int] | None]]]:
         """Each component, as its masters with the link by which each is first reached."""
@@ -72,32 +82,47 @@ def constant_normalization(form: DlogForm) -> Matrix:
             for prime, power in part.factor_smooth(_SMOOTH_BITS):
                 orders.setdefault(int(prime), {})[link] = sign * power
     for base, order in orders.items():
-        for master, power in enumerate(_balance(graph, order)):
+        for master, power in _balance(graph, order).items():
             scales[master] *= fmpq(base) ** power
     return Matrix.diagonal(ring, scales)
 
 
-def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> list[int]:
+def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]:
     """Powers ``d`` that make the ``order_ij + d_j - d_i`` small, and above all not negative."""
-    powers = [0] * graph.size
+    powers: dict[int, int] = defaultdict(int)
+    # Most links never see a given prime, so only the others are looked at one by one.
+    exponents: dict[int, dict[tuple[int, int], int]] = defaultdict(dict)
+    for link, exponent in order.items():
+        exponents[link[0]][link] = exponents[link[1]][link] = exponent
 
-    def cost(master: int, power: int) -> int:
-        exponents = (
-            order.get((i, j), 0) + (power - powers[i] if j == master else powers[j] - power)
-            for i, j in graph.neighbours[master]
-        )
-        return sum(e * e * (1 if e > 0 else 2) + abs(e) for e in exponents)
+    def best_step(master: int) -> int:
+        counts = Counter((1 if j == master else -1, e) for (_, j), e in exponents[master].items())
+        for sign, links in graph.degrees[master].items():
+            counts[sign, 0] += links - sum(n for (s, _), n in counts.items() if s == sign)
 
-    waiting = sorted({master for link in order for master in link})
+        def cost(step: int) -> int:
+            return sum(n * _penalty(e + sign * step) for (sign, e), n in counts.items())
+
+        step = 0
+        for direction in 1, -1:
+            while cost(step + direction) < cost(step):
+                step += direction
+        return step
+
+    waiting = dict.fromkeys(sorted(exponents))
     while waiting:
-        master = waiting.pop()
-        start = powers[master]
-        for step in 1, -1:
-            while cost(master, powers[master] + step) < cost(master, powers[master]):
-                powers[master] += step
-        if powers[master] != start:
-            waiting += (sum(link) - master for link in graph.neighbours[master])
+        master, _ = waiting.popitem()
+        if step := best_step(master):
+            powers[master] += step
+            for i, j in graph.neighbours[master]:
+                exponent = exponents[i].get((i, j), 0) + (step if j == master else -step)
+                exponents[i][i, j] = exponents[j][i, j] = exponent
+                waiting[i + j - master] = None
     return powers
+
+
+def _penalty(exponent: int) -> int:
+    return exponent * exponent * (1 if exponent > 0 else 2) + abs(exponent)
 
 
 def without_common_factors(gauge: Gauge) -> Gauge:
@@ -122,14 +147,12 @@ def _common_factor(ring: Ring, entries: Sequence[Rational]) -> Rational:
     common = Rational.product(ring, powers)
     first = entries[0] / common
     if ring.relations:
+        # Over a number field the leading coefficient may hold roots, which no content removes.
         lead = first.num
         for symbol in range(len(ring.names)):
-            lead = Rational(ring, lead).coefficients(symbol)[-1].num
-        return (
-            common
-            * Rational(ring, lead / content(lead))
-            * content((first / Rational(ring, lead / content(lead))).num)
-        )
+            lead = leading_coefficient(lead, symbol)
+        unit = Rational(ring, lead / content(lead))
+        common, first = common * unit, first / unit
     return common * content(first.num)
 
 

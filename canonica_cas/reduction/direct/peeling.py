@@ -48,6 +48,7 @@ class _Slice:
         self.ring = coupling.ring
         self.variable = variable
         self.on = point.slice(variable)
+        self._residues: dict[Factor | None, tuple[Matrix, Matrix]] = {}
 
     def peel(self, b: Matrix) -> Matrix:
         """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
@@ -93,24 +94,31 @@ class _Slice:
     def _residue(self, form: DlogForm, place: Factor | None) -> Matrix:
         """The residue of a form at a place of this slice; None stands for infinity."""
         eps = Rational.symbol(self.ring, self.ring.eps)
-        terms = [Matrix.zero(self.ring, *form.shape)]
+        terms = []
         for letter, residue in form.residues.items():
             image = self.on.over(letter)
             if weight := image.den.get(place, 0) if place else image.degree(self.variable):
                 terms.append(residue * (eps * weight))
-        return matrix_sum(terms)
+        return matrix_sum(terms) if terms else Matrix.zero(self.ring, *form.shape)
 
     def _sylvester(self, place: Factor | None, k: int, right: Matrix) -> Matrix:
         """``N`` with ``k N + E N - N C = right``, block by block from the right."""
-        ring = self.ring
-        rows, columns = range(right.height), range(right.width)
-        e = self._residue(self.coupling.top.form, place) + Matrix.identity(ring, right.height) * k
-        c = self._residue(self.coupling.lower.form, place)
-        n = Matrix.zero(ring, *right.shape)
+        if place not in self._residues:
+            top, lower = self.coupling.top.form, self.coupling.lower.form
+            self._residues[place] = (
+                self._residue(top, place),
+                self._residue(lower, place).transpose(),
+            )
+        ring, rows = self.ring, range(right.height)
+        e, c_columns = self._residues[place]
+        e += Matrix.identity(ring, right.height) * k
+        n = Matrix(ring, [{} for _ in rows], right.width)
         for block in reversed(self.coupling.blocks):
-            if side := right.submatrix(rows, block) + n @ c.submatrix(columns, block):
-                solved = _apply(_sylvester_inverse(e, c.submatrix(block, block)), side)
-                n += solved.placed(right.shape, rows, block)
+            c = Matrix(ring, [c_columns.rows[j] for j in block], right.width).transpose()
+            if side := right.submatrix(rows, block) + n @ c:
+                solved = _apply(_sylvester_inverse(e, c.submatrix(block, range(len(block)))), side)
+                for i, j, value in solved.entries():
+                    n.rows[i][block[j]] = value
         return n
 
 
