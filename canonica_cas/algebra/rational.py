@@ -50,16 +50,7 @@ class Rational:
         """``num / den`` in lowest terms, if only the ``suspects`` can be common factors."""
         if not num:
             return Rational(ring, num)
-        left = den
-        for factor in den if suspects is None else suspects:
-            power = den[factor]
-            while power and (quotient := ring.divide(num, factor)) is not None:
-                num, power = quotient, power - 1
-            if power != den[factor]:
-                left = {**left, factor: power}
-                if not power:
-                    del left[factor]
-        return Rational(ring, num, left)
+        return Rational(ring, *_cancel(ring, num, den, den if suspects is None else suspects))
 
     def __bool__(self) -> bool:
         return bool(self.num)
@@ -102,19 +93,19 @@ class Rational:
             return Rational.cancelled(ring, num, _merged(self.den, other.den))
         if not self.den and not other.den:
             return Rational(ring, self.num * other.num)
+        if not self.num or not other.num:
+            return Rational.number(ring, 0)
         left, right = self._against(other), other._against(self)
-        return Rational(ring, left.num * right.num, _merged(left.den, right.den))
+        return Rational(ring, left[0] * right[0], _merged(left[1], right[1]))
 
     __rmul__ = __mul__
 
-    def _against(self, other: Rational) -> Rational:
-        """This numerator over the other's denominator."""
-        if not self.num or not other.num:
-            return Rational.number(self.ring, 0)
+    def _against(self, other: Rational) -> tuple[Polynomial, Powers]:
+        """This numerator and the other's denominator, without their common factors."""
         if not other.den or is_number(self.num):
-            return Rational(self.ring, self.num, other.den)
+            return self.num, other.den
         suspects = [f for f in other.den if f not in self.den]
-        return Rational.cancelled(self.ring, self.num, other.den, suspects)
+        return _cancel(self.ring, self.num, other.den, suspects)
 
     def inverse(self) -> Rational:
         unit, den = self.ring.invert(self.num)
@@ -211,6 +202,21 @@ def least_multiple(denominators: Iterable[Powers]) -> Powers:
     return common
 
 
+def _cancel(
+    ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor]
+) -> tuple[Polynomial, Powers]:
+    left = den
+    for factor in suspects:
+        power = den[factor]
+        while power and (quotient := ring.divide(num, factor)) is not None:
+            num, power = quotient, power - 1
+        if power != den[factor]:
+            left = {**left, factor: power}
+            if not power:
+                del left[factor]
+    return num, left
+
+
 def _merged(a: Powers, b: Powers) -> Powers:
     if not a or not b:
         return a or b
@@ -226,16 +232,20 @@ def _over_common(
     """The sum of the terms over their least common denominator, not cancelled."""
     if not terms:
         return ring.constant(0), _NONE
-    first = terms[0][1]
-    if all(den == first for _, den in terms):
-        return sum((num for num, _ in terms[1:]), terms[0][0]), first
+    if len(terms) == 1:
+        return terms[0]
     if len(terms) > 2:
         # Halving keeps the cofactors small: neighbours tend to share their denominators.
         middle = len(terms) // 2
-        terms = [_over_common(ring, terms[:middle]), _over_common(ring, terms[middle:])]
-    common = least_multiple(den for _, den in terms)
-    left, right = (
-        num * ring.expand({f: k - den.get(f, 0) for f, k in common.items() if k > den.get(f, 0)})
-        for num, den in terms
-    )
+        terms = _over_common(ring, terms[:middle]), _over_common(ring, terms[middle:])
+    (left, den), (right, other) = terms
+    if den == other:
+        return left + right, den
+    common = dict(den)
+    for factor, power in other.items():
+        if (lack := power - den.get(factor, 0)) > 0:
+            left, common[factor] = left * factor.power(lack), power
+    for factor, power in den.items():
+        if (lack := power - other.get(factor, 0)) > 0:
+            right *= factor.power(lack)
     return ring.reduce(left + right), common

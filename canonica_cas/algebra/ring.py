@@ -24,6 +24,8 @@ Factorization = tuple[Polynomial, dict["Factor", int]]
 """A unit of the number field, and the powers of the irreducible factors."""
 
 _SYMBOL = re.compile(r"[a-z]\w*")
+# Up to this many terms, a whole remainder costs less than the exception of an exact division.
+_SHORT = 8
 _RATIONALS = NumberField()
 
 
@@ -165,6 +167,9 @@ class Ring:
             # The leading monomial of a factor has no root in it, so division commutes with reduce.
             quotient, remainder = divmod(poly, factor.poly)
             return None if self.reduce(remainder) else self.reduce(quotient)
+        if len(poly) <= _SHORT:
+            quotient, remainder = divmod(poly, factor.poly)
+            return None if remainder else quotient
         try:
             return poly / factor.poly
         except DomainError:
