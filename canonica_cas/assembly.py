@@ -18,7 +18,7 @@ from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.errors import EngineError, InputError
 from canonica_cas.formats import form_statements, mathematica
 from canonica_cas.formats.content import Content
-from canonica_cas.formats.equations import rows_of
+from canonica_cas.formats.equations import integrals_in, rows_of
 from canonica_cas.formats.evaluation import Texts, Values
 from canonica_cas.formats.expression import Parser
 from canonica_cas.formats.integrals import key_of, masters_from, pattern_for
@@ -63,6 +63,7 @@ def assemble(
         rows = [entry.span for t in tables for entry in sorted(t.parts[0].entries)]
         integrals = pattern_for([*names, *rules])
         needed = _needed(rules, [*names, *_keys(integrals, rows)], integrals)
+        integrals = pattern_for([*names, *rules, *integrals_in([*rows, *needed.values()])])
         texts = Texts([*rows, *needed.values()], limits, found.meanings, integrals)
 
         def build(ring: Ring, bound: dict[str, Rational]) -> list[Matrix]:

@@ -1,5 +1,6 @@
 """From derivatives and a reduction table to a system."""
 
+import re
 import shlex
 import shutil
 import subprocess
@@ -82,6 +83,19 @@ def test_masters_that_the_table_reduces_further(written):
 def test_a_table_that_does_not_do(table, message, written):
     with pytest.raises(InputError, match=message):
         assemble(written(f"{{s -> {{0, {SLOPE}}}}}"), MASTERS, written(table, "table"))
+
+
+@pytest.mark.parametrize(
+    ("derivatives", "named"),
+    [
+        ("{s -> {0, bub[1,2] + s tri[1,2]}}", "tri[1,2] is no master"),
+        ("{s -> {0, bub[1,1] + s tri[1,-2]}}", "does not reduce tri[1,-2]"),
+        ("id df(s,1) = 0;\nid df(s,2) = s*tri(1,2);", "does not reduce tri[1,2]"),
+    ],
+)
+def test_an_integral_of_an_unknown_family_is_named(derivatives, named, written):
+    with pytest.raises(InputError, match=re.escape(named)):
+        assemble(written(derivatives), MASTERS, TABLES[0])
 
 
 def test_a_missing_derivative_and_a_missing_form(written):

@@ -20,6 +20,7 @@ RECOGNISED = {
     "libra.m": "mathematica",
     "equations.m": "mathematica",
     "maple.mpl": "maple",
+    "lprint.mpl": "maple",
     "sympy.txt": "sympy",
     "lists.json": "json",
     "object.json": "json",
@@ -62,11 +63,20 @@ def test_a_format_is_recognised_and_read(names, kind):
 
 
 @pytest.mark.parametrize("how", SAVED)
-@pytest.mark.parametrize("name", ["lists.m", "fill.inc", "printed.log", "lists.json", "maple.mpl"])
+@pytest.mark.parametrize("name", [name for name in RECOGNISED if (FORMATS / name).is_file()])
 def test_the_way_of_saving_does_not_matter(name, how, tmp_path):
     path = tmp_path / "my 'system' (1).txt"
     path.write_bytes(SAVED[how]((FORMATS / name).read_text()))
     assert_matrices(read(path), KNOWN)
+
+
+@pytest.mark.parametrize("how", SAVED)
+@pytest.mark.parametrize("names", ["x.mtx y.mtx", "line/0.txt line/1.txt line/vars.txt"])
+def test_nor_does_it_for_several_files(names, how, tmp_path):
+    paths = [tmp_path / name.removeprefix("line/") for name in names.split()]
+    for path, name in zip(paths, names.split(), strict=True):
+        path.write_bytes(SAVED[how]((FORMATS / name).read_text()))
+    assert_matrices(read(tmp_path if "line" in names else paths), KNOWN)
 
 
 def test_epsilons_conjugate_poles_recombine_over_the_rationals():
@@ -77,6 +87,12 @@ def test_epsilons_conjugate_poles_recombine_over_the_rationals():
 
 def test_epsilons_lone_complex_pole_stays():
     assert_matrices(system_of("A[isqrt2,0]: {{i*ep}}"), [[["I*ep/(x-I*Sqrt[2])"]]])
+
+
+@pytest.mark.parametrize("declaration", ["CTable A(1:2,1:2);", "Table zerofill A( 1:2, 1:2 );"])
+def test_a_declared_table_keeps_its_last_row_of_zeros(declaration):
+    system = system_of(f"{declaration}\nFill A(1,1) = eps/x;")
+    assert_matrices(system, [[["eps/x", "0"], ["0", "0"]]])
 
 
 def test_masters_come_from_the_file_or_the_option():
@@ -121,6 +137,9 @@ def test_latin_1_is_harmless_in_a_comment_and_refused_outside(tmp_path):
         "{{2\N{NO-BREAK SPACE}eps/(x x)}}",
         "{{20\\\n   0*e\\\nps/(10 x)^2}}",
         "x -> {{2 eps/x^2}}",
+        "Dear all,\n\n{{2 eps/x^2}}",
+        "m = 0;\nm = {{2 eps/x^2}};\nn = Inverse[m];",
+        "m := Matrix(1, 1, [[2*eps/x^2]], datatype = anything):",
     ],
 )
 def test_files_as_people_write_them(text):
@@ -216,6 +235,22 @@ def test_the_dimension(text, options, entry):
         ("id df(1) = eps/x*f(1)^2;", "not linear"),
         ("id df(1) = eps/x*f(1) + 1;", "a term without an integral"),
         ("{{eps/x\0}}", "not a text file"),
+        ("f[a,\n{{eps/x}}]", "unexpected text after"),
+        ("m = {{eps/x}};\nm = m/x;", "2:1: m is changed here"),
+        ("m = {{eps/x}}; m[[1, 1]] = 0;", "1:16: m is changed here"),
+        ("ds = {x -> {{eps/x}}};\nds = ds /. x -> y", "2:1: ds is changed here"),
+        ("m = Matrix([[eps/x]])\nm *= 2", "after the list|m is changed here"),
+        ("{{eps/x, 0}, {2 Indeterminate, 0}}", "1:15: this holds Indeterminate"),
+        ("Matrix([[zoo*eps/x]])", "this holds zoo"),
+        ('{"x": [["eps/x"]], "x": [["0"]]}', "the key 'x' is given twice"),
+        ('{"matrices": [["1/x"]], "regulator": 1}', "'1' cannot be the name of a symbol"),
+        ("Matrix(3, 3, [[eps/x, 0], [0, 0]])", "not have the size that is stated"),
+        ("a := 2*Matrix(1,1,{(1, 1) = eps/x});", "only 'name :=' may precede"),
+        ("Matrix(1,1,{(1, 1) = eps/x})/x;", "unexpected text after"),
+        ("Matrix(2,2,{(1, 2) = eps/x},shape = [symmetric])", "without a special shape"),
+        ("Matrix(1,1,{(1, 2) = eps/x})", "outside the matrix"),
+        ("Fill A(1,1) = eps/x;\nid A(2,2) = 1;", "2:4: .* both Fill and id"),
+        ("#if 0\nFill A(1,1) = eps/x;\n#endif", "1:1: #if is not followed"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_named(text, message):

@@ -3,10 +3,10 @@
 import hashlib
 import re
 import runpy
-import subprocess
 
 import pytest
 import sympy
+from form_programs import run_form
 from support import EXAMPLES, SAMPLES, cli, record_in, system_of
 
 from canonica_cas import InputError, Result, read_system, transform
@@ -32,16 +32,6 @@ def results():
             system_of("{{(d-3)/(2 s (s-4)) (s-4) + (d-4)/(s-4)}}"), substitute="s=(1+u)^2/u^2"
         ),
     }
-
-
-def run_form(form_path, folder, program):
-    """The printed expressions by name, without blanks."""
-    (folder / "test.frm").write_text(f"#-\nOff statistics;\n{program}\nPrint;\n.end\n")
-    done = subprocess.run(
-        [form_path, "-q", "test.frm"], cwd=folder, capture_output=True, text=True, timeout=60
-    )
-    assert done.returncode == 0, done.stdout
-    return dict(re.findall(r"(\w+)=([^;]*);", "".join(done.stdout.split())))
 
 
 @pytest.mark.parametrize("case", ["box", "awkward", "roots"])

@@ -7,6 +7,7 @@ import io
 import re
 import sys
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -27,6 +28,7 @@ _MARKS = (
 _GZIP = b"\x1f\x8b"
 _CHUNK = 1 << 22
 _SNIFFED = 400
+_NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _SUPERSCRIPTS = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207a\u207b]+")
 _TYPOGRAPHY = {
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
@@ -96,12 +98,10 @@ def plain_text(text: str) -> str:
     if text.isascii():
         return text
     text = _SUPERSCRIPTS.sub(lambda match: "^" + unicodedata.normalize("NFKC", match[0]), text)
-    for character in set(text):
-        if not character.isascii():
-            text = text.replace(character, _plain(character))
-    return text
+    return _NOT_ASCII.sub(lambda match: _plain(match[0]), text)
 
 
+@lru_cache(maxsize=256)
 def _plain(character: str) -> str:
     if character in _TYPOGRAPHY:
         return _TYPOGRAPHY[character]

@@ -35,11 +35,19 @@ class _Derivative(NamedTuple):
 
 
 def integrals_in(spans: Sequence[Span]) -> list[str]:
-    """Those with round brackets, which in FORM nothing else has."""
-    found = (match for span in spans for match in INTEGRAL.finditer(span.text))
-    return list(
-        dict.fromkeys(written(m[0]) for m in found if m[1] not in ARITIES and m[0][-1] == ")")
+    """Those that can be nothing else: ``s[1,2]`` may be a symbol, and ``s(2)`` a product."""
+    found = (
+        match
+        for span in spans
+        for match in INTEGRAL.finditer(span.text)
+        if match[1] not in ARITIES
+        and (
+            "-" in match[0] or "{" in match[0]
+            if match[0][-1] == "]"
+            else not span.source.juxtaposition
+        )
     )
+    return list(dict.fromkeys(written(match[0]) for match in found))
 
 
 def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:

@@ -14,7 +14,7 @@ from canonica_cas.formats.content import Entry, Part, Table
 from canonica_cas.formats.expression import Parser
 from canonica_cas.formats.integrals import key_of, parts_of
 from canonica_cas.formats.source import Source, Span
-from canonica_cas.formats.words import field_of, names_in
+from canonica_cas.formats.words import FAILURES, field_of, names_in
 from canonica_cas.limits import LimitError, Limits
 
 
@@ -39,6 +39,9 @@ class Texts:
         self.names = words.difference(self.meanings) | names_in(meant)
         if len(self.names) > limits.symbols:
             raise self.spans[0].error(str(LimitError(limits, "symbols")))
+        for span in self.spans if words & FAILURES else ():
+            if failures := sorted(names_in(span.text) & FAILURES):
+                raise span.error(f"this holds {failures[0]}, so it is no rational function")
         self.field = field_of(f"{text},{meant}" if meant else text)
 
     def check_syntax(self) -> None:

@@ -25,7 +25,7 @@ from canonica_cas.formats.expansion import (
     added,
     is_polynomial,
 )
-from canonica_cas.formats.integrals import key_of
+from canonica_cas.formats.integrals import INTEGRAL, key_of
 from canonica_cas.formats.plain import Outline, PlainReader
 from canonica_cas.formats.source import Span
 from canonica_cas.formats.words import ARITIES, CALL, NAME, NUMBER, field_of, names_in, spelled
@@ -117,8 +117,11 @@ class Parser:
             coefficients = self._expander.combination(tree)
         except _FAULTS as error:
             raise span.error(_cause(error)) from None
-        if coefficients.get(None):
-            raise span.error("this has a term without an integral of the masters' families")
+        if rest := coefficients.get(None):
+            names = (name for k, name in enumerate(self.ring.names) if rest.depends_on(k))
+            indexed = list(filter(INTEGRAL.fullmatch, names))
+            hint = f"; {', '.join(indexed)} is no master, and no table reduces it" * bool(indexed)
+            raise span.error(f"this has a term without an integral of the masters' families{hint}")
         return {key: value for key, value in coefficients.items() if key and value}
 
     def rational(self, span: Span) -> Rational:

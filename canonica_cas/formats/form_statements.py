@@ -14,9 +14,10 @@ from canonica_cas.formats.words import names_in, split_names
 
 KEYWORD = r"(?i:(fill)|(id(?:entify)?|al(?:so)?)|(l(?:ocal)?|g(?:lobal)?))[ \t,]++"
 
+_PROCEDURE = r"^[ \t]*+#procedure(?s:.*?)(?:#endprocedure|\Z)"
 # Comments, the preprocessor, module ends, and the statistics in a log.
 _IGNORED = re.compile(
-    r"^[ \t]*+#procedure(?s:.*?)(?:#endprocedure|\Z)|^\*.*|^[ \t]*+(?:#|\.[a-z]).*"
+    rf"{_PROCEDURE}|^\*.*|^[ \t]*+(?:#|\.[a-z]).*"
     r"|(?<=;)[ \t]*+\*.*"
     r"|^(?:W?Time|Thread) .*|^.{0,40} (?:Terms in \w+|Terms \w+|Bytes used) *=.*",
     re.MULTILINE,
@@ -30,7 +31,10 @@ _QUOTED_NAME = re.compile(r"(?<![\w\\])\[((?:[^\[\]\n]|\[[^\[\]\n]*+\])++)\]")
 _SPELLABLE = re.compile(r"[\w\\\[\],]+|\w+\([-\w,()]*\)")
 _HELPER = re.compile(r"\s*(?:num|den|rat)\(")
 _DEFINITION = re.compile(r'^#define (\w*?)(MASTERS|VARIABLES|REGULATOR) "(.*)"', re.MULTILINE)
-_DECLARATION = re.compile(rf"({WORD})\((?:[0-9]+:[0-9]+,)?([01]):([0-9]{{1,9}}),\2:\3\)")
+_DECLARATION = re.compile(rf"(?<!\w)({WORD})\((?:[0-9]+:[0-9]+,)?([01]):([0-9]{{1,9}}),\2:\3\)")
+_BLANKS_INSIDE = re.compile(r"(?<=[(:,]) ++|(?<! ) ++(?=[():,])")
+_CONDITION = re.compile(rf"{_PROCEDURE}|^[ \t]*+#((?i:if|else|elseif|switch))\b", re.MULTILINE)
+_NOT_IMAGINARY = "i___"
 
 _Cells = dict[str, dict[tuple[int, int], Span]]
 
@@ -51,25 +55,40 @@ def equations_in(source: Source) -> list[Equation]:
     kinds[0] = list({equation.left.text.strip(): equation for equation in kinds[0]}.values())
     if not any(kinds):
         raise source.whole().error("expected FORM's id or Fill statements, or its expressions")
+    if not kinds[0]:
+        _require_plain(source, *kinds[1:3])
     return next(filter(None, kinds))
+
+
+def _require_plain(source: Source, fills: Sequence[Equation], ids: Sequence[Equation]) -> None:
+    """Refuse a program that FORM would understand otherwise than as a list of definitions."""
+    if condition := next((m for m in _CONDITION.finditer(source.text) if m[1]), None):
+        raise source.error(condition.start(), "#if is not followed; let FORM print the result")
+    tables = {left.text.partition("(")[0].strip() for left, _ in fills}
+    for left, _ in ids:
+        if left.text.partition("(")[0].strip() in tables:
+            raise left.error("this matrix is given by both Fill and id; use one of them")
 
 
 def _unquoted(source: Source, match: re.Match[str]) -> str:
     if not _SPELLABLE.fullmatch(match[1]):
         raise source.error(match.start(), f"the name {match[0]} cannot be read; rename it")
-    # The second underscore keeps a user's [i_] and [I] apart from the imaginary unit.
-    return f"{match[1]}__" if match[1] == "i_" else GAP + match[1] + GAP
+    return _bare(match[0]).center(len(match[0]), GAP)
+
+
+def _bare(name: str) -> str:
+    """Without FORM's square brackets. A user's [i_] must stay apart from the imaginary unit."""
+    if name == "[i_]":
+        return _NOT_IMAGINARY
+    return name[1:-1] if name.startswith("[") else name
 
 
 def meanings_in(source: Source, spans: Sequence[Span]) -> dict[str, str]:
     for span in spans:
         if "I" in span.text and (match := re.search(r"\bI\b(?!\()", span.text)):
             raise span.error("I is a symbol in FORM but i_ elsewhere; rename it", match.start())
-    stated = {
-        name.removeprefix("[").removesuffix("]") if name[0] == "[" else name: meaning
-        for name, meaning in stated_meanings(source).items()
-    }
-    return {**stated, "i_": "I", "i___": "i_"}
+    stated = {_bare(name): meaning for name, meaning in stated_meanings(source).items()}
+    return {**stated, "i_": "I", _NOT_IMAGINARY: "i_"}
 
 
 def read(source: Source, masters: Sequence[str] = ()) -> Content:
@@ -121,7 +140,7 @@ def _entries(cells: dict[tuple[int, int], Span], first: int, size: int) -> list[
 
 def _tables(source: Source, cells: _Cells, masters: Sequence[str]) -> list[Table]:
     heads = {name.partition(",")[0] for name in cells}
-    declared = _DECLARATION.findall(source.text.replace(" ", ""))
+    declared = _DECLARATION.findall(_BLANKS_INSIDE.sub("", source.text))
     indices = [index for matrix in cells.values() for position in matrix for index in position]
     indices += [int(n) for head, *bounds in declared if head in heads for n in bounds]
     first = min(1, *indices)
@@ -171,8 +190,7 @@ def _canonical_form(
             raise next(iter(cells.values())).error("this residue has no letter")
         parts.append(Part(_entries(cells, 1, int(count)), letter=letter))
     variables, [regulator, *_] = (
-        [name[1:-1] if name.startswith("[") else name for name in split_names(defined[key][1])]
-        for key in ("VARIABLES", "REGULATOR")
+        list(map(_bare, split_names(defined[key][1]))) for key in ("VARIABLES", "REGULATOR")
     )
     tables = [Table(origin, int(count), parts, variable) for variable in variables]
     return Content(tables, masters, regulator)

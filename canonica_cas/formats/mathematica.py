@@ -18,6 +18,7 @@ from canonica_cas.formats.statements import (
     named,
     plain_tables,
     require_alone,
+    require_final,
     stated_regulator,
     statements,
     symbol_in,
@@ -78,7 +79,8 @@ def _ruled(found: Sequence[Statement], depth: int) -> list[tuple[str, List]]:
         if key and value.depth >= depth:
             if not _AFTER_RULE.match(value.origin.source.clean, value.end):
                 raise value.origin.source.error(value.end, "unexpected text after the list")
-            pairs, alone = [*(pairs if alone else []), (key, value)], True
+            pairs, alone = pairs if alone else [], True
+            pairs.append((key, value))
         elif first and isinstance(first.right, List) and first.right.depth >= depth:
             pairs, alone = [], False
             for rule in value.rules():
@@ -87,6 +89,9 @@ def _ruled(found: Sequence[Statement], depth: int) -> list[tuple[str, List]]:
                 pairs.append((symbol_in(rule.left), rule.right))
             if not _AFTER_RULE.match(value.origin.source.clean, value.end):
                 require_alone(value)
+            last = value
+    if pairs and not alone:
+        require_final(last.origin.source, found, [last])
     return pairs
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,7 +24,7 @@ from canonica_cas.formats.integrals import masters_from, pattern_for
 from canonica_cas.formats.recognition import format_of, read_content
 from canonica_cas.formats.roles import Inventory, assign_roles, names_of
 from canonica_cas.formats.source import Source
-from canonica_cas.formats.words import spelled
+from canonica_cas.formats.words import NAME, spelled
 from canonica_cas.limits import LimitError
 from canonica_cas.options import Options, PathLike
 from canonica_cas.system import System
@@ -102,6 +103,11 @@ def settled(content: Content, options: Options) -> tuple[list[Table], Options, s
     if options.regulator is None and content.regulator:
         regulator = content.meanings.get(content.regulator, content.regulator)
         options = replace(options, regulator=regulator)
+    stated = [content.regulator, *(table.variable for table in tables)]
+    for word in filter(None, stated):
+        name = content.meanings.get(word, word).partition("=")[0].strip()
+        if not re.fullmatch(NAME, name):
+            raise tables[0].origin.error(f"{name[:40]!r} cannot be the name of a symbol")
     if not all(table.variable for table in tables):
         return tables, options, set()
     by_name: dict[str, Table] = {}

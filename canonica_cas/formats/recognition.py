@@ -28,6 +28,7 @@ _SIGNS = (
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
     ("json", r'\A\s*+(?:\{\s*+"|\[[-\s\[\],.0-9]*+")'),
     ("epsilon", r"\] *+:\s*+\{"),
+    ("maple", r"Matrix\([0-9,\s]++\{"),
     ("mathematica", r"\{\s*+\{|->\s*+\{|\{\s*+D\["),
     ("form", r"^[ \t]*+(?i:fill|id|identify|local|global|l|g)[ \t,]++[^=;\n]{1,300}+="),
     ("maple", r":=\s*+(?:\[\s*+)?(?:[Mm]atrix\(|\[\s*+\[)"),
@@ -37,7 +38,7 @@ _SIGNS = (
     ("line", r"\S *+\t"),
 )
 _HEAD = 1 << 14
-_CERTAIN = 4
+_CERTAIN = 5
 
 
 def format_of(source: Source) -> str:

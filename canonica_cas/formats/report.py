@@ -12,7 +12,7 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.formats.integrals import parts_of
-from canonica_cas.formats.words import NAME, spelled
+from canonica_cas.formats.words import FAILURES, NAME, spelled
 from canonica_cas.system import Gauge
 
 
@@ -66,7 +66,7 @@ class Report:
 
 
 def _readable(name: str) -> str:
-    if name in ("I", "Sqrt"):
+    if name in ("I", "Sqrt", *FAILURES):
         return name + "1"
     return spelled(name) if re.fullmatch(NAME, name) else identifier(name).replace("_", "")
 

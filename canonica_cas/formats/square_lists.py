@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from canonica_cas.errors import InputError
+from canonica_cas.formats import maple_sets
 from canonica_cas.formats.content import Content, Part, Table, require_size, stated_meanings
 from canonica_cas.formats.integrals import masters_from, masters_in
 from canonica_cas.formats.source import Source, Span
@@ -26,30 +27,40 @@ _WRAPPER = (
 )
 _IGNORED = re.compile(rf"#.*|{_WRAPPER}|\b(?:sympy|sp)\.|[\"']")
 # The bracket that closes a Matrix follows two square ones.
-_UNWRAPPED = re.compile(r"(\][\s,]*+\]\s*+)\)")
+_UNWRAPPED = re.compile(rf"(\][\s,]*+\])({maple_sets.OPTIONS}\s*+\))")
+_SIZED = re.compile(r"[Mm]atrix\(\s*+([0-9]{1,9})\s*+,\s*+([0-9]{1,9})\s*+,\s*+(?=\[)")
 _OPENING = re.compile(r"(?<![\w\]\\])(\[)")
 
 
 def read(source: Source, masters: Sequence[str] = ()) -> Content:
     meanings, regulator = stated_meanings(source), stated_regulator(source)
     source = source.in_dialect(_IGNORED)
-    source.clean = _UNWRAPPED.sub(r"\1 ", source.clean)
+    if tables := maple_sets.tables_in(source):
+        return Content(tables, masters, regulator)
+    source.clean = _UNWRAPPED.sub(lambda m: m[1] + " " * len(m[2]), source.clean)
     found = list(statements(source, _OPENING))
     if not masters and (listed := named(found, "masters")):
         masters = masters_in(Span(source, listed.origin.start, listed.end))
     tables = plain_tables(source, found, "Matrix([[eps/x, 0], [1/x, 0]])")
+    # Maple pads a list that is smaller than the stated size.
+    sizes = {match.end(): set(map(int, match.groups())) for match in _SIZED.finditer(source.text)}
+    for table in tables:
+        if sizes.get(table.origin.start, {table.size}) != {table.size}:
+            raise table.origin.error("this list does not have the size that is stated before it")
     return Content(tables, masters, regulator, meanings)
 
 
 def read_json(source: Source, masters: Sequence[str] = ()) -> Content:
     """Lists of strings, an object with a matrix per variable, or our own result.json."""
+    reader = _Json(source)
     try:
-        data = json.loads(source.text, parse_int=str, parse_float=_decimal)
+        data = json.loads(
+            source.text, parse_int=str, parse_float=_decimal, object_pairs_hook=reader.keyed
+        )
     except json.JSONDecodeError as error:
         raise source.error(error.pos, f"this is not JSON: {error.msg}") from None
     except RecursionError:
         raise source.error(0, "lists are nested deeper than in any matrix") from None
-    reader = _Json(source)
     if not isinstance(data, dict):
         return Content(reader.tables(data, None), masters)
     if "residues" in data:
@@ -72,6 +83,14 @@ class _Json:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.zero = self.span("0", "")
+
+    def keyed(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f"{self.source.name}: the key {key!r} is given twice")
+            found[key] = value
+        return found
 
     def items(self, value: Any, where: str) -> list[Any]:
         if not isinstance(value, list) or not value:

@@ -20,10 +20,13 @@ _ASSIGNED = re.compile(r"(\w+)\s*:?=\s*\Z")
 _RULED = re.compile(rf"(?:\A|[\s;,=\[])({NAME})\s*->\s*\Z")
 # On the line of the list only a label may precede it; on the line above, anything but an operator.
 _FREE_BEFORE = re.compile(
-    r"(?:\A|[=:;]|(?:[^-+*/^(\[,@\s]|---|\*\*\*|\*/|[^\w\s]\s\*)[ \t]*\n)\s*\Z"
+    r"(?:\A|[=:;]|(?:[^-+*/^(\[@\s]|---|\*\*\*|\*/|[^\w\s]\s\*)[ \t]*\n)\s*\Z"
 )
 _FREE_AFTER = re.compile(
     r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?[ \t]*(?:[;:]|\s*\Z|\n\s*+(?:---|[^-+*/^.,)\]}]))"
+)
+_CHANGED = re.compile(
+    r"(?:^|(?<=[;:]))[ \t]*+(\w++)\s*+(?:\[[^=\n]{0,80}+)?[-+*/:]?=(?!=)", re.MULTILINE
 )
 _REGULATOR = re.compile(rf"^regulator :?= ({NAME})[:;]?$", re.MULTILINE)
 
@@ -68,6 +71,15 @@ def require_alone(value: List) -> None:
         raise source.error(len(source.clean) - len(rest.lstrip()), "unexpected text after the list")
 
 
+def require_final(source: Source, found: Sequence[Statement], lists: Sequence[List]) -> None:
+    """Refuse ``m = {...}; m = m/x`` rather than read the first of the two."""
+    ends = {value.end for value in lists}
+    names = {s.name: s.value.end for s in found if s.name and s.value.end in ends}
+    for later in _CHANGED.finditer(source.clean, min(names.values())) if names else ():
+        if later.start() >= names.get(later[1], len(source.clean)):
+            raise source.error(later.start(1), f"{later[1]} is changed here; save its final value")
+
+
 def named(found: Sequence[Statement], name: str) -> List | None:
     return next((s.value for s in found if s.name == name), None)
 
@@ -82,6 +94,7 @@ def plain_tables(source: Source, found: Sequence[Statement], example: str) -> li
     lists = [chosen] if (chosen := named(found, "canonical")) else lists or nested
     for value in lists:
         require_alone(value)
+    require_final(source, found, lists)
     if len(lists) > 1 and any(value.depth > 2 for value in lists):
         raise lists[1].origin.error(
             f"this list or the one at {lists[0].origin.place()} could be the system; remove one"

@@ -25,6 +25,12 @@ NUMBER = (
     r"|[0-9]+(?:\*\^[-+]?[0-9]+)?"
 )
 
+FAILURES = frozenset(
+    {"Indeterminate", "Infinity", "ComplexInfinity", "Null", "$Failed", "$Aborted"}
+    | {"NaN", "nan", "oo", "zoo"}
+)
+"""What a computation leaves that went wrong. Each would pass for a free parameter."""
+
 ARITIES = {"Sqrt": 1, "sqrt": 1, "sqrt_": 1, "Rational": 2, "rat": 2, "num": 1, "den": 1}
 CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den)\("
 """The start of a function of ``ARITIES``."""
