@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from canonica_cas.partial_fractions import apart
     from canonica_cas.pipeline import read_system, transform
     from canonica_cas.result import Result
+    from canonica_cas.solution import Solution, solve
     from canonica_cas.system import System
 
 __version__ = VERSION
@@ -43,6 +44,7 @@ __all__ = [
     "NotIntegrableError",
     "Reason",
     "Result",
+    "Solution",
     "System",
     "UndecidedError",
     "VerdictError",
@@ -50,6 +52,7 @@ __all__ = [
     "assemble",
     "equivalent",
     "read_system",
+    "solve",
     "trace_formula",
     "transform",
 ]

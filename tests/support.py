@@ -54,6 +54,10 @@ def record_in(folder):
     return json.loads(Path(folder, "result.json").read_text())
 
 
+def contents_of(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
 def corpus_cases(keep):
     """The manifest's cases for which ``keep`` holds, as parameters of a test."""
     if CORPUS is None:

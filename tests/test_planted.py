@@ -19,6 +19,7 @@ from canonica_cas import transform
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.reduction import recursion
 
 seeds = st.integers(0, 10**6)
 
@@ -111,3 +112,12 @@ def test_the_result_owes_nothing_to_the_base_point(seed):
     system, _ = planted(seed, ("x", "y"), (1, 1, 1))
     first, second = (transform(system, seed=s)._gauge for s in (1, 2))
     assert first == second
+
+
+def test_a_shear_between_equal_sectors_spares_the_global_elimination(monkeypatch):
+    monkeypatch.delattr(recursion, "factor_regulator")
+    system = system_of(
+        """{{eps/x, 0, 0, 0}, {eps/(1 - x), 3 eps/x, 0, 0}, {0, eps/(1 - x), eps/x, 0},
+            {eps^3/(1 + x), 0, eps/(1 + x), 2 eps/x}}"""
+    )
+    assert transform(system).transformation[2, 0] != 0

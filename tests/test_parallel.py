@@ -1,0 +1,127 @@
+"""Workers, local and on a Dask cluster: they change the time and nothing else."""
+
+import os
+import random
+import signal
+import socket
+import threading
+
+import pytest
+from planted import hidden, lauricella_form, planted, random_transformation, write_system
+from support import cli, contents_of, missing
+
+from canonica_cas import EngineError, certificate, transform
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.reduction import tasks
+from canonica_cas.reduction.direct import modular
+from canonica_cas.workers import Workers
+
+BLOCKS = (1, 1, 2, 1, 4, 2)
+
+
+@pytest.fixture(scope="module")
+def family(tmp_path_factory):
+    """An input, and the files that one core makes of it."""
+    folder = tmp_path_factory.mktemp("family")
+    path = write_system(folder / "family.m", planted(3, ("x", "y"), BLOCKS, mixed=False)[0])
+    assert cli("transform", path, "--jobs", 1, "-o", folder / "out").returncode == 0
+    return path, contents_of(folder / "out")
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """Makes all work worth a worker, and collects the names of the functions that are sent."""
+    monkeypatch.setattr(tasks, "_TERMS_WORTH_A_WORKER", 0)
+    monkeypatch.setattr(tasks, "_LARGE_BLOCK", 4)
+    monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
+    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    names = set()
+    for kind in "_processes", "_threads":
+
+        def watched(self, start=getattr(Workers, kind)):
+            executor = start(self)
+            submit = type(executor).submit
+            executor.submit = lambda f, *a: names.add(f.__name__) or submit(executor, f, *a)
+            return executor
+
+        monkeypatch.setattr(Workers, kind, watched)
+    return names
+
+
+@pytest.mark.parametrize("jobs", [2, 3])
+def test_the_bytes_do_not_depend_on_the_workers(family, sent, jobs, tmp_path):
+    path, expected = family
+    transform(path, jobs=jobs).write(tmp_path)
+    assert sent == {"_solve", "call"}
+    assert contents_of(tmp_path) == expected
+
+
+def test_a_large_block_shares_out_its_samples(sent):
+    form = lauricella_form(random.Random(0), Ring.of(["x", "y"]), 5)
+    system = hidden(form.matrices, random_transformation(0, form, mixed=False))
+    assert transform(system, jobs=3)._gauge == transform(system, jobs=1)._gauge
+    assert "transformation_images" in sent
+
+
+def test_a_small_system_starts_no_process(monkeypatch):
+    monkeypatch.delattr(Workers, "_processes")
+    assert transform(planted(0)[0], jobs=8).size == 4
+
+
+def test_results_come_in_the_order_of_the_calls_from_other_processes():
+    with Workers(2) as workers:
+        assert workers.map(pow, [(2, k) for k in range(9)]) == [2**k for k in range(9)]
+        assert os.getpid() not in workers.map(os.getpid, [(), ()])
+        assert workers.map(os.getpid, [(), ()], worthwhile=False) == [os.getpid()] * 2
+        here = threading.get_ident()
+        assert here not in workers.map(threading.get_ident, [(), ()], external=True)
+
+
+def test_a_local_worker_that_dies_is_an_engine_error():
+    with Workers(2) as workers, pytest.raises(EngineError, match="worker process died"):
+        workers.map(os._exit, [(1,), (1,)])
+
+
+@pytest.fixture
+def distributed():
+    try:
+        import distributed
+    except ImportError:
+        missing("the extra [cluster]")
+    return distributed
+
+
+def test_a_cluster_survives_the_loss_of_a_worker(family, distributed, tmp_path):
+    path, expected = family
+    grave = tmp_path / "killed"
+
+    class Mortal(distributed.WorkerPlugin):
+        """The first worker to start its third task dies in it."""
+
+        started = 0
+
+        def transition(self, key, start, finish, **details):
+            self.started += finish == "executing"
+            if self.started == 3 and not grave.exists():
+                grave.write_text(key)
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.register_plugin(Mortal())
+        run = cli("transform", path, "--scheduler", cluster.scheduler_address, "-o", tmp_path / "o")
+    assert run.returncode == 0, run.stderr
+    assert grave.read_text().startswith("_solve")
+    assert contents_of(tmp_path / "o") == expected
+
+
+def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):
+    monkeypatch.setattr("canonica_cas.workers._CONNECT_SECONDS", 0.5)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(EngineError, match=f"no Dask scheduler answers at {address}"):
+            transform(planted(0)[0], scheduler=address)
