@@ -21,6 +21,9 @@ class Measurement:
     """The peak memory of the largest process that took part."""
     status: int
 
+    def cells(self):
+        return f"{self.seconds:.2f}", f"{self.megabytes:.0f}"
+
 
 def measure(command, limit=3600.0):
     """Run a command once, and end it after ``limit`` seconds."""
@@ -48,27 +51,39 @@ def corpus():
     return folder, {c["name"]: c for c in json.loads((folder / "manifest.json").read_text())}
 
 
-def transform_case(name, *flags, repeats=1, status=0):
-    """The median run of ``transform`` on a corpus case. A wrong outcome ends the script."""
-    folder, cases = corpus()
-    path, variables = folder / cases[name]["file"], ",".join(cases[name]["variables"])
-    runs = []
+def median(runs):
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def transform_file(path, variables, *flags, repeats=1, status=0, reason=None):
+    """The median run of ``transform``. A wrong outcome ends the script."""
+    variables, runs = ",".join(variables), []
     for _ in range(repeats):
         with TemporaryDirectory() as out:
             runs.append(measure([*COMMAND, "transform", path, "-x", variables, "-o", out, *flags]))
             if runs[-1].status != status:
-                sys.exit(f"{name}: exit status {runs[-1].status}, not {status}")
-            check = [
-                sys.executable,
-                folder.parent / "verify.py",
-                path,
-                out,
-                "--variables",
-                variables,
-            ]
-            if status == 0 and len(runs) == 1 and measure(check).status:
-                sys.exit(f"{name}: verify.py rejects the result")
-    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+                sys.exit(f"{path.name}: exit status {runs[-1].status}, not {status}")
+            if (
+                reason
+                and json.loads(Path(out, "result.json").read_text())["reason"]["kind"] != reason
+            ):
+                sys.exit(f"{path.name}: the reason is not {reason}")
+            check = [sys.executable, corpus()[0].parent / "verify.py", path, out]
+            if (
+                status == 0
+                and len(runs) == 1
+                and measure([*check, "--variables", variables]).status
+            ):
+                sys.exit(f"{path.name}: verify.py rejects the result")
+    return median(runs)
+
+
+def transform_case(name, *flags, **keywords):
+    """``transform_file`` on a case of the corpus."""
+    folder, cases = corpus()
+    return transform_file(
+        folder / cases[name]["file"], cases[name]["variables"], *flags, **keywords
+    )
 
 
 def print_row(*cells, header=False):

@@ -22,13 +22,12 @@ BOX = EXAMPLES / "one_loop_box.m"
 def computed(monkeypatch):
     """The tasks that are not taken from a checkpoint."""
     found = []
+
+    def counted(step):
+        return lambda self, task: found.append(task) or step(self, task)
+
     for name in "diagonal", "shift":
-
-        def counted(self, task, step=getattr(DirectMethod, name)):
-            found.append(task)
-            return step(self, task)
-
-        monkeypatch.setattr(DirectMethod, name, counted)
+        monkeypatch.setattr(DirectMethod, name, counted(getattr(DirectMethod, name)))
     return found
 
 

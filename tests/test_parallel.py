@@ -5,6 +5,7 @@ import random
 import signal
 import socket
 import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from planted import hidden, lauricella_form, planted, random_transformation, write_system
@@ -36,15 +37,12 @@ def sent(monkeypatch):
     monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
     names = set()
-    for kind in "_processes", "_threads":
 
-        def watched(self, start=getattr(Workers, kind)):
-            executor = start(self)
-            submit = type(executor).submit
-            executor.submit = lambda f, *a: names.add(f.__name__) or submit(executor, f, *a)
-            return executor
+    def watched(submit):
+        return lambda self, f, *arguments: names.add(f.__name__) or submit(self, f, *arguments)
 
-        monkeypatch.setattr(Workers, kind, watched)
+    for pool in ProcessPoolExecutor, ThreadPoolExecutor:
+        monkeypatch.setattr(pool, "submit", watched(pool.submit))
     return names
 
 

@@ -1,0 +1,33 @@
+"""The published systems beyond the thesis: large blocks, number fields, roots and verdicts.
+
+    python benchmarks/published.py [--repeats N] [NAME...]
+
+Each must end with the status and the reason that the corpus lists.
+"""
+
+import argparse
+
+from measure import corpus, print_row, transform_case
+
+STATUSES = {"canonical": 0, "invalid": 2, "impossible": 3}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("names", nargs="*")
+    arguments = parser.parse_args()
+    cases = corpus()[1]
+    print_row("system", "outcome", "s", "MB", "with --rationalize, s", header=True)
+    for name in arguments.names or [n for n, case in cases.items() if "thesis_seconds" not in case]:
+        case, repeats = cases[name], arguments.repeats
+        status, reason = STATUSES[case["status"]], case.get("reason")
+        run = transform_case(name, repeats=repeats, status=status, reason=reason)
+        further = ""
+        if case["needs"] == "rationalize":
+            further = transform_case(name, "--rationalize", repeats=repeats).cells()[0]
+        print_row(name, reason or case["status"], *run.cells(), further)
+
+
+if __name__ == "__main__":
+    main()
