@@ -20,14 +20,8 @@ from canonica_cas.solution.euler_sums import Word, at_one, i_pi, logarithm
 from canonica_cas.solution.frame import Frame, Leg, replacing, zero_of
 from canonica_cas.solution.lines import missing_side
 from canonica_cas.solution.points import Side, real_sign
-from canonica_cas.solution.series import (
-    Monomial,
-    Series,
-    laurent,
-    matrix_laurent,
-    monomial_product,
-    valuation,
-)
+from canonica_cas.solution.scales import Approach, Scale, arrival, at_base, leading
+from canonica_cas.solution.series import EXACT, Monomial, Series, matrix_laurent, monomial_product
 
 Terms: TypeAlias = dict[tuple[int, Monomial], Matrix]
 """A matrix of series, by power of eps and product of named constants."""
@@ -61,69 +55,50 @@ class Connection:
     def from_point(self, point: Mapping[int, Rational]) -> None:
         """Go back from a point, which is approached in the order of the legs."""
         legs = self.frame.legs
+        limit = [arrival(leg, point[leg.variable]) for leg in legs]
         for at, leg in enumerate(legs):
-            near = {}
-            for later in legs[at + 1 :]:
-                back = real_sign(later.origin - point[later.variable])
-                near[later.variable] = (
-                    point[later.variable],
-                    back or (back is None) or later.direction,
-                )
-            self._leg(leg, point[leg.variable], near)
+            self._leg(leg, point[leg.variable], limit[at + 1 :])
 
     def from_letter(self, leg: Leg, letter: Factor) -> None:
-        """Go back from a letter, where the variables after the leg's approach the base."""
-        later = self.frame.legs[self.frame.legs.index(leg) + 1 :]
-        near = {other.variable: (other.origin, other.direction) for other in later}
-        self._leg(leg, zero_of(letter, leg.variable), near)
+        """Go back from a generic point of a letter, at which the other variables are near the base.
 
-    def _leg(self, leg: Leg, goal: Rational, near: Mapping[int, tuple[Rational, int]]) -> None:
+        The variables before the leg's must stay clear of the letters that meet this one at their
+        base, so they first pass the poles that come down on them as the letter is approached.
+        """
+        legs, goal = self.frame.legs, zero_of(letter, leg.variable)
+        own = legs.index(leg)
+        later = at_base(legs[own + 1 :])
+        for at, earlier in enumerate(legs[:own]):
+            limit = [arrival(leg, goal, later), *at_base(legs[at + 1 : own]), *later]
+            self._clear(earlier, limit)
+        self._leg(leg, goal, later)
+
+    def _clear(self, leg: Leg, limit: Sequence[Approach]) -> None:
+        """``W`` from the base to beyond the poles that vanish with the fastest distance."""
+        corner = replacing(self.ring, {leg.variable: leg.origin})
+        for letter in leg.unfactored:
+            if leading(corner.polynomial(letter.poly), limit)[0][0]:
+                raise _unfactored(letter, leg)
+        one = Rational.number(self.ring, 1)
+        _, *closer = _by_scale(leg, one * 0, one, (0, EXACT), limit).values()
+        for poles in closer:
+            self._ray(leg, poles, None, self._passing(leg, one))
+
+    def _leg(self, leg: Leg, goal: Rational, limit: Sequence[Approach]) -> None:
         """The regularized limit of ``W`` on a leg, as the later variables near their values.
 
         In the limit the poles have different scales. The path climbs from each scale to the next,
         from 0 to infinity, up to that of the goal, and comes down likewise around the goal.
         """
-        ring = self.ring
-        if not leg.local(goal):
+        ring, target = self.ring, leg.local(goal)
+        if not target:
             return
         if leg.unfactored:
-            raise InputError(
-                f"the letter {letter_text(leg.unfactored[0])} does not factor in {leg.name}, "
-                "so a condition can only stand at the base: move the base"
-            )
-        shift = replacing(ring, {v: a + Rational.symbol(ring, v) * s for v, (a, s) in near.items()})
-
-        def leading(value: Rational) -> tuple[tuple[int, ...], Rational]:
-            """The scale, larger for smaller values, and the leading coefficient."""
-            if not value:
-                return (1 << 30,), value
-            scale, value = [], shift(value)
-            for v in near:
-                scale.append(valuation(value, v))
-                value = laurent(value, v, scale[-1] + 1)[scale[-1]]
-            return tuple(scale), value
-
-        target = leg.local(goal)
-        own, length = leading(target)
+            raise _unfactored(leg.unfactored[0], leg)
+        own, length = leading(target, limit)
         zero = Rational.number(ring, 0)
-
-        def seen(centre: Rational, sign: int) -> dict[tuple[int, ...], Poles]:
-            """By scale, the poles around a centre, in units of ``sign length``."""
-            found = [
-                (*leading(a - centre), letter)
-                for (a, _), letter in zip(leg.poles(), leg.form.letters, strict=True)
-            ]
-            scales = {own, *(s for s, c, _ in found if c and s > own)}
-            return {
-                scale: [
-                    (c / length * sign if c and s == scale else zero, letter)
-                    for s, c, letter in found
-                    if not c or s >= scale
-                ]
-                for scale in sorted(scales)
-            }
-
-        rising, falling = seen(zero, 1), seen(target, -1)
+        rising = _by_scale(leg, zero, length, own, limit)
+        falling = _by_scale(leg, target, -length, own, limit)
         above = self._passing(leg, length)
         sign = real_sign(length)
         smallest = falling[max(falling)]
@@ -235,6 +210,29 @@ class Connection:
                 for (k, n), matrix in terms.items():
                     sums.setdefault((k, monomial_product(m, n)), []).append(matrix * c)
         self.terms = {key: total for key, some in sums.items() if (total := matrix_sum(some))}
+
+
+def _by_scale(
+    leg: Leg, centre: Rational, unit: Rational, widest: Scale, limit: Sequence[Approach]
+) -> dict[Scale, Poles]:
+    """From the widest scale down, the poles around a centre; those of finer scales are at 0."""
+    zero, at_centre = centre * 0, (EXACT,)
+    found = [
+        (*(leading(a - centre, limit) if a != centre else (at_centre, zero)), letter)
+        for letter, a in leg.poles().items()
+    ]
+    scales = {widest, *(s for s, c, _ in found if c and s > widest)}
+    return {
+        scale: [(c / unit if s == scale else zero, letter) for s, c, letter in found if s >= scale]
+        for scale in sorted(scales)
+    }
+
+
+def _unfactored(letter: Factor, leg: Leg) -> InputError:
+    return InputError(
+        f"the letter {letter_text(letter)} does not factor in {leg.name}, "
+        "so a condition can only stand at the base: move the base"
+    )
 
 
 def _compare(a: Rational, b: Rational) -> int:

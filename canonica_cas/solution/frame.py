@@ -48,13 +48,13 @@ class Leg:
     def unfactored(self) -> list[Factor]:
         return [letter for letter in self.form.letters if letter.degrees[self.variable] > 1]
 
-    def poles(self) -> list[tuple[Rational, Matrix]]:
-        """The zeros of the linear letters in the local coordinate, with their residues."""
-        return [
-            (self.local(zero_of(letter, self.variable)), residue)
-            for letter, residue in self.form.residues.items()
+    def poles(self) -> dict[Factor, Rational]:
+        """The zeros of the linear letters, in the local coordinate."""
+        return {
+            letter: self.local(zero_of(letter, self.variable))
+            for letter in self.form.letters
             if letter.degrees[self.variable] == 1
-        ]
+        }
 
 
 @dataclass(frozen=True)
