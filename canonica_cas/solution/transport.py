@@ -6,7 +6,8 @@ Every ball contains the true value: the tails of the series are bounded by a maj
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from math import ceil, log
+from functools import cache
+from math import ceil, log, prod
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from flint import acb, acb_poly, arb, ctx
@@ -23,6 +24,7 @@ Value = TypeVar("Value")
 _STEP = 0.34375
 # Cauchy's estimate of a tail is taken on a circle of this much of that distance.
 _CIRCLE = 0.9375
+_GUARD_BITS = 64
 _ATTEMPTS = 7
 
 
@@ -45,7 +47,7 @@ def to_digits(
 
     A ball around zero passes with a radius under ``10^-(digits + 10)``.
     """
-    bits = ceil(digits * log(10, 2)) + 64
+    bits = ceil(digits * log(10, 2)) + _GUARD_BITS
     for _ in range(_ATTEMPTS):
         with ctx.workprec(bits):
             try:
@@ -57,7 +59,7 @@ def to_digits(
                 tolerance = arb(10) ** -(digits + 1)
                 if all(x.rad() < tolerance * (1e-9 if x.contains(0) else abs(x)) for x in parts):
                     return value
-        bits += max(bits // 2, 64)
+        bits += max(bits // 2, _GUARD_BITS)
     cause = f"{digits} digits were not reached: the path comes too close to a singularity"
     raise UndecidedError(Reason("precision", cause))
 
@@ -135,35 +137,61 @@ def _series(
     circle = (_distance(centre, poles) / radius.abs_upper()).lower() * _CIRCLE
     if not circle > 2:
         raise PrecisionError
-    terms = ceil(ctx.prec * log(2) / float(circle.log())) + 1
     growth = 2 * _norm(own or []) - arb(1 - _CIRCLE).log() * sum(_norm(p.residue) for p in poles)
+    # Half of the guard bits are for rounding, so the tails may use the others.
+    needed = (ctx.prec - _GUARD_BITS // 2) * log(2) + (len(one) - 1) * (1 + growth).log()
+    terms = ceil(float(needed / circle.log())) + 1
     tail = circle**-terms / (1 - 1 / circle)
-
-    kernel: Sparse = [{} for _ in one[0]]
-    for pole in poles:
-        ratio = radius / (pole.position - centre)
-        powers = (-(ratio ** (m + 1)) for m in range(terms))
-        geometric = acb_poly([x.real if real else x for x in powers])
-        for row, entries in zip(kernel, pole.residue, strict=True):
-            for j, value in entries.items():
-                row[j] = row[j] + geometric * value if j in row else geometric * value
+    ratios = [radius / (pole.position - centre) for pole in poles]
+    numerators, reciprocals = _kernel(poles, ratios, terms, real)
 
     behind, ahead = one[:1], one[:1]
-    series: Sparse = [{i: acb_poly([1])} for i in range(len(kernel))]
+    series: Sparse = [{i: acb_poly([1])} for i in range(len(numerators))]
     for k in range(1, len(one)):
-        pairs = [(kernel, series)]
+        slopes = [
+            {j: p.truncate(terms) * reciprocal for j, p in row.items()}
+            for row, reciprocal in zip(_products([(numerators, series)]), reciprocals, strict=True)
+        ]
         if own and k > 1:
             over_s = [{j: p.right_shift(1) for j, p in row.items()} for row in series]
-            pairs += [(own, over_s), (over_s, _scaled(own, acb(-1)))]
-        series = [
-            {j: p.truncate(terms - 1).integral() for j, p in row.items()}
-            for row in _products(pairs)
-        ]
+            slopes = _products([(own, over_s), (over_s, _scaled(own, acb(-1)))], slopes)
+        series = [{j: p.truncate(terms - 1).integral() for j, p in row.items()} for row in slopes]
         bound = arb(0, (tail * growth**k).upper())
         error = acb(bound, 0 if real else bound)
         for found, s in (behind, -1), (ahead, 1):
             found.append([{j: p(s) + error for j, p in row.items()} for row in series])
     return behind, ahead
+
+
+def _kernel(
+    poles: Sequence[Pole], ratios: Sequence[acb], terms: int, real: bool
+) -> tuple[Sparse, list[acb_poly]]:
+    """``sum_p A_p / (s - 1/ratio_p)``, each row as short polynomials times one long series.
+
+    That takes one product of long series for an entry of ``B P``, instead of one for each summand.
+    """
+
+    def kept(poly: acb_poly) -> acb_poly:
+        return acb_poly([x.real for x in poly.coeffs()]) if real else poly
+
+    @cache
+    def fraction(present: tuple[int, ...]) -> tuple[list[acb_poly], acb_poly]:
+        if not present:
+            return [], acb_poly([1])
+        (cofactors, reciprocal), ratio = fraction(present[:-1]), ratios[present[-1]]
+        last = prod((acb_poly([1, -ratios[p]]) for p in present[:-1]), start=acb_poly([-ratio]))
+        cofactors = [cofactor * acb_poly([1, -ratio]) for cofactor in cofactors]
+        return [*cofactors, last], (reciprocal * geometric[present[-1]]).truncate(terms)
+
+    geometric = [acb_poly([ratio**m for m in range(terms)]) for ratio in ratios]
+    numerators, reciprocals = [], []
+    for i in range(len(poles[0].residue)):
+        present = tuple(p for p, pole in enumerate(poles) if pole.residue[i])
+        cofactors, reciprocal = fraction(present)
+        weights = [dict(enumerate(map(kept, cofactors)))]
+        numerators += _products([(weights, [poles[p].residue[i] for p in present])])
+        reciprocals.append(kept(reciprocal))
+    return numerators, reciprocals
 
 
 def _discs(start: acb, goal: acb, poles: Sequence[Pole]) -> Iterator[tuple[acb, acb]]:
@@ -198,8 +226,9 @@ def _inverse(orders: Orders) -> Orders:
     return found
 
 
-def _products(pairs: Iterable[tuple[Sparse, Sparse]]) -> Sparse:
-    total: Sparse = []
+def _products(pairs: Iterable[tuple[Sparse, Sparse]], total: Sparse | None = None) -> Sparse:
+    """The sum of the products, which is added to ``total`` in place."""
+    total = total or []
     for left, right in pairs:
         total = total or [{} for _ in left]
         for row, entries in zip(total, left, strict=True):
