@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 
+from canonica_cas.formats.replacing import require_spared, require_writable
 from canonica_cas.formats.source import Source
-from canonica_cas.solution import Solution, solve, writing
+from canonica_cas.solution import records, solve, writing
 from canonica_cas.solution.expansion import FUNCTIONS
 
 
@@ -62,44 +63,29 @@ def command(
         raise click.UsageError("--from needs --to")
     if (via or plot) and start is None:
         raise click.UsageError("--via and --plot need --from and --to")
-    if (via and plot) or (masters and not plot):
-        raise click.UsageError("--plot draws a straight line, without --via, and --master needs it")
+    if via and plot:
+        raise click.UsageError("--plot draws a straight line, without --via")
+    if masters and not plot:
+        raise click.UsageError("--master needs --plot")
     lines = Source.read(boundary).whole().text.splitlines() if boundary else []
+    require_writable(output)
+    names = [writing.FORM, writing.MATHEMATICA, writing.GINAC, records.EVOLUTION, records.VALUES]
+    require_spared([boundary] if boundary else [], [Path(output, name) for name in names])
     given = [*filter(str.strip, lines), *conditions]
     solution = solve(folder, conditions=given, functions=functions or "auto", **options)
-    symbolic = end is None or functions is not None
+
+    symbolic, side = end is None or functions is not None, options["side"]
     files = solution._expansion.files() if symbolic else {}
-    details = {"digits": digits, "side": options["side"]}
     if start is not None and end is not None:
-        files[writing.EVOLUTION] = _evolution(solution, [start, *via, end], details)
+        path = [start, *via, end]
+        orders = solution.evolution(*path, digits=digits)
+        files[records.EVOLUTION] = records.evolution_text(orders, digits, path=path, side=side)
         if plot:
             solution.plot(start, end, plot, masters=masters)
     elif end is not None:
-        files[writing.VALUES] = _values(solution, end, details)
+        values = solution._values(end, digits)
+        files[records.VALUES] = records.values_text(values, digits, point=end, side=side)
     solution._write(output, files)
     click.echo(solution.summary() if symbolic or given else "Solved.")
     click.echo(f"  written   {', '.join(files)} in {output}" + (f", and {plot}" if plot else ""))
     return 0
-
-
-def _evolution(solution: Solution, path: Sequence[str], details: dict[str, Any]) -> str:
-    digits = details["digits"]
-    orders = solution.evolution(*path, digits=digits)
-    radius = writing.largest_radius([x for u in orders for x in u.entries()])
-    tables = [
-        [[writing.decimal_pair(x, digits) for x in row] for row in u.tolist()] for u in orders
-    ]
-    return writing.record_text({"path": path, **details, "radius": radius, "orders": tables})
-
-
-def _values(solution: Solution, point: str, details: dict[str, Any]) -> str:
-    digits = details["digits"]
-    values = solution._values(point, digits)
-    radius = writing.largest_radius([x for v in values.values() for m in v for x in m.values()])
-    tables = {
-        name: [
-            {k: writing.decimal_pair(x, digits) for k, x in orders.items()} for orders in masters
-        ]
-        for name, masters in values.items()
-    }
-    return writing.record_text({"point": point, **details, "radius": radius, **tables})

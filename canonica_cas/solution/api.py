@@ -1,7 +1,8 @@
-"""``solve`` and its ``Solution``; docs/solving.md describes them."""
+"""``solve`` and its ``Solution``; docs/solve.md describes them."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,8 @@ from typing import Any
 from flint import acb, acb_mat
 
 from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
@@ -23,6 +26,7 @@ from canonica_cas.solution.dialects import Mathematica
 from canonica_cas.solution.expansion import Functions, canonical_orders, expand, original_orders
 from canonica_cas.solution.frame import Frame
 from canonica_cas.solution.points import (
+    Point,
     PointLike,
     Side,
     exact_text,
@@ -51,7 +55,8 @@ def solve(
         raise InputError(f"the order must be an integer, and not negative for g, not {order!r}")
     result = result if isinstance(result, Result) else Result.load(result)
     texts = [conditions] if isinstance(conditions, str) else conditions
-    read = [Condition.read(text, result.size) for text in texts]
+    read = [Condition.read(given, result.size) for given in texts]
+    _refuse_replaced(result, base, side, *(condition.place for condition in read))
     field = field_with(NumberField((-1,) if read else ()), map(exact_text, texts))
     frame = Frame.of(result._gauge, base, field)
     orders = canonical_orders(frame, order, original)
@@ -117,7 +122,7 @@ class Solution:
             raise InputError("an evolution needs at least two points")
         form = self._result._gauge.form
         order = max(0, self._order, *self._last["g"])
-        points = read_points(form.ring, path)
+        points = self._points(form.ring, path)
         return numerics.evolution(form, points, self._side, order, _checked(digits))
 
     def evaluate(
@@ -141,7 +146,7 @@ class Solution:
         if samples < 2 or not all(1 <= i <= size for i in masters):
             raise InputError(f"a plot needs at least 2 samples, and masters from 1 to {size}")
         figure = plotting.new_figure()
-        first, second = read_points(self._frame.ring, [start, end])
+        first, second = self._points(self._frame.ring, [start, end])
         values = self._evaluator.along(first, second, samples, _PLOT_DIGITS)
         curves = {
             f"{name}[{i}]": [v[name][i - 1] if v else None for v in values]
@@ -171,7 +176,11 @@ class Solution:
         return f"<Solution for {self._frame.size} masters through eps^{self._order}>"
 
     def _values(self, point: PointLike, digits: int) -> dict[str, numerics.Values]:
-        return self._evaluator.at(read_points(self._frame.ring, [point])[0], _checked(digits))
+        return self._evaluator.at(self._points(self._frame.ring, [point])[0], _checked(digits))
+
+    def _points(self, ring: Ring, given: Sequence[PointLike]) -> list[Point]:
+        _refuse_replaced(self._result, *given)
+        return read_points(ring, given)
 
     def _write(self, folder: PathLike, files: dict[str, str]) -> None:
         stale = [writing.GINAC] if writing.FORM in files else []
@@ -199,6 +208,18 @@ class Solution:
         from canonica_cas.solution.to_sympy import masters_in_sympy
 
         return masters_in_sympy(self._expansion, self._result._symbols)
+
+
+def _refuse_replaced(result: Result, *places: object) -> None:
+    """A value of a replaced variable has several preimages, and only the user knows the sheet."""
+    ring = result._gauge.form.ring
+    for old, new in result._substitutions.items():
+        name = re.compile(rf"(?<![^\W\d]){re.escape(old)}(?!\w)")
+        if old not in ring.names and any(name.search(str(place)) for place in places if place):
+            raise InputError(
+                f"transform has replaced {old} by {text(new)}: "
+                f"name places in {', '.join(ring.variables)}"
+            )
 
 
 def _checked(digits: int) -> int:

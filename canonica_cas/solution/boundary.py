@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
+from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.errors import InputError
 from canonica_cas.solution.conditions import Condition, Equation
 from canonica_cas.solution.constants import ZeroTest
 from canonica_cas.solution.frame import Frame
 from canonica_cas.solution.points import Side
-from canonica_cas.solution.series import Series
+from canonica_cas.solution.series import Series, valuation
 
 # A condition may first show at a weight beyond the order asked for.
 _LEAST_PRECISION = 4
@@ -27,6 +28,10 @@ def boundary_constants(
 ) -> list[Series]:
     """``c_j`` through ``eps^orders[j]``. What the conditions leave open is ``c[j, k]``."""
     precision = max(max(orders) + 1, _LEAST_PRECISION)
+    if any(c.value and c.masters[0][0] == "f" for c in conditions):
+        # Rows of T that agree to a high order in eps must not pass for the same row.
+        entries = inverse(frame.transformation).entries()
+        precision = max(precision, 1 - min(valuation(x, frame.ring.eps) for _, _, x in entries))
     before = None
     for _ in range(_ATTEMPTS):
         equations = []

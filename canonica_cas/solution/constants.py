@@ -13,12 +13,12 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Homomorphism
 from canonica_cas.errors import InputError
 from canonica_cas.solution.frame import replacing
-from canonica_cas.solution.points import ball, real_sign
+from canonica_cas.solution.points import ball, is_constant, real_sign
 from canonica_cas.solution.series import Atom, Series
 from canonica_cas.solution.transport import Pole, Sparse, transport
 
 _ZERO_BITS = 256
-_PLAIN = {
+NAMED = {
     "Pi": arb.pi,
     "E": arb.const_e,
     "EulerGamma": arb.const_euler,
@@ -47,21 +47,35 @@ class Numbers:
         return orders
 
     def _atom(self, atom: Atom) -> acb:
-        if atom.name in _PLAIN:
-            return acb(_PLAIN[atom.name]())
+        if atom.name in NAMED:
+            return acb(NAMED[atom.name]())
         first, last = atom.arguments[0], atom.arguments[-1]
         match atom.name:
             case "Zeta":
                 return acb(first).zeta()
             case "Log":
-                return (self(first)[0] if isinstance(first, Series) else ball(self.at(first))).log()
+                if isinstance(first, Series):
+                    return self(first)[0].log()
+                return ball(self._off_cut(first, None, 0)).log()
             case "PolyLog":
-                return ball(self.at(last)).polylog(first)
+                return ball(self._off_cut(last, 1, None)).polylog(first)
             case "Sum":
                 return self(first)[0]
-            case "G":
-                return _goncharov([self.at(index) for index in atom.arguments[:-1]])
-        raise InputError(f"no numbers without a condition that fixes c[{first}, {last}]")
+        return _goncharov([self._off_cut(index, 0, 1) for index in atom.arguments[:-1]])
+
+    def _off_cut(self, argument: Rational, left: int | None, right: int | None) -> Rational:
+        """The value. A constant was found for generic parameters, so it has no side on its cut."""
+        value = self.at(argument)
+        if (
+            not is_constant(argument)
+            and (left is None or real_sign(value - left) in (0, 1))
+            and (right is None or real_sign(right - value) in (0, 1))
+        ):
+            raise InputError(
+                "at these parameters a boundary constant lies on its branch cut: "
+                "give them an imaginary part, or state the conditions at the base"
+            )
+        return value
 
 
 class ZeroTest:
@@ -100,8 +114,6 @@ def _goncharov(word: list[Rational]) -> acb:
     size = len(word) + 1
     residues: dict[Rational, Sparse] = {}
     for i, index in enumerate(word):
-        if real_sign(index) == 1 == real_sign(1 - index):
-            raise InputError("at these parameters a boundary constant lies on its branch cut")
         residues.setdefault(index, [{} for _ in range(size)])[i][i + 1] = acb(1)
     start, end = (residues.pop(Rational.number(word[0].ring, n), None) for n in (0, 1))
     poles = [Pole(ball(index), residue) for index, residue in residues.items()]

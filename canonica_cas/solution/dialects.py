@@ -36,6 +36,11 @@ class Mathematica:
         """A name of ours, numbered if the user has a symbol that is spelled alike."""
         return unused(self.renamed.get(name, name), self.names)
 
+    def displaced(self, names: Iterable[str]) -> dict[str, str]:
+        """Those of our names that gave way to a symbol, with their new spellings."""
+        usual = {self.renamed.get(name, name): self.head(name) for name in names}
+        return {old: new for old, new in usual.items() if new != old}
+
     def call(self, name: str, *arguments: object) -> str:
         return f"{self.head(name)}[{', '.join(map(str, arguments))}]"
 

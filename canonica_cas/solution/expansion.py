@@ -68,7 +68,9 @@ class Functions:
             return Functions(
                 "iterated", tuple(Kernel(None, letter_value(f), a) for f, a in pairs), note
             )
-        kernels = [Kernel(leg, a, leg.form[f]) for leg in frame.legs for f, a in leg.poles().items()]
+        kernels = [
+            Kernel(leg, a, leg.form[f]) for leg in frame.legs for f, a in leg.poles().items()
+        ]
         if wanted != "goncharov" and all(k.label in (0, 1, -1) for k in kernels):
             signed = (k._replace(residue=-k.residue) if k.label == 1 else k for k in kernels)
             return Functions("harmonic", tuple(signed))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from flint import acb, ctx, fmpq_poly
@@ -15,7 +16,7 @@ from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
 from canonica_cas.solution.frame import pull_back, varying_factors, zero_of
-from canonica_cas.solution.points import Point, Side, ball, point_text, polynomial_ball
+from canonica_cas.solution.points import Point, Side, ball, is_real, point_text, polynomial_ball
 from canonica_cas.solution.transport import Orders, Pole, PrecisionError, Sparse, transport
 
 
@@ -29,6 +30,14 @@ def evaluation(ring: Ring, point: Point) -> Substitution:
     return Substitution(
         ring, numbers, {**point, ring.regulator: Rational.symbol(numbers, numbers.eps)}
     )
+
+
+def require_regular(letters: Iterable[Factor], point: Point) -> None:
+    for letter in letters:
+        if not evaluation(letter.ring, point).polynomial(letter.poly):
+            raise SingularPointError(
+                f"the point {point_text(point)} lies on the letter {letter_text(letter)}"
+            )
 
 
 def balls(matrix: Matrix) -> Sparse:
@@ -50,28 +59,27 @@ class Line:
         self.ring = next(iter(start.values())).ring
         t = Rational.symbol(self.ring, 0)
         self.along = evaluation(form.ring, {x: a + (end[x] - a) * t for x, a in start.items()})
-        for point in start, end:
-            at = evaluation(form.ring, point)
-            for letter in form.letters:
-                if not at.polynomial(letter.poly) and (letter is not leaving or point is end):
-                    raise SingularPointError(
-                        f"the point {point_text(point)} lies on the letter {letter_text(letter)}"
-                    )
+        require_regular([letter for letter in form.letters if letter is not leaving], start)
+        require_regular(form.letters, end)
+        self.factors = {f: varying_factors(self.along.polynomial(f.poly)) for f in form.letters}
         try:
-            self.residues = pull_back(form, self.along).residues
+            self.pulled = pull_back(form, self.along)
         except ZeroDivisionError:
             raise InputError(f"a residue is infinite at {point_text(start)}") from None
 
     def evolution(self, order: int) -> Orders:
         """``U`` with ``f'(end) = U f'(start)``; from a letter, ``U ~ t^(eps A)``."""
         poles, at_start = [], None
-        for factor, residue in self.residues.items():
-            numbers = balls(residue)
+        # Letters whose residues cancel on the line are still in its way.
+        factors = sorted({factor for some in self.factors.values() for factor in some})
+        for factor in factors:
+            numbers = balls(self.pulled[factor])
             if factor.degrees[0] == 1 and not zero_of(factor, 0):
                 at_start = numbers
             else:
                 poles += [Pole(t, numbers, self._side(factor, t)) for t in _roots(factor)]
-        real = all(radicand > 0 for radicand in self.ring.field.radicands)
+        entries = [x.num for a in self.pulled.residues.values() for _, _, x in a.entries()]
+        real = all(is_real(self.ring, poly) for poly in (*entries, *(f.poly for f in factors)))
         return transport(poles, self.form.shape[0], order, at_start, real=real)
 
     def _side(self, factor: Factor, t: acb) -> int:
@@ -82,8 +90,8 @@ class Line:
             raise PrecisionError
         sides = {
             self._side_of(letter, factor, t): letter_text(letter)
-            for letter in self.form.letters
-            if factor in varying_factors(self.along.polynomial(letter.poly))
+            for letter, factors in self.factors.items()
+            if factor in factors
         }
         if len(sides) > 1:
             raise InputError(

@@ -14,7 +14,14 @@ from canonica_cas.algebra.printing import letter_text
 from canonica_cas.errors import InputError
 from canonica_cas.solution.constants import Numbers
 from canonica_cas.solution.frame import Frame
-from canonica_cas.solution.lines import Line, SingularPointError, balls, evaluation, missing_side
+from canonica_cas.solution.lines import (
+    Line,
+    SingularPointError,
+    balls,
+    evaluation,
+    missing_side,
+    require_regular,
+)
 from canonica_cas.solution.points import Point, Side, ball, point_text, real_sign
 from canonica_cas.solution.series import Series, matrix_laurent
 from canonica_cas.solution.transport import Orders, identity, power, product, to_digits
@@ -50,7 +57,7 @@ class Evaluator:
         self.depth = max(max(last["g"]) - self.low, 0)
 
     def at(self, point: Point, digits: int) -> dict[str, Values]:
-        return to_digits(digits, lambda: self._masters(point, self._from_base(point)), _all_balls)
+        return to_digits(digits, lambda: self._masters(point, self._from_base(point)), all_balls)
 
     def along(
         self, start: Point, end: Point, samples: int, digits: int
@@ -73,18 +80,14 @@ class Evaluator:
         return to_digits(
             digits,
             lambda: list(compute()),
-            lambda all: (x for v in all if v for x in _all_balls(v)),
+            lambda found: (x for v in found if v for x in all_balls(v)),
         )
 
     def _from_base(self, point: Point) -> Orders:
         """``g`` as a column, from ``eps^low`` on."""
         frame = self.frame
         at = evaluation(frame.ring, point)
-        for letter in frame.form.letters:
-            if not at.polynomial(letter.poly):
-                raise SingularPointError(
-                    f"the point {point_text(point)} lies on the letter {letter_text(letter)}"
-                )
+        require_regular(frame.form.letters, point)
         try:
             constants = list(map(Numbers(at), self.c))
             here = {**point, **{leg.name: at(leg.origin) for leg in frame.legs}}
@@ -96,8 +99,7 @@ class Evaluator:
         ]
         for leg in reversed(frame.legs):
             there = {**here, leg.name: point[leg.name]}
-            poles = zip(leg.form.letters, leg.form.residues.values(), strict=True)
-            leaving = next((f for f, _ in poles if frame.ring.divide(leg.argument.num, f)), None)
+            leaving = next((letter for letter, pole in leg.poles().items() if not pole), None)
             try:
                 line = Line(leg.form, here, there, self.side, leaving)
             except SingularPointError as error:
@@ -119,9 +121,8 @@ class Evaluator:
         frame = self.frame
         at = evaluation(frame.ring, point)
         for factor in sorted(frame.transformation.denominator()):
-            if factor.poly != frame.ring.gens[frame.ring.eps] and not at.polynomial(
-                factor.poly.subs({frame.ring.eps: 0})
-            ):
+            lowest = factor.poly.subs({frame.ring.eps: 0})
+            if lowest and not at.polynomial(lowest):
                 raise SingularPointError(
                     f"T has a pole at {point_text(point)}, on {letter_text(factor)}"
                 )
@@ -132,15 +133,12 @@ class Evaluator:
             found[name] = [{} for _ in last]
             for k, matrix in matrix_laurent(basis, at.target.eps, max(last) - self.low + 1).items():
                 for i, j, value in matrix.entries():
-                    for m, column in enumerate(
-                        g[: max(last[i] - self.low - k + 1, 0)], self.low + k
-                    ):
-                        found[name][i][m] = found[name][i].get(m, 0) + ball(value) * column[j].get(
-                            0, 0
-                        )
+                    orders, number = found[name][i], ball(value)
+                    for m, column in zip(range(self.low + k, last[i] + 1), g, strict=False):
+                        orders[m] = orders.get(m, 0) + number * column[j].get(0, 0)
             found[name] = [dict(sorted(orders.items())) for orders in found[name]]
         return found
 
 
-def _all_balls(values: dict[str, Values]) -> Iterator[acb]:
+def all_balls(values: Mapping[str, Values]) -> Iterator[acb]:
     return (x for masters in values.values() for orders in masters for x in orders.values())

@@ -127,6 +127,12 @@ def is_constant(value: Rational) -> bool:
     return not any(value.depends_on(i) for i in range(len(value.ring.names)))
 
 
+def is_real(ring: Ring, poly: Polynomial) -> bool:
+    """Whether the coefficients are real."""
+    imaginary = [i for i, r in zip(ring.roots, ring.field.radicands, strict=True) if r < 0]
+    return not any(sum(exponents[i] for i in imaginary) % 2 for exponents in poly.monoms())
+
+
 def ball(value: Rational) -> acb:
     """An element of the number field, at the working precision."""
     return polynomial_ball(value.ring, value.num, acb(0))
@@ -146,11 +152,7 @@ def polynomial_ball(ring: Ring, poly: Polynomial, t: acb) -> acb:
 
 def real_sign(value: Rational) -> int | None:
     """The sign of a real number, exactly; None for anything else."""
-    ring = value.ring
-    if not is_constant(value):
-        return None
-    imaginary = [i for i, r in zip(ring.roots, ring.field.radicands, strict=True) if r < 0]
-    if any(sum(exponents[i] for i in imaginary) % 2 for exponents in value.num.monoms()):
+    if not is_constant(value) or not is_real(value.ring, value.num):
         return None
     bits, number = 64, arb(0)
     while value and number.contains(0):

@@ -28,7 +28,8 @@ class Atom:
 
     @staticmethod
     def of(name: str, *arguments: Any) -> Atom:
-        key = tuple(a if isinstance(a, int) else repr(a) for a in arguments)
+        # Products are cached, and must not hand out the namesake from another ring.
+        key = tuple(a if isinstance(a, int) else (repr(a), repr(a.ring)) for a in arguments)
         return Atom(name, key, arguments)
 
 

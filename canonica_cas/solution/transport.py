@@ -56,8 +56,8 @@ def to_digits(
                 pass
             else:
                 parts = (part for ball in balls(value) for part in (ball.real, ball.imag))
-                tolerance = arb(10) ** -(digits + 1)
-                if all(x.rad() < tolerance * (1e-9 if x.contains(0) else abs(x)) for x in parts):
+                tolerance = arb(10) ** -(digits + 3)
+                if all(x.rad() < tolerance * (1e-7 if x.contains(0) else abs(x)) for x in parts):
                     return value
         bits += max(bits // 2, _GUARD_BITS)
     cause = f"{digits} digits were not reached: the path comes too close to a singularity"

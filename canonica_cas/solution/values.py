@@ -13,10 +13,10 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
 from canonica_cas.limits import Limits
+from canonica_cas.solution.constants import NAMED
 from canonica_cas.solution.euler_sums import at_one, logarithm, zeta
 from canonica_cas.solution.series import EXACT, Atom, Series
 
-_CONSTANTS = ("Pi", "E", "EulerGamma", "Catalan")
 _FUNCTIONS = {"Zeta": 1, "Log": 1, "Exp": 1, "Gamma": 1, "Sqrt": 1, "O": 1, "PolyLog": 2}
 
 
@@ -34,7 +34,7 @@ class _Reader:
     def __init__(self, ring: Ring, text: str, length: int, bound: Mapping[str, Rational]) -> None:
         self.ring, self.length = ring, length
         self.one = Series.number(ring, 1)
-        self.names = {name: Series.atom(ring, name) for name in _CONSTANTS}
+        self.names = {name: Series.atom(ring, name) for name in NAMED}
         symbols = {name: Rational.symbol(ring, i) for i, name in enumerate(ring.names)}
         if unit := ring.square_root(-1):
             symbols["I"] = Rational(ring, unit)
@@ -133,6 +133,8 @@ class _Reader:
                 return self._power(base, whole) * self._power(base, exponent - whole)
         if n is None or n.q > 2 or abs(n) > Limits().exponent:
             raise InputError("an exponent must be a small integer or half-integer at eps = 0")
+        if n.q == 1 and not base.terms and base.precision < EXACT // 2:
+            return Series(self.ring, {}, base.precision * int(n))
         if n.q == 2:
             return self._power(self._root(base), exponent * 2)
         value, factor = self.one, base if n >= 0 else base.inverse(self.length)

@@ -1,16 +1,14 @@
-"""The files of a solution; docs/solving.md describes them."""
+"""The files of a solution; docs/solve.md describes them."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
-
-from flint import acb, arb
 
 from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.rational import Rational
 from canonica_cas.backends.rendering import render
+from canonica_cas.solution.constants import NAMED
 from canonica_cas.solution.dialects import Form, Ginac, Mathematica
 from canonica_cas.solution.expansion import Functions, Orders
 from canonica_cas.solution.frame import Frame
@@ -19,10 +17,7 @@ FORMAT = 1
 FORM = "solution.inc"
 MATHEMATICA = "solution.m"
 GINAC = "solution.ginsh"
-EVOLUTION = "evolution.json"
-VALUES = "values.json"
 
-_CONSTANTS = ("Pi", "E", "EulerGamma", "Catalan")
 _HEADS = ("f", "g", "c", "G", "H", "R", "II", "Zeta", "Log", "PolyLog")
 
 Definition = tuple[str, list[str]]
@@ -39,9 +34,9 @@ class Expansion:
     last: Mapping[str, Sequence[int]]
     comments: Sequence[str]
 
-    def original(self, i: int) -> dict[int, list[tuple[Any, int, int]]]:
+    def original(self, i: int) -> dict[int, list[tuple[Rational, int, int]]]:
         """By order, the ``(t, j, m)`` of ``f[i, order] = sum t g[j, m]``."""
-        found: dict[int, list[tuple[Any, int, int]]] = {}
+        found: dict[int, list[tuple[Rational, int, int]]] = {}
         for k, matrix in self.transformation.items():
             for j, value in sorted(matrix.rows[i].items()):
                 for m in self.canonical[j]:
@@ -56,17 +51,20 @@ class Expansion:
 
     def _header(self, dialect: Mathematica) -> list[str]:
         names = zip(dialect.names, self.frame.ring.names, strict=True)
+        displaced = dialect.displaced([*_HEADS, *NAMED]).items()
         return [
             f"Master integrals, written by canonica-cas in format {FORMAT}.",
             "The original masters f = T g, the canonical g, and their Laurent coefficients.",
             f"The base is {self.frame.base_text}.",
             *self.comments,
             *(f"{new} stands for {old}." for new, old in names if new != old),
+            *(f"{new} is the usual {old}." for old, new in displaced),
         ]
 
     def _definitions(self, dialect: Mathematica, remainder: bool = False) -> Iterator[Definition]:
         """Each name comes before those that its value holds."""
         size, label = self.frame.size, dialect.label
+        one = Rational.number(self.frame.ring, 1)
         original = [
             {
                 k: [dialect.term(t, [label("g", j + 1, m)]) for t, j, m in terms]
@@ -86,10 +84,7 @@ class Expansion:
             for i, orders in enumerate(masters):
                 last = self.last[name][i]
                 series = [
-                    "+ "
-                    + "*".join(
-                        filter(None, [dialect.power(dialect.regulator, k), label(name, i + 1, k)])
-                    )
+                    dialect.term(one, [dialect.power(dialect.regulator, k), label(name, i + 1, k)])
                     for k in orders
                 ]
                 if remainder:
@@ -111,7 +106,7 @@ class Expansion:
             version=FORMAT,
             f=dialect.head("f"),
             g=dialect.head("g"),
-            symbols=[*dialect.names, *roots.values(), *map(dialect.head, _CONSTANTS)],
+            symbols=[*dialect.names, *roots.values(), *map(dialect.head, NAMED)],
             heads=[dialect.head(name) for name in _HEADS],
             definitions=self._definitions(dialect),
         )
@@ -133,27 +128,3 @@ class Expansion:
 
 def _lines(terms: Sequence[str]) -> str:
     return "".join(f"\n   {term}" for term in terms)
-
-
-def decimal_pair(number: acb, digits: int) -> list[str]:
-    """The real and imaginary part; one whose ball contains zero is 0."""
-    parts = number.real, number.imag
-    return ["0" if x.contains(0) else x.mid().str(digits, radius=False, more=True) for x in parts]
-
-
-def largest_radius(numbers: Sequence[acb]) -> str:
-    """A power of ten above the radius of every ball."""
-    radius = max((x.rad() for x in numbers), default=arb(0))
-    return f"1e{radius.log_base(10).upper().ceil().unique_fmpz()}" if radius > 0 else "0"
-
-
-def record_text(record: Mapping[str, Any]) -> str:
-    """JSON with a line for each key, and for each item of a list of lists or of mappings."""
-
-    def value_text(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], list | dict):
-            return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
-        return json.dumps(value)
-
-    lines = (f'  "{key}": {value_text(v)}' for key, v in {"format": FORMAT, **record}.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
