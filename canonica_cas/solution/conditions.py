@@ -95,10 +95,10 @@ class Condition:
             for factor in dict.fromkeys([*letters, *poles]):
                 require(expanded(factor)[0], zero, point)
             return found
-        if len(poles) > 1 or (poles and letters):
+        if poles and (others := [f for f in (*poles, *letters) if f != poles[0]]):
             raise InputError(
-                f"T has a pole at this singular point, on {letter_text(poles[0])}: "
-                "give the value elsewhere, or that of a canonical master g"
+                f"T has a pole on {letter_text(poles[0])}, which meets {letter_text(others[0])} "
+                "here: give the value elsewhere, or that of a canonical master g"
             )
         if poles:
             finite, rows = expanded(poles[0])

@@ -26,7 +26,7 @@ Side: TypeAlias = dict[int, int]
 """The sign of ``i0`` by variable. Each ``i0`` is infinitely larger than the next."""
 
 _DECIMAL = re.compile(
-    r"(?<![\w.])(?:\d+\.\d*|\.\d+|\d+(?=[eE][-+]?\d))(?:[eE][-+]?\d{1,3})?(?![\w.])"
+    r"(?<![\w.])(?:\d+\.\d*|\.\d+|\d+(?=[eE][-+]?\d))(?:[eE][-+]?\d{1,3})?(?![\d.])"
 )
 _TOP_LEVEL_COMMA = re.compile(r",(?![^\[\]]*\])(?![^()]*\))")
 _SIDE = re.compile(r"(.*?)([-+])[iI]0")

@@ -25,6 +25,7 @@ _STEP = 0.34375
 # Cauchy's estimate of a tail is taken on a circle of this much of that distance.
 _CIRCLE = 0.9375
 _GUARD_BITS = 64
+_ROUNDING_BITS = 16
 _ATTEMPTS = 7
 
 
@@ -138,8 +139,8 @@ def _series(
     if not circle > 2:
         raise PrecisionError
     growth = 2 * _norm(own or []) - arb(1 - _CIRCLE).log() * sum(_norm(p.residue) for p in poles)
-    # Half of the guard bits are for rounding, so the tails may use the others.
-    needed = (ctx.prec - _GUARD_BITS // 2) * log(2) + (len(one) - 1) * (1 + growth).log()
+    # Rounding costs some bits in any case, so the tails need not be smaller than that.
+    needed = (ctx.prec - _ROUNDING_BITS) * log(2) + (len(one) - 1) * (1 + growth).log()
     terms = ceil(float(needed / circle.log())) + 1
     tail = circle**-terms / (1 - 1 / circle)
     ratios = [radius / (pole.position - centre) for pole in poles]
@@ -213,7 +214,7 @@ def _discs(start: acb, goal: acb, poles: Sequence[Pole]) -> Iterator[tuple[acb, 
 def _distance(point: acb, poles: Sequence[Pole]) -> arb:
     """A lower bound, far above the rounding of the points of the path."""
     least = min(((point - pole.position).abs_lower() for pole in poles), default=arb(4))
-    if not least > arb(2) ** (16 - ctx.prec):
+    if not least > arb(2) ** (_ROUNDING_BITS - ctx.prec):
         raise PrecisionError
     return least
 
