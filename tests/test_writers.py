@@ -3,6 +3,8 @@
 import hashlib
 import re
 import runpy
+import subprocess
+from dataclasses import replace
 
 import pytest
 import sympy
@@ -28,13 +30,14 @@ def results():
         "box": transform(BOX, masters=MASTERS),
         "awkward": transform(system_of(AWKWARD, variables="x_1")),
         "roots": transform(system_of(ROOTS)),
+        "no letters": transform(system_of("{{1/x, 0}, {0, 0}}")),
         "changed": transform(
             system_of("{{(d-3)/(2 s (s-4)) (s-4) + (d-4)/(s-4)}}"), substitute="s=(1+u)^2/u^2"
         ),
     }
 
 
-@pytest.mark.parametrize("case", ["box", "awkward", "roots"])
+@pytest.mark.parametrize("case", ["box", "awkward", "roots", "no letters"])
 @pytest.mark.parametrize(
     "name", ["canonical.m", "canonical.inc", "canonical.mpl", "canonical.py", "result.json"]
 )
@@ -45,6 +48,7 @@ def test_every_machine_format_reads_back(results, case, name, tmp_path):
     variables = form.ring.variables if name == "canonical.m" else ()
     system = read_system(tmp_path / name, variables=variables, singular="none")
     assert (system.variables, system.regulator) == (form.ring.variables, form.ring.regulator)
+    assert system.masters == ()
     difference = [a - b for a, b in zip(system.to_sympy(), result.canonical, strict=True)]
     assert all(matrix.applyfunc(sympy.simplify).is_zero_matrix for matrix in difference)
 
@@ -90,6 +94,30 @@ Local Before = $before;"""
     assert not re.search(r"f\(|box|bub", printed["There"])
     if case == "changed":
         assert printed["Before"] == "f(1)*rat(-2*u^2*eps+4*u^2,2*u+1)"
+
+
+def test_two_results_in_one_program_give_the_known_rows_of_t(form_path, tmp_path):
+    """f2 = x f1 + g2/x, whatever multiple of f1 and g2 the run chooses."""
+    system = system_of("{{eps/x, 0}, {2 - eps, (2 eps - 1)/x}}")
+    for prefix, names in ("a", ["u[1]", "u[2]"]), ("b", ["v[1]", "v[2]"]):
+        transform(replace(system, masters=tuple(names))).write(tmp_path / prefix, prefix=prefix)
+    program = """#include a/canonical.inc
+#include b/canonical.inc
+Local First = (u(2) - x*u(1))*x;
+Local Second = (v(2) - x*v(1))*x;
+#call aToCanonical
+#call bToCanonical"""
+    printed = run_form(form_path, tmp_path, program)
+    assert "ag(2)" in printed["First"]
+    assert "x" not in printed["First"]
+    assert printed["Second"] == printed["First"].replace("ag", "bg")
+
+
+def test_a_substitution_that_form_cannot_make_is_announced(form_path, tmp_path):
+    transform(system_of("{{eps/(x - 1)}}"), substitute="x=Sqrt[2] u").write(tmp_path)
+    (tmp_path / "a.frm").write_text("#-\n#include canonical.inc\n#call ToCanonical\n.end\n")
+    log = subprocess.check_output([form_path, "-q", "a.frm"], cwd=tmp_path, text=True)
+    assert "The substitution for x holds a root" in log
 
 
 def test_the_tables_obey_the_equation_in_form(results, form_path, tmp_path):

@@ -101,6 +101,11 @@ def include_text(report: Report, prefix: str = "") -> str:
         inside = ",".join(words.get(argument, argument) for argument in arguments)
         return f"{words[head]}({inside})" if arguments else words[head]
 
+    rational = {
+        old: new
+        for old, new in report.substitutions.items()
+        if not any(new.depends_on(root) for root in ring.roots)
+    }
     changes = [
         {
             "old": names[old],
@@ -109,8 +114,7 @@ def include_text(report: Report, prefix: str = "") -> str:
             "p": unused(f"{prefix}top{k}", used),
             "q": unused(f"{prefix}bottom{k}", used),
         }
-        for k, (old, new) in enumerate(report.substitutions.items(), 1)
-        if not any(new.depends_on(root) for root in ring.roots)
+        for k, (old, new) in enumerate(rational.items(), 1)
     ]
     tables = {
         "transformation": writer.entries(report.gauge.transformation),
@@ -136,7 +140,8 @@ def include_text(report: Report, prefix: str = "") -> str:
         renamed={new: old for old, new in (words | names).items() if new != old},
         roots=roots,
         changes=changes,
-        unchanged=len(changes) < len(report.substitutions),
+        unchanged=[names[old] for old in report.substitutions if old not in rational],
+        reused=not rational.keys().isdisjoint(ring.names),
         term_words=term_words if term_words > _DEFAULT_TERM_WORDS else 0,
         **tables,
     )

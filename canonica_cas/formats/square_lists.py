@@ -39,7 +39,8 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
         return Content(tables, masters, regulator)
     source.clean = _UNWRAPPED.sub(lambda m: m[1] + " " * len(m[2]), source.clean)
     found = list(statements(source, _OPENING))
-    if not masters and (listed := named(found, "masters")):
+    # In our own exports the masters belong to the input, not to the canonical matrices.
+    if not masters and not named(found, "canonical") and (listed := named(found, "masters")):
         masters = masters_in(Span(source, listed.origin.start, listed.end))
     tables = plain_tables(source, found, "Matrix([[eps/x, 0], [1/x, 0]])")
     # Maple pads a list that is smaller than the stated size.
@@ -127,6 +128,10 @@ class _Json:
         return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
 
     def dlog_tables(self, data: dict[str, Any]) -> list[Table]:
+        if data.get("letters") == data["residues"] == []:
+            sectors = self.items(data.get("sectors"), "sectors")
+            size = sum(len(self.items(sector, "a sector")) for sector in sectors)
+            return [Table(self.zero, size, [], name) for name in self.names(data.get("variables"))]
         letters = [
             self.span(text, "letters") for text in self.items(data.get("letters"), "letters")
         ]
