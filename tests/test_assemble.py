@@ -98,6 +98,12 @@ def test_an_integral_of_an_unknown_family_is_named(derivatives, named, written):
         assemble(written(derivatives), MASTERS, TABLES[0])
 
 
+def test_masters_that_do_not_span_their_derivatives(written):
+    table = written("{f[2] -> f[1] + x f[0]}", "table")
+    with pytest.raises(InputError, match=r"too few: .* reduce to f\[[01]\], f\[[01]\]"):
+        assemble(written("{x -> {eps f[1]}}"), ["f[2]"], table)
+
+
 def test_a_missing_derivative_and_a_missing_form(written):
     with pytest.raises(InputError, match=r"no equation for bub\[1,1\] in s"):
         assemble(written("id D(bub(1,0),s) = 0;"), MASTERS, TABLES[0])
