@@ -27,6 +27,7 @@ $(BIN)/python:
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(INSTALL) .
+	$(BIN)/python -m compileall -q canonica_cas backends
 	touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python

@@ -1,4 +1,4 @@
-"""Beside Fuchsia (magv/fuchsia.cpp), in one run, on every published system with a canonical form.
+"""Beside Fuchsia (magv/fuchsia.cpp), in one run, on every published system.
 
     python benchmarks/fuchsia.py PATH_OF_FUCHSIA [--limit SECONDS] [--repeats N] [NAME...]
 
@@ -40,7 +40,7 @@ def main():
     arguments = parser.parse_intermixed_args()
     folder, cases = corpus()
     print_row("system", "Fuchsia, s", "here, s", "ratio", header=True)
-    for name in arguments.names or [n for n in cases if cases[n]["status"] == "canonical"]:
+    for name in arguments.names or cases:
         path, variables = folder / cases[name]["file"], cases[name]["variables"]
         theirs = run_fuchsia(
             arguments.executable, path, variables, arguments.limit, arguments.repeats

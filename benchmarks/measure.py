@@ -1,5 +1,6 @@
 """Whole processes, timed: what the benchmarks share."""
 
+import compileall
 import json
 import os
 import signal
@@ -8,10 +9,16 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 COMMAND = [sys.executable, "-m", "canonica_cas"]
+STATUSES = {"canonical": 0, "invalid": 2, "impossible": 3}
+
+# An installed package has its bytecode; a checkout may not.
+for _package in "canonica_cas", "canonica_cas.backends":
+    compileall.compile_dir(Path(find_spec(_package).origin).parent, quiet=1)
 
 
 @dataclass(frozen=True)
@@ -78,11 +85,14 @@ def transform_file(path, variables, *flags, repeats=1, status=0, reason=None):
     return median(runs)
 
 
-def transform_case(name, *flags, **keywords):
-    """``transform_file`` on a case of the corpus."""
+def transform_case(name, *flags, repeats=1):
+    """``transform_file`` on a case of the corpus, which must end as listed there."""
     folder, cases = corpus()
+    case, listed = cases[name], {}
+    if "--rationalize" not in flags:
+        listed = {"status": STATUSES[case["status"]], "reason": case.get("reason")}
     return transform_file(
-        folder / cases[name]["file"], cases[name]["variables"], *flags, **keywords
+        folder / case["file"], case["variables"], *flags, repeats=repeats, **listed
     )
 
 

@@ -9,8 +9,6 @@ import argparse
 
 from measure import corpus, print_row, transform_case
 
-STATUSES = {"canonical": 0, "invalid": 2, "impossible": 3}
-
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
@@ -21,12 +19,11 @@ def main():
     print_row("system", "outcome", "s", "MB", "with --rationalize, s", header=True)
     for name in arguments.names or [n for n, case in cases.items() if "thesis_seconds" not in case]:
         case, repeats = cases[name], arguments.repeats
-        status, reason = STATUSES[case["status"]], case.get("reason")
-        run = transform_case(name, repeats=repeats, status=status, reason=reason)
+        run = transform_case(name, repeats=repeats)
         further = ""
         if case["needs"] == "rationalize":
             further = transform_case(name, "--rationalize", repeats=repeats).cells()[0]
-        print_row(name, reason or case["status"], *run.cells(), further)
+        print_row(name, case.get("reason", case["status"]), *run.cells(), further)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ Modules with an underscore in their name are shared by the commands.
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -20,6 +22,7 @@ from canonica_cas.errors import CanonicaError
 from canonica_cas.version import VERSION
 
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_OBJECTS_PER_COLLECTION = 100_000
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -47,6 +50,9 @@ def main() -> NoReturn:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _terminate)
     warnings.showwarning = _warn
+    # Matrices are millions of objects in no cycle. Searching them, now or at exit, finds nothing.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     try:
         status = commands.main(prog_name="canonica-cas", standalone_mode=False)
     except click.ClickException as error:
