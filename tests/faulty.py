@@ -2,8 +2,11 @@
 
 import os
 import shlex
+import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 from support import COMMAND, EXAMPLES, cli
 
@@ -38,8 +41,17 @@ def contents(folder):
 
 def is_running(pid):
     """A zombie has ended; in a container there may be nobody to reap it."""
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
+    try:
+        os.kill(pid, 0)
+        return sys.platform != "linux" or ") Z " not in Path(f"/proc/{pid}/stat").read_text()
+    except (ProcessLookupError, FileNotFoundError):
+        return False
+
+
+def _heed_signals():
+    """Under nohup or in the background, the tests would pass their own deafness on."""
+    for number in signal.SIGINT, signal.SIGHUP:
+        signal.signal(number, signal.SIG_DFL)
 
 
 def wait_until(condition):
@@ -79,6 +91,7 @@ class Workplace:
             env={**os.environ, **self.env},
             stderr=subprocess.PIPE,
             text=True,
+            preexec_fn=_heed_signals,
         )
         wait_until(lambda: "hangs" in self._pids.read_text())
         return process

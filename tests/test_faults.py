@@ -157,7 +157,7 @@ def test_a_real_overflow_is_retried_with_more_workspace(place, form_path):
     flags = *place.engine("form", body), "--keep-scripts"
     done = cli(*arguments, *flags, input="{x -> {f[2]}}", cwd=place.folder, env=place.env)
     assert "{{(1 + x + eps)^9}}" in done.stdout, done.stderr
-    sizes = {p.read_text().split()[1] for p in place.folder.glob("system-scripts/*.frm")}
+    sizes = {p.read_text().split()[1] for p in place.folder.glob("assemble-scripts/*.frm")}
     assert sizes == {"20000", "80000"}
     place.assert_clean()
 
@@ -252,6 +252,7 @@ def failing_at(step, monkeypatch, fault):
         monkeypatch.setattr(Path, name, guarded(getattr(Path, name)))
 
 
+# Five files are written; then six earlier ones move out, and the five move in.
 WRITES, MOVES = 5, 6 + 5
 
 
@@ -267,6 +268,15 @@ def test_a_full_disk_at_any_step_of_writing(place, later, step, monkeypatch):
     place.assert_untouched()
 
 
+@pytest.fixture
+def keyboard():
+    """A background job ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("keyboard")
 @pytest.mark.parametrize("step", range(WRITES + MOVES))
 def test_ctrl_c_at_any_step_of_writing_leaves_one_whole_result(place, later, step, monkeypatch):
     later.write(place.folder / "later")

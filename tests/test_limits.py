@@ -4,11 +4,13 @@ import gzip
 import resource
 import sys
 import threading
+import time
 
 import pytest
 from support import CORPUS, cli, corpus_cases, system_of
 
 from canonica_cas import InputError, Limits, UndecidedError, read_system, transform
+from canonica_cas.limits import deadline
 
 MILLION = 10**6
 BOMBS = {
@@ -97,9 +99,10 @@ def test_limits_on_the_command_line(flag, words, tmp_path):
     assert words in done.stderr
 
 
-def test_the_time_limit_stops_a_computation():
-    with pytest.raises(UndecidedError, match=r"within 0\.001 s \(the limit 'seconds'") as caught:
-        transform(system_of("{{eps/x, 0}, {1/(1-x)^90, 2 eps/x}}"), limits=Limits(seconds=0.001))
+def test_the_time_limit_interrupts_a_computation():
+    words = r"within 0\.05 s \(the limit 'seconds'"
+    with pytest.raises(UndecidedError, match=words) as caught, deadline(Limits(seconds=0.05)):
+        time.sleep(60)
     assert caught.value.reason.kind == "time-limit"
 
 

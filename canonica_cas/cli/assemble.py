@@ -49,7 +49,7 @@ def command(
     if output != "-":
         require_writable(path.parent)
         require_spared([*derivatives, masters, *tables], [path])
-    stem = "system" if output == "-" else path.stem
+    stem = "assemble" if output == "-" else path.stem
     with kept_scripts(path.parent / f"{stem}-scripts", keep_scripts) as scripts:
         system = assemble(derivatives, masters, tables, keep_scripts=scripts, **options)
         if output == "-":
