@@ -1,16 +1,36 @@
 """Engines that misbehave, and a workplace in which nothing may be left behind."""
 
 import os
+import resource
 import shlex
 import signal
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
-from support import COMMAND, EXAMPLES, cli
+import pytest
+from support import COMMAND, EXAMPLES, cli, system_of
+
+from canonica_cas import transform
 
 BOX = EXAMPLES / "one_loop_box.m"
+PIPELINE = EXAMPLES / "form_pipeline"
+ASSEMBLE = [
+    *("assemble", PIPELINE / "derivatives.inc"),
+    *("--masters", PIPELINE / "masters", "--table", PIPELINE / "table.inc"),
+]
+linux = pytest.mark.skipif(sys.platform != "linux", reason="this fault is provoked on Linux")
+
+
+@cache
+def small_result(text):
+    return transform(system_of(text), algebra="flint", singular="none")
+
+
+def capped(kind, size):
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (size, size))}
 
 
 def program(path, body):
@@ -65,12 +85,12 @@ def wait_until(condition):
 class Workplace:
     """An output folder with an earlier result, and a TMPDIR of its own."""
 
-    def __init__(self, folder, earlier):
+    def __init__(self, folder):
         self.folder = folder
         self.out, self.temporary, self._pids = folder / "out", folder / "tmp", folder / "pids"
         self.temporary.mkdir()
         self._pids.touch()
-        earlier.write(self.out, export=["latex"])
+        small_result("{{eps/x}}").write(self.out, export=["latex"])
         self.before = contents(self.out)
         self.arguments = ["transform", BOX, "-o", self.out]
         self.env = {"TMPDIR": str(self.temporary)}

@@ -37,17 +37,16 @@ class _Derivative(NamedTuple):
 def integrals_in(spans: Sequence[Span]) -> list[str]:
     """Those that can be nothing else: ``s[1,2]`` may be a symbol, and ``s(2)`` a product."""
     found = (
-        match
+        written(match[0])
         for span in spans
         for match in INTEGRAL.finditer(span.text)
-        if match[1] not in ARITIES
-        and (
-            "-" in match[0] or "{" in match[0]
-            if match[0][-1] == "]"
-            else not span.source.juxtaposition
-        )
+        if match[1] not in ARITIES and not _may_be_plain(match[0], span.source.juxtaposition)
     )
-    return list(dict.fromkeys(written(match[0]) for match in found))
+    return list(dict.fromkeys(found))
+
+
+def _may_be_plain(text: str, juxtaposition: bool) -> bool:
+    return juxtaposition if text.endswith(")") else "-" not in text and "{" not in text
 
 
 def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:

@@ -91,7 +91,7 @@ def _ruled(found: Sequence[Statement], depth: int) -> list[tuple[str, List]]:
                 require_alone(value)
             last = value
     if pairs and not alone:
-        require_final(last.origin.source, found, [last])
+        require_final(last.origin.source, [last])
     return pairs
 
 

@@ -46,10 +46,14 @@ def statements(source: Source, opening: re.Pattern[str]) -> Iterator[Statement]:
         at = mark.end()
         if mark[1]:
             value = list_at(source, mark.start(1))
-            before = _before(value)
-            name, key = _ASSIGNED.search(before), _RULED.search(before)
-            yield Statement(value, name and name[1], key and spelled(key[1]))
+            yield statement_of(value)
             at = value.end
+
+
+def statement_of(value: List) -> Statement:
+    before = _before(value)
+    name, key = _ASSIGNED.search(before), _RULED.search(before)
+    return Statement(value, name and name[1], key and spelled(key[1]))
 
 
 def _before(value: List) -> str:
@@ -71,10 +75,9 @@ def require_alone(value: List) -> None:
         raise source.error(len(source.clean) - len(rest.lstrip()), "unexpected text after the list")
 
 
-def require_final(source: Source, found: Sequence[Statement], lists: Sequence[List]) -> None:
+def require_final(source: Source, lists: Sequence[List]) -> None:
     """Refuse ``m = {...}; m = m/x`` rather than read the first of the two."""
-    ends = {value.end for value in lists}
-    names = {s.name: s.value.end for s in found if s.name and s.value.end in ends}
+    names = {s.name: s.value.end for s in map(statement_of, lists) if s.name}
     for later in _CHANGED.finditer(source.clean, min(names.values())) if names else ():
         if later.start() >= names.get(later[1], len(source.clean)):
             raise source.error(later.start(1), f"{later[1]} is changed here; save its final value")
@@ -94,7 +97,7 @@ def plain_tables(source: Source, found: Sequence[Statement], example: str) -> li
     lists = [chosen] if (chosen := named(found, "canonical")) else lists or nested
     for value in lists:
         require_alone(value)
-    require_final(source, found, lists)
+    require_final(source, lists)
     if len(lists) > 1 and any(value.depth > 2 for value in lists):
         raise lists[1].origin.error(
             f"this list or the one at {lists[0].origin.place()} could be the system; remove one"
