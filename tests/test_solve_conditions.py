@@ -203,7 +203,7 @@ def test_conditions_that_agree_are_accepted():
 @pytest.mark.parametrize(
     ("further", "message"),
     [
-        ("f[1] = 1 + eps + eps^2", r"at eps\^2 of f\[1\]: .* by - 1/12\*Pi\^2$"),
+        ("f[1] = 1 + eps + eps^2", r"at eps\^2 of f\[1\]: .* by -1/12\*Pi\^2$"),
         ("f[2] = 1 + Pi^2 eps^2/12 at y=1", r"at eps\^3 of f\[2\]: .* by 1/3\*Zeta\[3\]$"),
         ("f[2] = 1 at y=1/2", r"at eps\^1 of f\[2\]: .*Log\[2\]"),
     ],

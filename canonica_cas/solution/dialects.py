@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from canonica_cas.algebra.printing import neutral_text, text
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.formats.form_include import _OWN, FormWriter, _form_name
+from canonica_cas.formats.form_include import _OWN, FormWriter, _form_name, root_name
 from canonica_cas.formats.report import identifier, spellings, unused
 from canonica_cas.solution.expansion import Functions
 from canonica_cas.solution.series import Atom, Monomial, Series
@@ -62,7 +62,8 @@ class Mathematica:
 
     def term(self, coefficient: Rational, factors: Iterable[str]) -> str:
         """A product that starts with its sign."""
-        spelled = self.rational(coefficient)
+        number = coefficient.as_number()
+        spelled = self.rational(coefficient) if number is None else str(number)
         if _HAS_SUM.search(spelled):
             spelled = f"({spelled})"
         parts = [factor for factor in factors if factor]
@@ -77,7 +78,8 @@ class Mathematica:
 
     def constant(self, series: Series) -> str:
         terms = sorted(series.terms.items(), key=lambda term: term[0])
-        return " ".join(self.term(c, [self.monomial(m)]) for (_, m), c in terms).removeprefix("+ ")
+        spelled = " ".join(self.term(c, [self.monomial(m)]) for (_, m), c in terms)
+        return spelled.replace(" ", "", 1).removeprefix("+")
 
     def _names(self) -> list[str]:
         return list(self.ring.names)
@@ -119,6 +121,7 @@ class Form(Mathematica):
     renamed: ClassVar[dict[str, str]] = {}
 
     def __init__(self, ring: Ring, functions: Functions) -> None:
+        self.roots = {abs(r): root_name(abs(r)) for r in ring.field.radicands if r != -1}
         super().__init__(ring, functions)
         self._writer = FormWriter(ring, self.names)
 
@@ -135,7 +138,7 @@ class Form(Mathematica):
         return self.call("H", self.call("R", *indices), argument)
 
     def _names(self) -> list[str]:
-        taken = ["rat", *(f"sqrt{abs(r)}" for r in self.ring.field.radicands), *_OWN]
+        taken = ["rat", *self.roots.values(), *_OWN]
         return list(spellings(self.ring.names, lambda name: _form_name(name, taken)).values())
 
 

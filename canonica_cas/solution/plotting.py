@@ -48,7 +48,8 @@ def draw(
             if any(s and k in s and not s[k].imag.contains(0) for s in samples):
                 axes.plot(xs, [y.imag for y in ys], "--", color=line.get_color())
         if axes.lines:
-            axes.legend()
+            dashed = any(line.get_linestyle() == "--" for line in axes.lines)
+            axes.legend(title="dashed: Im" if dashed else None)
 
 
 def save(figure: Any, path: PathLike) -> None:

@@ -94,9 +94,8 @@ class Expansion:
                     yield label(name, i + 1, k), orders.get(k, ["0"])
 
     def _form(self) -> str:
-        ring = self.frame.ring
-        dialect = Form(ring, self.functions)
-        roots = {abs(r): f"sqrt{abs(r)}" for r in ring.field.radicands if r != -1}
+        dialect = Form(self.frame.ring, self.functions)
+        roots = dialect.roots
         return render(
             "form/solution.inc.j2",
             header=[
@@ -104,6 +103,7 @@ class Expansion:
                 *(f"{s} stands for Sqrt[{r}]." for r, s in roots.items()),
             ],
             version=FORMAT,
+            roots=roots,
             f=dialect.head("f"),
             g=dialect.head("g"),
             symbols=[*dialect.names, *roots.values(), *map(dialect.head, NAMED)],
