@@ -1,7 +1,5 @@
 """Boundary conditions: values, regularity, and what contradicts itself."""
 
-from itertools import product
-
 import mpmath
 import pytest
 import sympy
@@ -47,7 +45,7 @@ VALUES = {
     "(-3)^eps Sqrt[2 Pi - Pi] Log[1 + Sqrt[2] + eps] + Log[-I] Catalan": lambda e: (
         (-3) ** e * sqrt(pi) * log(1 + sqrt(2) + e) + log(-1j) * mpmath.catalan
     ),
-    "PolyLog[3, 1/2] + PolyLog[4, 1/2] eps - PolyLog[2, -1]/(PolyLog[2, 1/3] + Pi + eps)": lambda e: (
+    "PolyLog[3,1/2] + PolyLog[4,1/2] eps - PolyLog[2,-1]/(PolyLog[2,1/3] + Pi + eps)": lambda e: (
         polylog(3, 0.5) + polylog(4, 0.5) * e - polylog(2, -1) / (polylog(2, mpf(1) / 3) + pi + e)
     ),
 }

@@ -10,12 +10,20 @@ import mpmath
 import pytest
 import sympy
 from mpmath import euler, exp, gamma, hyp2f1, log
-from solving import BUBBLE, assert_close, canonical_folder, example, laurent, lauricella
-from support import EXAMPLES, SAMPLES, cli
+from solving import (
+    BUBBLE,
+    assert_close,
+    canonical_folder,
+    example,
+    ginsh_series,
+    laurent,
+    lauricella,
+)
+from support import EXAMPLES, SAMPLES, cli, system_of
 from sympy.core.function import AppliedUndef
 from sympy.parsing.mathematica import parse_mathematica
 
-from canonica_cas import InputError, solve
+from canonica_cas import InputError, solve, transform
 
 STORED = SAMPLES / "solution_format_1"
 CONDITIONS = [
@@ -246,3 +254,36 @@ def test_only_a_whole_canonical_result_is_solved(bubble, tmp_path):
         (bubble / name).unlink()
         with pytest.raises(InputError, match=f"{name}: cannot be read"):
             solve(bubble, 1)
+
+
+def test_the_expansion_says_that_it_needs_form(bubble):
+    done = cli("solve", bubble, "--order", 1, "--form", "none", "-o", bubble / "out")
+    assert done.returncode == 1
+    assert "needs FORM" in done.stderr
+    assert not (bubble / "out").exists()
+
+
+def test_symbols_may_have_awkward_names_or_ours(form_path, tmp_path):
+    system = system_of(r"{{\[Epsilon] G/(x_1 - s[1,2]) + \[Epsilon] f/(x_1 + H)}}", variables="x_1")
+    condition = r"f[1] = s[1,2] + \[Epsilon] Zeta[3]"
+    solve(transform(system), 1, conditions=condition, form=form_path).write(tmp_path)
+    (tmp_path / "use.frm").write_text(
+        "#-\n#include solution.inc\nLocal F = f1(1,1) - Zeta(3)\n"
+        "- rat([s[1,2]],1)*(rat(G,1)*G1(rat([s[1,2]],1),[x_1]) + rat(f,1)*G1(rat(-H,1),[x_1]));\n"
+        "#call Solution\nPrint;\n.end\n"
+    )
+    done = subprocess.run(
+        [form_path, "-q", "use.frm"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "F = 0;" in done.stdout
+    assert "G1 is the usual G." in (tmp_path / "solution.m").read_text()
+    values = {"x_1": 1, "s_1_2": 3, "sG": 2, "sH": 5, "f": 7}
+    expected = mpmath.zeta(3) + 3 * (2 * log(mpmath.mpf(2) / 3) + 7 * log(1.2))
+    assert_close(ginsh_series(tmp_path, values, "f_1", [1]), {1: expected}, 13)
+
+
+def test_a_system_without_letters_has_constant_masters():
+    solution = solve(transform(system_of("{{2/x}}")), 1, conditions="f[1] = 3 + eps at x=1")
+    assert solution.masters == [{0: 3 * sympy.Symbol("x") ** 2, 1: sympy.Symbol("x") ** 2}]
+    assert_close(solution.evaluate("x=-2")[0], {0: 12, 1: 4}, 30)
+    assert [u[0, 0] for u in solution.evolution("x=-1", "x=1")] == [1, 0]

@@ -10,7 +10,7 @@ from mpmath import log, mpf, pi, polylog
 from solving import DIGITS, assert_close, canonical_folder, example, lauricella, number
 from support import cli
 
-from canonica_cas import InputError, solve
+from canonica_cas import InputError, UndecidedError, solve
 
 # From the top, the masters are the dilogarithm, -log(1 - x) and 1.
 DILOGARITHM = {"x": [[0, 1, 0], [0, 0, 0], [0, 0, 0]], "1 - x": [[0, 0, 0], [0, 0, -1], [0, 0, 0]]}
@@ -165,3 +165,11 @@ def test_numbers_start_at_a_singular_base(side, sign, tmp_path):
     assert_close(solution.evaluate("x=5")[0], {2: expected}, 30)
     power = solve(power_of("x", tmp_path), 1, conditions="g[1] = 1", side=side)
     assert_close(power.evaluate("x=-2")[0], {0: 1, 1: log(2) + sign * pi * 1j}, 30)
+
+
+def test_digits_that_are_not_reached_are_not_returned(monkeypatch, tmp_path):
+    solution, path = solve(power_of("x", tmp_path), 1), ("x=-1 + I/10^30", "x=1 + I/10^30")
+    assert abs(number(solution.evolution(*path, digits=5)[1][0, 0]) + pi * 1j) < 1e-5
+    monkeypatch.setattr("canonica_cas.solution.transport._ATTEMPTS", 1)
+    with pytest.raises(UndecidedError, match="too close to a singularity"):
+        solution.evolution(*path, digits=5)

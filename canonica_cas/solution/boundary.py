@@ -11,7 +11,7 @@ from canonica_cas.solution.conditions import Condition, Equation
 from canonica_cas.solution.constants import ZeroTest
 from canonica_cas.solution.frame import Frame
 from canonica_cas.solution.points import Side
-from canonica_cas.solution.series import Series, valuation
+from canonica_cas.solution.series import Series, row_valuations, valuation
 
 # A condition may first show at a weight beyond the order asked for.
 _LEAST_PRECISION = 4
@@ -29,16 +29,14 @@ def boundary_constants(
     """``c_j`` through ``eps^orders[j]``. What the conditions leave open is ``c[j, k]``."""
     precision = max(max(orders) + 1, _LEAST_PRECISION)
     if any(c.value and c.masters[0][0] == "f" for c in conditions):
-        # Rows of T that agree to a high order in eps must not pass for the same row.
-        entries = inverse(frame.transformation).entries()
-        precision = max(precision, 1 - min(valuation(x, frame.ring.eps) for _, _, x in entries))
+        precision = max(precision, _likeness(frame) + 1)
     before = None
     for _ in range(_ATTEMPTS):
         equations = []
         for condition in conditions:
             with condition.named_in_errors():
                 equations += condition.equations(frame, side, bound, precision)
-        constants = _solve(frame, equations, precision, max(orders), spell)
+        constants = _solve(frame, equations, max(orders), spell)
         lack, j = max((orders[j] + 1 - c.precision, j) for j, c in enumerate(constants))
         if lack <= 0:
             return [c.truncated(k + 1) for c, k in zip(constants, orders, strict=True)]
@@ -51,10 +49,16 @@ def boundary_constants(
     )
 
 
+def _likeness(frame: Frame) -> int:
+    """For how many orders in eps rows of ``T`` can seem dependent, and values contradictory."""
+    t, eps = frame.transformation, frame.ring.eps
+    first = row_valuations(t)
+    return -min(valuation(value, eps) + first[i] for _, i, value in inverse(t).entries())
+
+
 def _solve(
     frame: Frame,
     equations: list[Equation],
-    precision: int,
     top: int,
     spell: Callable[[Series], str],
 ) -> list[Series]:

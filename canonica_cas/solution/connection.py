@@ -21,7 +21,14 @@ from canonica_cas.solution.frame import Frame, Leg, replacing, zero_of
 from canonica_cas.solution.lines import missing_side
 from canonica_cas.solution.points import Side, real_sign
 from canonica_cas.solution.scales import Approach, Scale, arrival, at_base, leading
-from canonica_cas.solution.series import EXACT, Monomial, Series, matrix_laurent, monomial_product
+from canonica_cas.solution.series import (
+    EXACT,
+    Monomial,
+    Series,
+    matrix_laurent,
+    monomial_product,
+    row_valuations,
+)
 
 Terms: TypeAlias = dict[tuple[int, Monomial], Matrix]
 """A matrix of series, by power of eps and product of named constants."""
@@ -30,13 +37,13 @@ Kernel: TypeAlias = Sequence[tuple[Rational, Matrix]]
 
 
 class Connection:
-    """Rows of series below ``eps^precision``, multiplied from the right stretch by stretch."""
+    """Rows of series with ``length`` orders or more, multiplied from the right step by step."""
 
-    def __init__(self, frame: Frame, rows: Matrix, precision: int, side: Side) -> None:
+    def __init__(self, frame: Frame, rows: Matrix, length: int, side: Side) -> None:
         self.frame, self.ring, self.side = frame, frame.ring, side
-        self.precision = precision
+        self.precision = max(row_valuations(rows), default=0) + length
         self.height = rows.height
-        expanded = matrix_laurent(rows, self.ring.eps, precision)
+        expanded = matrix_laurent(rows, self.ring.eps, self.precision)
         self.terms: Terms = {(k, ()): matrix for k, matrix in expanded.items()}
 
     def rows(self) -> list[list[Series]]:
@@ -207,8 +214,9 @@ class Connection:
         sums: dict[tuple[int, Monomial], list[Matrix]] = {}
         for terms, constant in parts:
             for (_, m), c in constant.terms.items():
+                factor = c.as_number() or c
                 for (k, n), matrix in terms.items():
-                    sums.setdefault((k, monomial_product(m, n)), []).append(matrix * c)
+                    sums.setdefault((k, monomial_product(m, n)), []).append(matrix * factor)
         self.terms = {key: total for key, some in sums.items() if (total := matrix_sum(some))}
 
 

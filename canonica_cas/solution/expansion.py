@@ -17,7 +17,7 @@ from canonica_cas.algebra.rational import Rational, total
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.errors import EngineError, InputError
 from canonica_cas.solution.frame import Frame, Leg
-from canonica_cas.solution.series import Monomial, Series, valuation
+from canonica_cas.solution.series import Monomial, Series, row_valuations, valuation
 
 FUNCTIONS = ("auto", "iterated", "goncharov", "harmonic")
 
@@ -83,10 +83,7 @@ def canonical_orders(frame: Frame, order: int, original: bool) -> list[int]:
     """How far each ``g_j`` must go: to ``order``, or so that ``f = T g`` reaches it."""
     if not original:
         return [order] * frame.size
-    orders = [
-        order - min(valuation(value, frame.ring.eps) for value in column.values())
-        for column in frame.transformation.transpose().rows
-    ]
+    orders = [order - first for first in row_valuations(frame.transformation.transpose())]
     # Each order of a master needs the order below of those in its equation.
     while raised := [
         (j, orders[i] - 1)

@@ -66,12 +66,6 @@ class Series:
         return Series(ring, {(0, monomial): Rational.number(ring, 1)})
 
     @staticmethod
-    def expansion(value: Rational, precision: int) -> Series:
-        """A rational function of eps."""
-        found = laurent(value, value.ring.eps, precision)
-        return Series(value.ring, {(k, ()): c for k, c in found.items()}, precision)
-
-    @staticmethod
     def total(ring: Ring, parts: Iterable[Series]) -> Series:
         terms: dict[tuple[int, Monomial], Rational] = {}
         precision = EXACT
@@ -155,6 +149,11 @@ class Series:
 def valuation(value: Rational, symbol: int) -> int:
     """The order of the zero where a symbol vanishes, negative at a pole."""
     return value.valuation(value.ring.load_factor(value.ring.symbols[symbol]))
+
+
+def row_valuations(matrix: Matrix) -> list[int]:
+    """The power of eps with which each row starts, for the rows that are not zero."""
+    return [min(valuation(x, matrix.ring.eps) for x in row.values()) for row in matrix.rows if row]
 
 
 def laurent(value: Rational, symbol: int, precision: int) -> dict[int, Rational]:
