@@ -238,3 +238,12 @@ def test_a_bad_condition_is_named_with_its_cause(condition, message, tmp_path):
     with pytest.raises(InputError, match=message) as caught:
         solve(folder, 1, conditions=condition)
     assert condition in str(caught.value)
+
+
+@pytest.mark.parametrize(("letter", "value"), [("3 - x", 2), ("3 + x", 4), ("I - x", 1j - 1)])
+def test_a_value_on_a_letter_is_regularized_in_the_distance_from_it(letter, value, tmp_path):
+    folder = canonical_folder(tmp_path, "x", {letter: [[1]]})
+    [root] = sympy.solve(letter)
+    solution = solve(folder, 2, conditions=f"g[1] = 1 at x={root}")
+    expected = laurent(lambda e: mpmath.mpc(value) ** e, 0, 2)
+    assert_close(solution.evaluate("x=1")[0], expected, 30)

@@ -268,8 +268,8 @@ def test_symbols_may_have_awkward_names_or_ours(form_path, tmp_path):
     condition = r"f[1] = s[1,2] + \[Epsilon] Zeta[3]"
     solve(transform(system), 1, conditions=condition, form=form_path).write(tmp_path)
     (tmp_path / "use.frm").write_text(
-        "#-\n#include solution.inc\nLocal F = f1(1,1) - Zeta(3)\n"
-        "- rat([s[1,2]],1)*(rat(G,1)*G1(rat([s[1,2]],1),[x_1]) + rat(f,1)*G1(rat(-H,1),[x_1]));\n"
+        "#-\n#include solution.inc\nLocal F = f(1,1) - Zeta(3)\n"
+        "- rat([s[1,2]],1)*(rat(G,1)*G1(rat([s[1,2]],1),[x_1]) + rat([f],1)*G1(rat(-H,1),[x_1]));\n"
         "#call Solution\nPrint;\n.end\n"
     )
     done = subprocess.run(

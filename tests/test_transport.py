@@ -173,3 +173,10 @@ def test_digits_that_are_not_reached_are_not_returned(monkeypatch, tmp_path):
     monkeypatch.setattr("canonica_cas.solution.transport._ATTEMPTS", 1)
     with pytest.raises(UndecidedError, match="too close to a singularity"):
         solution.evolution(*path, digits=5)
+
+
+@pytest.mark.parametrize(("letter", "value"), [("y + x^3", 11), ("1 + x^3 + y^3", 36)])
+def test_numbers_need_no_polylogarithms(letter, value, tmp_path):
+    solution = solve(power_of(letter, tmp_path, "x,y"), 2, conditions="g[1] = 1")
+    assert solution.functions == "iterated"
+    assert_close(solution.evaluate("x=2,y=3")[0], {0: 1, 1: log(value), 2: log(value) ** 2 / 2}, 30)
