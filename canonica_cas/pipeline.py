@@ -79,10 +79,12 @@ class Run:
         self._closing = ExitStack()
 
     def __enter__(self) -> Run:
-        self._closing.enter_context(deadline(self.options.limits))
-        # The engines end first, since threads among the workers may be waiting for them.
-        self._closing.enter_context(self.workers)
-        self._closing.enter_context(self.engines)
+        with ExitStack() as entered:
+            entered.enter_context(deadline(self.options.limits))
+            # The engines end first, since threads among the workers may be waiting for them.
+            entered.enter_context(self.workers)
+            entered.enter_context(self.engines)
+            self._closing = entered.pop_all()
         return self
 
     def __exit__(

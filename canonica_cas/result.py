@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -185,9 +185,12 @@ def write_verdict(
     record = {"status": verdict.status, "reason": reasons[0], "reasons": reasons, **verdict.details}
     files = {}
     if (partial := verdict.partial) is not None:
+        masters = sorted(i for sector in partial.sectors for i in sector)
         report, _ = partial._report.readable()
+        if not report.masters and masters[-1] > len(masters):
+            # Numbered afresh, f(2) in FORM would not be the user's second master.
+            report = replace(report, masters=[f"f[{i}]" for i in masters])
         texts = result_folder.texts_of(report, prefix, export)
         files = {result_folder.PARTIAL + name: content for name, content in texts.items()}
-        masters = sorted(i for sector in partial.sectors for i in sector)
         record["partial"] = {"masters": masters, **result_folder.form_record(report.gauge.form)}
     result_folder.write_folder(folder, files, record)

@@ -135,3 +135,18 @@ def test_kept_scripts_run_by_themselves(arguments, kinds, tmp_path, form_path, s
         engine = form_path if script.suffix == ".frm" else singular_path
         subprocess.run([engine, "-q", script.name], cwd=alone, check=True, timeout=60)
         assert (alone / "answer").read_text().split()[-1] == "end-of-answer"
+
+
+def test_kept_scripts_belong_to_the_result_beside_them(tmp_path):
+    out, broken = tmp_path / "out", program(tmp_path / "form", form_that("exit 1"))
+    assert cli("transform", BOX, "-o", out, "--keep-scripts").returncode == 0
+    before = contents(out)
+    again = "transform", EXAMPLES / "bubble.m", "-o", out
+    assert cli(*again, "--keep-scripts", "--form", broken).returncode == 1
+    assert {p: text for p, text in contents(out).items() if "unfinished" not in str(p)} == before
+    assert list(out.glob("scripts-unfinished/identities-*.frm"))
+    assert cli(*again, "--keep-scripts").returncode == 0
+    assert not (out / "scripts-unfinished").exists()
+    assert not {p.relative_to(out) for p in out.glob("scripts/*.frm")} & set(before)
+    assert cli(*again).returncode == 0
+    assert not (out / "scripts").exists()

@@ -205,3 +205,10 @@ def test_a_verdict_explains_itself(tmp_path):
     assert done.returncode == 3
     assert all(sentence in done.stderr for sentence in record_in(tmp_path)["advice"])
     assert "partial result covers masters 1:" in done.stderr
+
+
+def test_a_partial_result_keeps_the_masters_numbers(form_path, tmp_path):
+    done = cli("transform", "-", "-o", tmp_path, input="{{1/(2 x), 0}, {0, (1 + eps)/x}}")
+    assert done.returncode == 3
+    program = "#include partial-canonical.inc\nLocal F = f(1) + f(2);\n#call ToCanonical"
+    assert run_form(form_path, tmp_path, program)["F"] == "f(1)*rat(1,1)+g(1)*rat(x,1)"

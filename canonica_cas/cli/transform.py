@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from canonica_cas.backends.scripts import forget_scripts
+from canonica_cas.backends.scripts import kept_scripts
 from canonica_cas.cli.ansatz_options import ansatz_options
 from canonica_cas.cli.shared_options import engine_options, input_options
 from canonica_cas.errors import VerdictError
@@ -93,24 +93,26 @@ def command(
     check_prefix(prefix)
     require_writable(output)
     require_spared(inputs, [Path(output, name) for name in result_folder.NAMES])
-    if keep_scripts:
-        options["keep_scripts"] = Path(output, "scripts").absolute()
-        forget_scripts(options["keep_scripts"])
-    run = Run(Options(progress=True, **options), scratch=output)
-    system = None
-    try:
-        with run:
-            system = run.read(inputs)
-            result = run.transform(system)
-    except VerdictError as verdict:
-        if system is not None and not verdict.details:
-            symbols = {"variables": list(system.variables), "regulator": system.regulator}
-            verdict.details = {**symbols, "substitutions": {}, **run_record(system, run.options)}
-        write_verdict(verdict, output, prefix=prefix, export=export)
-        _explain(verdict, output)
-        return verdict.exit_status
-    with run.progress.stage("writing"):
-        result.write(output, prefix=prefix, export=export)
+    with kept_scripts(Path(output, "scripts"), keep_scripts) as scripts:
+        run = Run(Options(progress=True, keep_scripts=scripts, **options), scratch=output)
+        system = None
+        try:
+            with run:
+                system = run.read(inputs)
+                result = run.transform(system)
+        except VerdictError as verdict:
+            if system is not None and not verdict.details:
+                symbols = {"variables": list(system.variables), "regulator": system.regulator}
+                verdict.details = {
+                    **symbols,
+                    "substitutions": {},
+                    **run_record(system, run.options),
+                }
+            write_verdict(verdict, output, prefix=prefix, export=export)
+            _explain(verdict, output)
+            return verdict.exit_status
+        with run.progress.stage("writing"):
+            result.write(output, prefix=prefix, export=export)
     run.forget_checkpoints()
     click.echo(result.summary())
     click.echo(f"  time      {run.progress.seconds:.2f} s\n  written   {output}")
