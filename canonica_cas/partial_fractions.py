@@ -11,9 +11,10 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.engines import Engines
 from canonica_cas.backends.ideals import Ideals
 from canonica_cas.errors import InputError
-from canonica_cas.formats.expression import Parser, field_of, names_in
+from canonica_cas.formats.expression import Parser
 from canonica_cas.formats.roles import names_of
 from canonica_cas.formats.source import Source
+from canonica_cas.formats.words import field_of, names_in
 from canonica_cas.options import Options, PathLike
 from canonica_cas.reduction.ansatz.leinartas import Leinartas
 

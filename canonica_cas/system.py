@@ -71,6 +71,22 @@ class System:
             substitutions={name: embed(value) for name, value in self.substitutions.items()},
         )
 
+    def without_constants(self) -> System | None:
+        """The matrices in a ring with no parameters and no roots, if they hold none."""
+        ring, plain = self.ring, Ring.of(self.variables, self.regulator)
+
+        def lowered(value: Rational) -> Rational:
+            parts = value.num, ring.expand(value.den)
+            if any(k > 0 for part in parts for k in part.degrees()[ring.eps + 1 :]):
+                raise LookupError
+            above, below = (Rational(plain, p.project_to_context(plain.context)) for p in parts)
+            return above / below
+
+        try:
+            return System(plain, tuple(a.map(lowered, plain) for a in self.matrices))
+        except LookupError:
+            return None
+
     def is_solved_by(self, gauge: Gauge, seed: int = 0) -> bool:
         """Whether ``a T - dT = eps T dA`` at a random point: a quick look, not a certificate."""
         pairs = enumerate(zip(self.matrices, gauge.form.matrices, strict=True))
@@ -96,6 +112,18 @@ class Gauge:
     def then(self, g: Matrix) -> Gauge:
         """Followed by a transformation that is free of the variables."""
         return Gauge(self.transformation @ g, self.form.conjugated(g))
+
+    def within(self, ring: Ring) -> Gauge:
+        """The same in a larger ring, where each factor of a letter has that letter's residue."""
+        embed = Substitution(self.form.ring, ring)
+        residues = (
+            (factor, embed.matrix(residue))
+            for letter, residue in self.form.residues.items()
+            for factor in embed.over(letter).den
+        )
+        return Gauge(
+            embed.matrix(self.transformation), DlogForm.of(ring, self.form.shape, residues)
+        )
 
     def data(self) -> list[Any]:
         """Plain data that depends on the value alone; ``from_data`` reads it."""

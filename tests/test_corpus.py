@@ -7,7 +7,7 @@ from support import CORPUS, cli, corpus_cases, corpus_input, rational, record_in
 
 from canonica_cas import Result
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.formats.expression import field_of, names_in
+from canonica_cas.formats.words import field_of, names_in
 
 
 def alphabet(ring, texts):

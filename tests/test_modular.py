@@ -4,12 +4,13 @@ import random
 from itertools import islice
 
 import pytest
-from planted import hidden, lauricella_form, random_transformation, same_up_to_constant
+from planted import form_of, hidden, lauricella_form, random_transformation, same_up_to_constant
 from support import rational
 
 from canonica_cas import transform
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import primes
+from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.reduction.direct import symbolic
@@ -27,17 +28,36 @@ UNLUCKY = {
 }
 
 
-@pytest.mark.parametrize("name", UNLUCKY)
-def test_unlucky_choices_are_dropped(name, monkeypatch):
-    ring = Ring.of(["x"])
-    form = lauricella_form(random.Random(1), ring, 4)
-    entries = [(0, 1, rational(ring, UNLUCKY[name])), (3, 0, Rational.symbol(ring, 0))]
-    shear = Matrix.identity(ring, 4) + Matrix.from_entries(ring, (4, 4), entries)
-    system = hidden(form.matrices, shear @ random_transformation(1, form, mixed=False))
+@pytest.fixture
+def only_sampled(monkeypatch):
+    """Fails the test if a large block is left to the symbolic path."""
     on_lines = symbolic.reduce_on_lines
     monkeypatch.setattr(
         symbolic,
         "reduce_on_lines",
         lambda block, point: on_lines(block, point) if block.size < 4 else pytest.fail("declined"),
     )
+
+
+@pytest.mark.parametrize("name", UNLUCKY)
+def test_unlucky_choices_are_dropped(name, only_sampled):
+    ring = Ring.of(["x"])
+    form = lauricella_form(random.Random(1), ring, 4)
+    entries = [(0, 1, rational(ring, UNLUCKY[name])), (3, 0, Rational.symbol(ring, 0))]
+    shear = Matrix.identity(ring, 4) + Matrix.from_entries(ring, (4, 4), entries)
+    system = hidden(form.matrices, shear @ random_transformation(1, form, mixed=False))
     assert same_up_to_constant(transform(system)._gauge.form, form)
+
+
+def test_parameters_and_roots_in_other_sectors_do_not_stop_the_sampling(only_sampled):
+    ring = Ring.of(["x"], "eps", ["m"], NumberField((-1,)))
+    block = lauricella_form(random.Random(1), ring, 4)
+    corner = Matrix.from_entries(ring, (5, 5), [(4, 0, Rational.number(ring, 1))])
+    letters = (rational(ring, text) for text in ("x^2 + 1", "x^2 - 2", "x^2 + 4"))
+    terms = [
+        (letter, residue.placed((5, 5), range(4), range(4)))
+        for letter, residue in zip(letters, block.residues.values(), strict=False)
+    ]
+    form = form_of(ring, 5, [*terms, (rational(ring, "x + I*m"), corner)])
+    t = Matrix.identity(ring, 5) + Matrix.from_entries(ring, (5, 5), [(0, 1, rational(ring, "x"))])
+    assert same_up_to_constant(transform(hidden(form.matrices, t))._gauge.form, form)

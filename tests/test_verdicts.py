@@ -99,3 +99,9 @@ def test_a_system_that_is_not_integrable_is_bad_input():
     system = system_of("{{{eps/x, 0}, {y/x, 0}}, {{0, 0}, {0, eps/y}}}", variables=["x", "y"])
     with pytest.raises(NotIntegrableError, match=r"variables x and y, entry \(2, 1\)"):
         transform(system)
+
+
+def test_an_exponent_too_large_to_shift_is_undecided():
+    with pytest.raises(UndecidedError, match="integer part 1000000000000") as caught:
+        transform(system_of("{{10^12/x + eps/(1 - x)}}"))
+    assert caught.value.reason.kind == "exponent-too-large"

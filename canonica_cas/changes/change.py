@@ -13,7 +13,7 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
-from canonica_cas.formats.expression import NAME
+from canonica_cas.formats.words import NAME
 from canonica_cas.system import System
 
 

@@ -11,8 +11,9 @@ from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.changes.change import Change
 from canonica_cas.errors import InputError
-from canonica_cas.formats.expression import Parser, field_of, names_in
+from canonica_cas.formats.expression import Parser
 from canonica_cas.formats.source import Source, Span
+from canonica_cas.formats.words import field_of, names_in
 from canonica_cas.limits import Limits
 
 # Commas inside square brackets belong to a name.

@@ -15,8 +15,9 @@ from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
-from canonica_cas.formats.expression import Parser, field_of
+from canonica_cas.formats.expression import Parser
 from canonica_cas.formats.source import Source
+from canonica_cas.formats.words import field_of
 from canonica_cas.limits import Limits
 
 PointLike: TypeAlias = str | Mapping[Any, Any]

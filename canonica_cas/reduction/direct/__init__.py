@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from canonica_cas.algebra.dlog import SplitLetterError
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.backends.protocols import Algebra
-from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError
+from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError, VerdictError
 from canonica_cas.progress import log
 from canonica_cas.reduction.direct import symbolic
 from canonica_cas.reduction.direct.continuation import RowShape, continued
@@ -39,6 +41,11 @@ class DirectMethod:
         return "direct", self.seed, self.blocks
 
     def diagonal(self, block: System) -> Gauge:
+        # A parameter or a root elsewhere in the system need not keep this block from sampling.
+        if _has_constants(block) and _is_large(block, self.blocks):
+            with suppress(VerdictError, SplitLetterError):
+                if plain := block.without_constants():
+                    return self.diagonal(plain).within(block.ring)
         points = generic_points(block.ring, block.singular_factors(), self.seed)
         for point in islice(points, _BASE_POINTS):
             try:
@@ -73,9 +80,15 @@ class DirectMethod:
 
 def _is_sampled(block: System, path: str) -> bool:
     """Whether a block is tried over finite fields first."""
-    if block.ring.parameters or block.ring.roots or path == "symbolic":
-        return False
-    return path == "modular" or block.size >= _SMALLEST_SAMPLED
+    return _is_large(block, path) and not _has_constants(block)
+
+
+def _is_large(block: System, path: str) -> bool:
+    return path == "modular" or (path == "auto" and block.size >= _SMALLEST_SAMPLED)
+
+
+def _has_constants(block: System) -> bool:
+    return bool(block.ring.parameters or block.ring.roots)
 
 
 def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:

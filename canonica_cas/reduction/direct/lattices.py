@@ -1,6 +1,6 @@
 """The reduction of a block in one variable, by changes of its lattice at each place.
 
-Every failure here is a proof: a canonical form has simple poles, exponents that are multiples
+Every obstacle here is a proof: a canonical form has simple poles, exponents that are multiples
 of eps, and a trivial bundle (Lee and Pomeransky, arXiv:1707.07856).
 """
 
@@ -20,8 +20,11 @@ from canonica_cas.algebra.place import Place, place_at, poles
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.reduction.direct.exponents import Exponents
 from canonica_cas.reduction.direct.obstacles import BadExponentsError, BundleError, IrregularError
+
+_LARGEST_SHIFT = 10_000
 
 
 class Lattice:
@@ -81,6 +84,12 @@ class Lattice:
         parts = exponents.by_integer_part()
         if parts is None:
             raise BadExponentsError(self._name(place), exponents)
+        if abs(farthest := max(parts, key=abs)) > _LARGEST_SHIFT:
+            message = (
+                f"an exponent has the integer part {farthest}, and T may have degrees up to "
+                f"{_LARGEST_SHIFT} only; take that power out of the masters"
+            )
+            raise UndecidedError(Reason("exponent-too-large", message))
         ring, one = self.a.ring, Matrix.identity(self.a.ring, self.a.height)
         if top := max(parts):
             up, down = (Rational.product(ring, {place.factor: k}) for k in (top, -top))
