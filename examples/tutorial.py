@@ -2,7 +2,7 @@
 
     python examples/tutorial.py [FOLDER]
 
-It needs matplotlib, which ``pip install 'canonica-cas[plot]'`` brings.
+It needs matplotlib, which ``pip install '.[plot]'`` brings.
 """
 
 import sys

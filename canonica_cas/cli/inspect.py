@@ -10,7 +10,7 @@ import click
 
 from canonica_cas.backends.rendering import render
 from canonica_cas.cli.shared_options import engine_options, input_options
-from canonica_cas.errors import InputError
+from canonica_cas.formats.replacing import replace_files
 from canonica_cas.inspection import Inspection, block_pattern, inspect
 from canonica_cas.integrability import require_integrable
 from canonica_cas.options import Options
@@ -51,12 +51,8 @@ def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
         "\n" + "\n".join(obstacles + found.advice or ["No obstacle in the diagonal blocks."])
     )
     if svg is not None:
-        try:
-            Path(svg).write_text(
-                render("blocks.svg.j2", masters=masters, kinds=kinds), encoding="utf-8"
-            )
-        except OSError as error:
-            raise InputError(f"{svg}: cannot be written: {error.strerror}") from None
+        picture = render("blocks.svg.j2", masters=masters, kinds=kinds)
+        replace_files(Path(svg).parent, {Path(svg).name: picture})
     return 0
 
 

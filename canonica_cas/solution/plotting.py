@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import acb
 
+from canonica_cas.backends.scripts import writing_to
 from canonica_cas.errors import InputError
 from canonica_cas.options import PathLike
 from canonica_cas.solution.points import Point, ball, point_text, real_sign
@@ -21,7 +22,7 @@ def new_figure() -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise InputError("a plot needs matplotlib: pip install 'canonica-cas[plot]'") from None
+        raise InputError("a plot needs matplotlib: install the extra [plot]") from None
     return Figure(layout="constrained")
 
 
@@ -58,8 +59,6 @@ def save(figure: Any, path: PathLike) -> None:
     if (kind := target.suffix[1:].lower()) not in kinds:
         raise InputError(f"{path}: a plot's name must end in one of {', '.join(kinds)}")
     figure.savefig(image, format=kind)
-    try:
+    with writing_to(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(image.getvalue())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
