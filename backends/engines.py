@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from types import TracebackType
 
 from canonica_cas.backends import flint
 from canonica_cas.backends.discovery import FORM, SINGULAR
@@ -28,12 +27,7 @@ class Engines:
     def __enter__(self) -> Engines:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *error: object) -> None:
         for engine in self._form, self._singular:
             if engine is not None:
                 engine.close()
