@@ -1,6 +1,9 @@
 """Whatever a symbol is called, it is only ever a symbol: in each engine and in each file."""
 
+import os
 import runpy
+import subprocess
+import sys
 
 import pytest
 import sympy
@@ -46,3 +49,10 @@ Local Back = There;
 Local Unit = Letter(1)*Dlog(1,1);"""
     printed = run_form(form_path, tmp_path, program)
     assert (printed["Back"], printed["Unit"]) == ("f(1)*rat(1,1)", "rat(1,1)")
+
+
+@pytest.mark.parametrize("hash_seed", "0123")
+def test_a_name_is_no_function_whatever_the_order_of_a_set(hash_seed):
+    code = "from canonica_cas.formats.words import names_in; print(*names_in('(Rational)'))"
+    env = {**os.environ, "PYTHONHASHSEED": hash_seed}
+    assert subprocess.check_output([sys.executable, "-c", code], env=env) == b"Rational\n"

@@ -86,8 +86,9 @@ def names_in(text: str) -> set[str]:
 
 
 def _words_in(text: str) -> set[str]:
-    if "." not in text and "qrt" not in text and not _INDEX.search(text):
+    if not any(mark in text for mark in (".", "qrt", "Rational")) and not _INDEX.search(text):
         # A long text repeats few words, and splitting it is much faster than matching.
+        # No word may then reach across a blank, since the pieces come in any order.
         pieces = set(text.translate(_BREAKS).replace("(", "(\n").split())
         text = "\n".join(piece for piece in pieces if not piece.isdigit())
     return {spelled(name) for name in set(_WORDS.findall(text)) if name}
