@@ -20,7 +20,7 @@ class FormCertifier:
         self.process = process
 
     def violations(self, system: System) -> list[Violation]:
-        plan = Plan(system.ring)
+        plan = _plan(system.matrices)
         for (u, a), (v, b) in combinations(enumerate(system.matrices), 2):
             for i, (row_a, row_b) in enumerate(zip(a.rows, b.rows, strict=True)):
                 plus = [*_derivatives(plan, row_a, v), *_products(plan, row_a, b)]
@@ -30,7 +30,8 @@ class FormCertifier:
         return self._failures(plan, "d_v a_u - d_u a_v + [a_u, a_v] = 0")
 
     def mismatches(self, system: System, gauge: Gauge, rows: Sequence[int]) -> list[Mismatch]:
-        plan, t = Plan(system.ring), gauge.transformation
+        t = gauge.transformation
+        plan = _plan([*system.matrices, t, *gauge.form.matrices])
         for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
             for i in rows:
                 minus = [*_derivatives(plan, t.rows[i], v), *_products(plan, t.rows[i], canonical)]
@@ -46,6 +47,10 @@ class FormCertifier:
         if len(counts) != len(plan.tests) or not all(count.isdecimal() for count in counts):
             raise EngineError(f"FORM's answer cannot be read: {answer[:80]!r}")
         return [test.label for test, count in zip(plan.tests, counts, strict=True) if int(count)]
+
+
+def _plan(matrices: Sequence[Matrix]) -> Plan:
+    return Plan(matrices[0].ring, (f for matrix in matrices for f in matrix.denominator()))
 
 
 def _products(plan: Plan, row: Row, matrix: Matrix) -> Iterable[tuple[int, Term]]:

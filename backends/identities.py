@@ -1,14 +1,15 @@
 """Identities between rational functions, planned so that FORM needs only integer polynomials.
 
-An identity is a sum of products that should vanish. It is multiplied by its least common
-denominator, with the cofactors nested in Horner's way. Then eps is given the value ``2^bits``,
-which exceeds every coefficient of the sum: the lowest power of eps with a coefficient that is
-not zero could not cancel against the higher ones. So the test is exact, with far fewer terms.
+An identity is a sum of products that should vanish. Known factors are taken out of the numerators,
+so that they cancel within a product. The sum is multiplied by its least common denominator, with
+the cofactors nested in Horner's way. Then eps is given the value ``2^bits``, which exceeds every
+coefficient of the sum: the lowest power of eps with a coefficient that is not zero could not
+cancel against the higher ones. So the test is exact, with far fewer terms.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import lcm, prod
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from canonica_cas.algebra.polynomial import Polynomial, rational_content
-from canonica_cas.algebra.rational import Powers, Rational, least_multiple
+from canonica_cas.algebra.rational import Powers, Rational
 from canonica_cas.algebra.ring import Factor, Ring
 
 
@@ -31,7 +32,7 @@ class Operand:
 
 
 class Term(NamedTuple):
-    """``scale prod(operands) / den``."""
+    """``scale prod(operands) / den``; the powers in ``den`` have either sign."""
 
     scale: fmpq
     operands: tuple[Operand, ...]
@@ -64,8 +65,9 @@ class Test:
 class Plan:
     """Polynomials, derivatives of them, and the tests that use them."""
 
-    def __init__(self, ring: Ring) -> None:
+    def __init__(self, ring: Ring, factors: Iterable[Factor]) -> None:
         self.ring = ring
+        self._known = sorted(set(factors))
         self.polynomials: list[tuple[str, str]] = []
         self.derivatives: list[tuple[str, str, str]] = []
         self.tests: list[Test] = []
@@ -78,22 +80,27 @@ class Plan:
 
     def term(self, value: Rational) -> Term:
         if id(value) not in self._terms:
-            scale, operand = self._define(value.num)
-            self._terms[id(value)] = value, Term(scale, (operand,), value.den)
+            num, den = value.num, dict(value.den)
+            for factor in self._known:
+                while factor not in value.den and (rest := self.ring.divide(num, factor)):
+                    num, den[factor] = rest, den.get(factor, 0) - 1
+            scale, operand = self._define(num)
+            self._terms[id(value)] = value, Term(scale, (operand,), den)
         return self._terms[id(value)][1]
 
     def derivative(self, value: Rational, variable: int) -> list[Term]:
         """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
         whole = self.term(value)
         terms = [whole._replace(operands=(self._slope(whole.operands[0], variable),))]
-        for factor, power in sorted(value.den.items()):
+        for factor, power in sorted(whole.den.items()):
             if factor.degrees[variable]:
                 slope = self._slope(self._factor(factor), variable)
                 terms.append(whole.times(Term(fmpq(-power), (slope,), {factor: 1})))
         return terms
 
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
-        common = least_multiple(term.den for term in terms)
+        factors = dict.fromkeys(factor for term in terms for factor in term.den)
+        common = {f: max(term.den.get(f, 0) for term in terms) for f in factors}
         multiplier = lcm(*(int(term.scale.q) for term in terms))
         leaves, bound = [], 0
         for term in terms:
@@ -142,13 +149,9 @@ class Plan:
 
     def _define(self, poly: Polynomial) -> tuple[fmpq, Operand]:
         numbers = poly.coeffs()
-        size = sum(map(abs, numbers), fmpq(0))
-        scale = fmpq(1)
-        if "/" in (text := str(poly)):
-            scale = rational_content(numbers)
-            text = str(poly / scale)
+        size, scale = sum(map(abs, numbers), fmpq(0)), rational_content(numbers)
         name = f"$p{len(self.polynomials)}"
-        self.polynomials.append((name, text))
+        self.polynomials.append((name, str(poly / scale)))
         degrees = poly.degrees()
         only_eps = poly.total_degree() == degrees[self.ring.eps] == sum(degrees)
         norm = int(size / scale) * self._root_weight

@@ -42,6 +42,7 @@ class RandomPoint:
         self.prime = next(p for p in primes(seed) if all(fmpz(r).jacobi(p) == 1 for r in radicands))
         self._values = [fmpq(chance.getrandbits(_COORDINATE_BITS)) for _ in ring.names]
         self._values += [fmpq(fmpz(r % self.prime).sqrtmod(self.prime)) for r in radicands]
+        self._numerators: dict[int, tuple[Rational, Polynomial, nmod]] = {}
         self._inverses: dict[Factor, nmod] = {}
         self._logarithmic: dict[tuple[Factor, int], nmod] = {}
 
@@ -49,12 +50,12 @@ class RandomPoint:
         return residue(poly(*self._values), self.prime)
 
     def value(self, function: Rational) -> nmod:
-        return self.polynomial(function.num) * self._over(function)
+        return self._numerator(function)[1] * self._over(function)
 
     def slope(self, function: Rational, symbol: int) -> nmod:
-        """The value of the derivative."""
-        slope = self.polynomial(function.num.derivative(symbol))
-        value = self.polynomial(function.num)
+        """The value of the derivative by a variable."""
+        short, value = self._numerator(function)
+        slope = self.polynomial(short.derivative(symbol))
         for factor, power in function.den.items():
             if (factor, symbol) not in self._logarithmic:
                 change = self.polynomial(factor.poly.derivative(symbol))
@@ -68,6 +69,14 @@ class RandomPoint:
         for i, j, entry in matrix.entries():
             image[i, j] = self.value(entry) if derivative is None else self.slope(entry, derivative)
         return image
+
+    def _numerator(self, function: Rational) -> tuple[Polynomial, nmod]:
+        """The numerator at this point's eps, which has far fewer terms, and its value."""
+        if id(function) not in self._numerators:
+            eps = function.ring.eps
+            short = function.num.subs({eps: self._values[eps]})
+            self._numerators[id(function)] = function, short, self.polynomial(short)
+        return self._numerators[id(function)][1:]
 
     def _over(self, function: Rational) -> nmod:
         over = nmod(1, self.prime)

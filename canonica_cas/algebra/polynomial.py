@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from flint import fmpq, fmpq_mpoly, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 Polynomial: TypeAlias = fmpq_mpoly
 
@@ -36,10 +36,8 @@ def leading_coefficient(poly: Polynomial, symbol: int) -> Polynomial:
 
 def rational_content(numbers: Iterable[fmpq]) -> fmpq:
     """The positive ``c`` for which ``numbers / c`` are coprime integers."""
-    top, bottom = fmpz(0), fmpz(1)
-    for number in numbers:
-        top, bottom = top.gcd(number.p), bottom.lcm(number.q)
-    return fmpq(top, bottom)
+    packed = fmpq_poly(list(numbers))
+    return fmpq(packed.numer().content(), packed.denom())
 
 
 def content(poly: Polynomial) -> fmpq:
