@@ -12,7 +12,7 @@ from canonica_cas.algebra import linear
 from canonica_cas.algebra.matrix import Matrix, sum_of_products
 from canonica_cas.algebra.polynomial import Polynomial, content
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.backends.protocols import Mismatch
+from canonica_cas.backends.protocols import Mismatch, Rows
 from canonica_cas.integrability import Violation
 from canonica_cas.system import Gauge, System
 
@@ -40,14 +40,14 @@ class Flint:
             found += [Violation(u, v, i, j) for i, j, _ in curvature.entries()]
         return found
 
-    def mismatches(self, system: System, gauge: Gauge, rows: Sequence[int]) -> list[Mismatch]:
+    def mismatches(self, system: System, gauge: Gauge, rows: Rows) -> list[Mismatch]:
         t, columns = gauge.transformation, range(system.size)
-        chosen = t.submatrix(rows, columns)
         found = []
-        for v, a in enumerate(system.matrices):
-            pairs = [(a.submatrix(rows, columns), t), (-chosen, gauge.form.matrices[v])]
+        for v, (a, some) in enumerate(zip(system.matrices, rows, strict=True)):
+            chosen = t.submatrix(some, columns)
+            pairs = [(a.submatrix(some, columns), t), (-chosen, gauge.form.matrices[v])]
             rest = sum_of_products(pairs) - chosen.derivative(v)
-            found += [Mismatch(v, rows[i], j) for i, j, _ in rest.entries()]
+            found += [Mismatch(v, some[i], j) for i, j, _ in rest.entries()]
         return found
 
     def product(self, left: Matrix, right: Matrix) -> Matrix:

@@ -9,7 +9,7 @@ from typing import Any
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.identities import Plan, Term
-from canonica_cas.backends.protocols import Mismatch
+from canonica_cas.backends.protocols import Mismatch, Rows
 from canonica_cas.errors import EngineError
 from canonica_cas.integrability import Violation
 from canonica_cas.system import Gauge, System
@@ -29,11 +29,11 @@ class FormCertifier:
                     plan.require_zero(Violation(u, v, i, j), terms)
         return self._failures(plan, "d_v a_u - d_u a_v + [a_u, a_v] = 0")
 
-    def mismatches(self, system: System, gauge: Gauge, rows: Sequence[int]) -> list[Mismatch]:
+    def mismatches(self, system: System, gauge: Gauge, rows: Rows) -> list[Mismatch]:
         t = gauge.transformation
         plan = _plan([*system.matrices, t, *gauge.form.matrices])
         for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
-            for i in rows:
+            for i in rows[v]:
                 minus = [*_derivatives(plan, t.rows[i], v), *_products(plan, t.rows[i], canonical)]
                 for j, terms in _differences(_products(plan, a.rows[i], t), minus):
                     plan.require_zero(Mismatch(v, i, j), terms)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.integrability import Violation
 from canonica_cas.system import Gauge, System
+
+Rows: TypeAlias = Sequence[Sequence[int]]
+"""For each variable, some rows of its matrix."""
 
 
 class Mismatch(NamedTuple):
@@ -35,7 +38,7 @@ class Certifier(Protocol):
     def violations(self, system: System) -> list[Violation]:
         """The entries of ``da - a ^ a`` that are not zero, exactly."""
 
-    def mismatches(self, system: System, gauge: Gauge, rows: Sequence[int]) -> list[Mismatch]:
+    def mismatches(self, system: System, gauge: Gauge, rows: Rows) -> list[Mismatch]:
         """The entries in some rows of ``a T - dT - eps T dA`` that are not zero, exactly."""
 
 

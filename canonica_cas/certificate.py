@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+from bisect import insort
 from dataclasses import replace
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import is_invertible
-from canonica_cas.backends.protocols import Certifier
+from canonica_cas.backends.protocols import Certifier, Rows
 from canonica_cas.errors import CertificateError
 from canonica_cas.integrability import not_integrable
 from canonica_cas.system import Gauge, System
@@ -17,7 +17,7 @@ from canonica_cas.workers import Workers
 
 # Below this many products of terms, a second script costs more than it saves.
 _SMALLEST_SHARE = 40_000
-_SHARES_PER_WORKER = 3
+_SHARES_PER_WORKER = 2
 
 
 def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers) -> None:
@@ -41,9 +41,7 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
         raise failure
 
 
-def _check_rows(
-    certifier: Certifier, system: System, gauge: Gauge, rows: Sequence[int]
-) -> Exception | None:
+def _check_rows(certifier: Certifier, system: System, gauge: Gauge, rows: Rows) -> Exception | None:
     for variable, i, j in certifier.mismatches(system, gauge, rows):
         return CertificateError(
             f"the certificate fails: a T - dT differs from eps T dA in entry ({i + 1}, {j + 1}) "
@@ -57,27 +55,30 @@ def _check_flat(certifier: Certifier, canonical: System) -> Exception | None:
     return not_integrable(canonical, found) if found else None
 
 
-def _shares(system: System, t: Matrix, jobs: int) -> list[list[int]]:
-    """The rows in groups of about equal work, the heaviest first."""
+def _shares(system: System, t: Matrix, jobs: int) -> list[Rows]:
+    """The rows of all the matrices in groups of about equal work."""
     lengths = [sum(len(value.num) for value in row.values()) for row in t.rows]
-    work = [
-        sum(len(value.num) * lengths[k] for a in system.matrices for k, value in a.rows[i].items())
-        for i in range(system.size)
-    ]
-    count = max(1, min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, sum(work) // _SMALLEST_SHARE))
-    shares: list[list[int]] = [[] for _ in range(count)]
+    work = {
+        (v, i): 1 + sum(len(value.num) * lengths[k] for k, value in row.items())
+        for v, a in enumerate(system.matrices)
+        for i, row in enumerate(a.rows)
+    }
+    most = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, len(work))
+    count = max(1, min(most, sum(work.values()) // _SMALLEST_SHARE))
+    shares: list[list[list[int]]] = [[[] for _ in system.matrices] for _ in range(count)]
     loads = [0] * count
-    for i in sorted(range(system.size), key=lambda i: -work[i]):
+    for v, i in sorted(work, key=work.__getitem__, reverse=True):
         lightest = loads.index(min(loads))
-        shares[lightest].append(i)
-        loads[lightest] += work[i] + 1
-    return [sorted(share) for share in shares if share]
+        insort(shares[lightest][v], i)
+        loads[lightest] += work[v, i]
+    return list(shares)
 
 
-def _rows_of(system: System, rows: Sequence[int]) -> System:
+def _rows_of(system: System, rows: Rows) -> System:
     """Only these rows need to travel to a worker."""
     everything = range(system.size)
     kept = (
-        a.submatrix(rows, everything).placed(a.shape, rows, everything) for a in system.matrices
+        a.submatrix(some, everything).placed(a.shape, some, everything)
+        for a, some in zip(system.matrices, rows, strict=True)
     )
     return replace(system, matrices=tuple(kept))

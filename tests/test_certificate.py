@@ -4,10 +4,10 @@ import random
 from dataclasses import replace
 
 import pytest
-from planted import hidden, random_form, random_transformation
+from planted import hidden, planted, random_form, random_transformation
 from support import rational, system_of
 
-from canonica_cas import CertificateError, NotIntegrableError, transform
+from canonica_cas import CertificateError, NotIntegrableError, certificate, transform
 from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import content
@@ -49,8 +49,8 @@ def test_a_wrong_entry_of_t_fails(certifier, seed):
     i, j = chance.randrange(3), chance.randrange(3)
     error = rational(system.ring, chance.choice(["eps^3 x/7", "1/(y + eps)", "y/10^30"]))
     t = gauge.transformation + Matrix.from_entries(system.ring, (3, 3), [(i, j, error)])
-    found = certifier.mismatches(system, replace(gauge, transformation=t), range(3))
-    assert found == Flint().mismatches(system, replace(gauge, transformation=t), range(3))
+    found = certifier.mismatches(system, replace(gauge, transformation=t), [range(3)] * 2)
+    assert found == Flint().mismatches(system, replace(gauge, transformation=t), [range(3)] * 2)
     with pytest.raises(CertificateError, match="differs"):
         certify(system, replace(gauge, transformation=t), certifier, Workers())
 
@@ -60,15 +60,15 @@ def test_an_error_that_vanishes_at_a_power_of_two_fails(certifier, bits):
     """FORM gives eps the value of a power of two, which must outgrow every coefficient."""
     right = transform(system_of("{{eps/x}}"), algebra="flint")._gauge
     wrong = system_of(f"{{{{eps/x + (eps - 2^{bits})/x}}}}")
-    assert certifier.mismatches(wrong, right, [0]) == [Mismatch(0, 0, 0)]
+    assert certifier.mismatches(wrong, right, [[0]]) == [Mismatch(0, 0, 0)]
 
 
 def test_roots_are_reduced_and_told_apart(certifier):
     system = system_of("{{0, 0}, {eps/(x - I Sqrt[2]) + 1/(x + I)^2, eps/x}}")
     gauge = transform(system, algebra="flint")._gauge
-    assert certifier.mismatches(system, gauge, range(2)) == []
+    assert certifier.mismatches(system, gauge, [range(2)]) == []
     conjugate = system_of("{{0, 0}, {eps/(x - I Sqrt[2]) + 1/(x - I)^2, eps/x}}")
-    assert certifier.mismatches(conjugate, gauge, range(2)) == [Mismatch(0, 1, 0)]
+    assert certifier.mismatches(conjugate, gauge, [range(2)]) == [Mismatch(0, 1, 0)]
 
 
 def test_a_singular_t_and_residues_with_eps_fail(certifier):
@@ -119,3 +119,12 @@ def test_splitting_discriminant(factorizer):
     assert (
         factorizer.splitting_discriminant(ring, rational(ring, "x^2 - 35 (y + 1)^2").num) % 35 == 0
     )
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 50])
+def test_the_shares_cover_every_row_of_every_variable(jobs, monkeypatch):
+    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    system = planted(0, ("x", "y", "z"))[0]
+    shares = certificate._shares(system, Matrix.identity(system.ring, 4), jobs)
+    assert len(shares) >= min(jobs, 12)
+    assert [sorted(i for rows in shares for i in rows[v]) for v in range(3)] == [[0, 1, 2, 3]] * 3

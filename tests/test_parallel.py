@@ -32,7 +32,7 @@ def family(tmp_path_factory):
 @pytest.fixture
 def sent(monkeypatch):
     """Makes all work worth a worker, and collects the names of the functions that are sent."""
-    monkeypatch.setattr(tasks, "_TERMS_WORTH_A_WORKER", 0)
+    monkeypatch.setattr(tasks, "_SECONDS_WORTH_A_WORKER", 0)
     monkeypatch.setattr(tasks, "_LARGE_BLOCK", 4)
     monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)

@@ -8,7 +8,6 @@ from time import perf_counter
 from typing import Any, TypeAlias
 
 from canonica_cas.algebra.dlog import SplitLetterError
-from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.checkpoints import Checkpoints, task_key
@@ -22,8 +21,10 @@ from canonica_cas.workers import Workers
 Outcome: TypeAlias = Gauge | VerdictError
 Task: TypeAlias = System | Coupling
 
-# A term costs about as much to send as to work on, unless the entries are large or many.
-_TERMS_WORTH_A_WORKER = 2000
+# Rough seconds per entry and per term, for a diagonal block and for a row.
+_BLOCK_RATES = 3e-3, 1e-4
+_ROW_RATES = 8e-4, 3e-6
+_SECONDS_WORTH_A_WORKER = 0.1
 # A block from this size on shares out its own samples instead.
 _LARGE_BLOCK = 8
 _RUN_PER_TASK = 20
@@ -72,7 +73,7 @@ class Solver:
                 log.info("%s of masters %s: from a checkpoint", stage, list(sector.numbers))
                 done[sector] = stored
                 self.progress.advance()
-        waiting = sorted((s for s in tasks if s not in done), key=lambda s: -_terms(tasks[s]))
+        waiting = sorted((s for s in tasks if s not in done), key=lambda s: -_estimate(tasks[s]))
         large = [
             s for s in waiting if isinstance(tasks[s], System) and len(s.masters) >= _LARGE_BLOCK
         ]
@@ -89,8 +90,8 @@ class Solver:
 
     def _is_worth_spreading(self, tasks: Iterable[Task]) -> bool:
         """Whether enough work is left beside the largest task."""
-        sizes = [_terms(task) for task in tasks]
-        enough = self.workers.is_remote or sum(sizes[1:]) >= _TERMS_WORTH_A_WORKER
+        beside = sum(map(_estimate, list(tasks)[1:]))
+        enough = self.workers.is_remote or beside >= _SECONDS_WORTH_A_WORKER
         return enough and getattr(self.method, "portable", True)
 
     def _key(self, task: Task) -> str:
@@ -126,6 +127,9 @@ class Solver:
         return outcome
 
 
-def _terms(task: Task) -> int:
-    matrices: Sequence[Matrix] = task.matrices if isinstance(task, System) else task.a
-    return sum(len(value.num) for matrix in matrices for value in matrix.values())
+def _estimate(task: Task) -> float:
+    """The seconds that a task may take."""
+    matrices, (per_entry, per_term) = (
+        (task.matrices, _BLOCK_RATES) if isinstance(task, System) else (task.a, _ROW_RATES)
+    )
+    return sum(per_entry + per_term * len(v.num) for matrix in matrices for v in matrix.values())
