@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from math import lcm, prod
 from typing import NamedTuple
 
@@ -99,8 +100,12 @@ class Plan:
         return terms
 
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
-        factors = dict.fromkeys(factor for term in terms for factor in term.den)
-        common = {f: max(term.den.get(f, 0) for term in terms) for f in factors}
+        dens = [term.den for term in terms]
+        common = []
+        for factor in dict.fromkeys(chain.from_iterable(dens)):
+            powers = [den.get(factor, 0) for den in dens]
+            if (most := max(powers)) > min(powers):
+                common.append((factor, most, self._factor(factor)))
         multiplier = lcm(*(int(term.scale.q) for term in terms))
         leaves, bound = [], 0
         for term in terms:
@@ -108,9 +113,8 @@ class Plan:
             norm = abs(number) * prod(operand.norm for operand in term.operands)
             parts = [f"{number:+}"]
             cofactor = {}
-            for factor, most in common.items():
+            for factor, most, operand in common:
                 if power := most - term.den.get(factor, 0):
-                    operand = self._factor(factor)
                     norm *= operand.norm**power
                     if operand.terms > 1:
                         cofactor[factor] = power
@@ -127,6 +131,14 @@ class Plan:
     def _nest(self, leaves: list[_Leaf], depth: int) -> None:
         """Leave the sum of the leaves, each times its cofactor, in ``$s<depth>``."""
         steps = self.tests[-1].steps
+        if len(leaves) == 1:
+            [(text, _, cofactor)] = leaves
+            for factor in sorted(cofactor, reverse=True):
+                for _ in range(cofactor[factor]):
+                    steps.append((depth, text))
+                    text = f"+{self._factors[factor].name}*$s{depth}"
+            steps.append((depth, text))
+            return
         summands = [leaf.text for leaf in leaves if not leaf.cofactor]
         rest = [leaf for leaf in leaves if leaf.cofactor]
         slot = depth

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measure import COMMAND, corpus, measure, print_row
+from measure import COMMAND, corpus, measure, median, print_row
 
 # A start, an end in the same region, and an end beyond several letters.
 POINTS = {
@@ -18,11 +18,11 @@ POINTS = {
 }
 
 
-def median(command, repeats):
-    runs = sorted((measure(command) for _ in range(repeats)), key=lambda run: run.seconds)
+def timed(command, repeats):
+    runs = [measure(command) for _ in range(repeats)]
     if failed := [run.status for run in runs if run.status]:
         sys.exit(f"exit status {failed[0]}: {' '.join(map(str, command))}")
-    return runs[repeats // 2]
+    return median(runs)
 
 
 def main():
@@ -38,11 +38,11 @@ def main():
         start, near, far = POINTS[name]
         with TemporaryDirectory() as work:
             source = [folder / cases[name]["file"], "-x", ",".join(cases[name]["variables"])]
-            median([*COMMAND, "transform", *source, "-o", work], 1)
+            timed([*COMMAND, "transform", *source, "-o", work], 1)
             solve = [*COMMAND, "solve", work, "--order", 4, "-o", Path(work, "solution")]
             numbers = ["--digits", 30, "--from", start, "--to"]
             runs = [
-                median([*solve, *flags], arguments.repeats)
+                timed([*solve, *flags], arguments.repeats)
                 for flags in ([], [*numbers, near], [*numbers, far, "--side", "+i0"])
             ]
         megabytes = max(run.megabytes for run in runs)

@@ -7,11 +7,12 @@ from bisect import insort
 from dataclasses import replace
 from typing import Any
 
+from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.backends.protocols import Certifier, Rows
 from canonica_cas.errors import CertificateError
-from canonica_cas.integrability import not_integrable
+from canonica_cas.integrability import condensed, not_integrable
 from canonica_cas.system import Gauge, System
 from canonica_cas.workers import Workers
 
@@ -29,13 +30,12 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
         raise CertificateError("the residues depend on the regulator")
     if not is_invertible(gauge.transformation):
         raise CertificateError("the transformation is singular")
-    canonical = System(system.ring, gauge.form.matrices)
     shares = _shares(system, gauge.transformation, workers.jobs)
     checks: list[tuple[Any, ...]] = [
         (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
     ]
     if len(system.matrices) > 1:
-        checks.append((_check_flat, certifier, canonical))
+        checks.append((_check_flat, certifier, gauge.form))
     outcomes = workers.map(operator.call, checks, external=True)
     if failure := next((error for error in outcomes if error), None):
         raise failure
@@ -50,9 +50,11 @@ def _check_rows(certifier: Certifier, system: System, gauge: Gauge, rows: Rows) 
     return None
 
 
-def _check_flat(certifier: Certifier, canonical: System) -> Exception | None:
-    found = certifier.violations(canonical)
-    return not_integrable(canonical, found) if found else None
+def _check_flat(certifier: Certifier, form: DlogForm) -> Exception | None:
+    if not certifier.violations(condensed(form)):
+        return None
+    canonical = System(form.ring, form.matrices)
+    return not_integrable(canonical, certifier.violations(canonical))
 
 
 def _shares(system: System, t: Matrix, jobs: int) -> list[Rows]:

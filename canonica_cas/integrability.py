@@ -1,16 +1,19 @@
-"""A quick look at the integrability condition, at a random point modulo a prime."""
+"""The integrability condition: a quick look at it, and a small system that stands for it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import combinations
+from math import lcm
 from typing import NamedTuple
 
-from flint import nmod_mat
+from flint import fmpq, fmpz_mat, nmod_mat
 
+from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import RandomPoint, at_random_point
+from canonica_cas.algebra.rational import Rational
 from canonica_cas.errors import NotIntegrableError
 from canonica_cas.system import System
 
@@ -52,6 +55,36 @@ def violations(
         return [[bad for i, j in pairs for bad in curvature(i, j, r[i], r[j])] for r in readings]
 
     return at_random_point(matrices[0].ring, seed, measure)
+
+
+def condensed(form: DlogForm) -> System:
+    """A small system that is integrable exactly if ``dA ^ dA = 0``.
+
+    Each entry of that is a relation ``sum_(l<m) R_lm dlog L_l ^ dlog L_m = 0``, and a basis of them
+    is enough. The system is that of 1, the ``log L_m``, and for each ``R`` of the basis the
+    iterated integral ``sum R_lm Int dlog L_l log L_m``.
+    """
+    ring, count = form.ring, len(form.residues)
+    numbers = [m for m in map(Matrix.as_numbers, form.residues.values()) if m is not None]
+    if not 1 < len(numbers) == count:
+        return System(ring, form.matrices)
+    scale = lcm(*(int(m.numer_denom()[1]) for m in numbers))
+    integral = [(m * scale).numer_denom()[0] for m in numbers]
+    reach = [{j for m in form.residues.values() for j in m.rows[i]} for i in range(form.shape[0])]
+    cells = [(i, j) for i, row in enumerate(reach) for j in set().union(*(reach[k] for k in row))]
+    brackets = (a * b - b * a for a, b in combinations(integral, 2))
+    commutators = fmpz_mat([[0, *map(bracket.__getitem__, cells)] for bracket in brackets])
+    # Over the rationals, C C^T has the column space of C.
+    basis, below, rank = (commutators * commutators.transpose()).rref()
+    size = 1 + count + rank
+    entries = [[(1 + k, 0, Rational.number(ring, 1))] for k in range(count)]
+    for r, relation in enumerate(basis.tolist()[:rank], 1 + count):
+        for (k, m), weight in zip(combinations(range(count), 2), relation, strict=True):
+            if weight:
+                entries[k].append((r, 1 + m, Rational.number(ring, fmpq(weight, below))))
+    residues = (Matrix.from_entries(ring, (size, size), some) for some in entries)
+    small = DlogForm.of(ring, (size, size), zip(form.letters, residues, strict=True))
+    return System(ring, small.matrices)
 
 
 def not_integrable(system: System, found: Sequence[Violation]) -> NotIntegrableError:

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from support import COMMAND, EXAMPLES, cli, system_of
+from support import COMMAND, EXAMPLES, cli, contents, system_of
 
 from canonica_cas import transform
 
@@ -52,11 +52,6 @@ def singular_that(action):
         "print*) echo request-done;;\n"
         "esac; done"
     )
-
-
-def contents(folder):
-    """Every file below a folder, hidden ones too."""
-    return {p.relative_to(folder): p.is_file() and p.read_bytes() for p in folder.rglob("*")}
 
 
 def is_running(pid):

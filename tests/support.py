@@ -54,8 +54,9 @@ def record_in(folder):
     return json.loads(Path(folder, "result.json").read_text())
 
 
-def contents_of(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+def contents(folder):
+    """Every file below a folder, hidden ones too."""
+    return {p.relative_to(folder): p.is_file() and p.read_bytes() for p in folder.rglob("*")}
 
 
 def corpus_cases(keep):

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 
 import pytest
-from planted import hidden, planted, random_form, random_transformation
+from planted import hidden, lauricella_form, planted, random_form, random_transformation
 from support import rational, system_of
 
 from canonica_cas import CertificateError, NotIntegrableError, certificate, transform
@@ -16,7 +16,7 @@ from canonica_cas.backends.engines import Engines
 from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.protocols import Mismatch
 from canonica_cas.certificate import certify
-from canonica_cas.integrability import Violation
+from canonica_cas.integrability import Violation, condensed
 from canonica_cas.options import Options
 from canonica_cas.reduction.direct import DirectMethod
 from canonica_cas.system import Gauge, System
@@ -128,3 +128,15 @@ def test_the_shares_cover_every_row_of_every_variable(jobs, monkeypatch):
     shares = certificate._shares(system, Matrix.identity(system.ring, 4), jobs)
     assert len(shares) >= min(jobs, 12)
     assert [sorted(i for rows in shares for i in rows[v]) for v in range(3)] == [[0, 1, 2, 3]] * 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_condensed_system_is_integrable_only_with_the_form(seed):
+    chance, ring = random.Random(seed), Ring.of(["x", "y", "z"])
+    flat = lauricella_form(chance, ring, 5)
+    letter, cell = chance.choice(flat.letters), chance.choices(range(5), k=2)
+    error = Matrix.from_entries(ring, (5, 5), [(*cell, rational(ring, "1/3"))])
+    bent = DlogForm.of(ring, (5, 5), {**flat.residues, letter: flat[letter] + error}.items())
+    for form, wrong in (flat, False), (bent, True):
+        assert bool(Flint().violations(System(ring, form.matrices))) == wrong
+        assert bool(Flint().violations(condensed(form))) == wrong

@@ -9,7 +9,7 @@ import time
 
 import pytest
 from planted import planted, write_system
-from support import COMMAND, EXAMPLES, SAMPLES, cli, contents_of, record_in
+from support import COMMAND, EXAMPLES, SAMPLES, cli, contents, record_in
 
 from canonica_cas import Limits, UndecidedError, checkpoints, pipeline, transform
 from canonica_cas.cli import commands
@@ -48,7 +48,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(tmp_path):
 
     run = cli(*arguments, "--verbose")
     assert run.stderr.count("from a checkpoint") >= finished >= 3
-    assert contents_of(tmp_path / "resumed") == contents_of(tmp_path / "whole")
+    assert contents(tmp_path / "resumed") == contents(tmp_path / "whole")
 
 
 def test_a_time_limit_leaves_checkpoints_in_the_output_until_the_end(

@@ -14,12 +14,11 @@ from faulty import (
     ASSEMBLE,
     Workplace,
     capped,
-    contents,
     form_that,
     linux,
     small_result,
 )
-from support import COMMAND, record_in
+from support import COMMAND, contents, record_in
 
 from canonica_cas import CanonicaError, Result
 

@@ -4,8 +4,8 @@ import shutil
 import subprocess
 
 import pytest
-from faulty import BOX, contents, form_that, program, singular_that
-from support import EXAMPLES, cli, record_in
+from faulty import BOX, form_that, program, singular_that
+from support import EXAMPLES, cli, contents, record_in
 
 from canonica_cas import EngineError, transform
 from canonica_cas.backends.discovery import FORM, SINGULAR, Executable

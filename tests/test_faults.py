@@ -5,8 +5,8 @@ import signal
 from pathlib import Path
 
 import pytest
-from faulty import ASSEMBLE, BOX, Workplace, capped, contents, form_that, linux, singular_that
-from support import cli, record_in
+from faulty import ASSEMBLE, BOX, Workplace, capped, form_that, linux, singular_that
+from support import cli, contents, record_in
 
 from canonica_cas import EngineError, transform
 from canonica_cas.backends import scripts

@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from planted import hidden, lauricella_form, planted, random_transformation, write_system
-from support import cli, contents_of, missing
+from support import cli, contents, missing
 
 from canonica_cas import EngineError, certificate, transform
 from canonica_cas.algebra.ring import Ring
@@ -26,7 +26,7 @@ def family(tmp_path_factory):
     folder = tmp_path_factory.mktemp("family")
     path = write_system(folder / "family.m", planted(3, ("x", "y"), BLOCKS, mixed=False)[0])
     assert cli("transform", path, "--jobs", 1, "-o", folder / "out").returncode == 0
-    return path, contents_of(folder / "out")
+    return path, contents(folder / "out")
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_the_bytes_do_not_depend_on_the_workers(family, sent, jobs, tmp_path):
     path, expected = family
     transform(path, jobs=jobs).write(tmp_path)
     assert sent == {"_solve", "call"}
-    assert contents_of(tmp_path) == expected
+    assert contents(tmp_path) == expected
 
 
 def test_a_large_block_shares_out_its_samples(sent):
@@ -113,7 +113,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(family, distributed, tmp_path):
         run = cli("transform", path, "--scheduler", cluster.scheduler_address, "-o", tmp_path / "o")
     assert run.returncode == 0, run.stderr
     assert grave.read_text().startswith("_solve")
-    assert contents_of(tmp_path / "o") == expected
+    assert contents(tmp_path / "o") == expected
 
 
 def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):

@@ -9,6 +9,7 @@ import sys
 import mpmath
 import pytest
 import sympy
+from faulty import form_that, program
 from mpmath import euler, exp, gamma, hyp2f1, log
 from solving import (
     BUBBLE,
@@ -138,7 +139,6 @@ def test_a_path_may_have_corners(tmp_path):
 
 
 def test_a_plot_has_the_masters_and_a_gap_on_the_letter(tmp_path):
-    pytest.importorskip("matplotlib")
     folder = canonical_folder(tmp_path, "x", {"1 - x": [[1]]}, "{{x}}")
     solution = solve(folder, 1, conditions="g[1] = 1", side="+i0")
     [axes] = solution.plot("x=-1", "x=3", samples=5).axes
@@ -151,7 +151,6 @@ def test_a_plot_has_the_masters_and_a_gap_on_the_letter(tmp_path):
 
 
 def test_the_command_draws_the_masters_that_are_named(bubble, tmp_path):
-    pytest.importorskip("matplotlib")
     flags = ["-c", BUBBLE[0], "-c", BUBBLE[1], "--from", "y=1/9", "--to", "y=2", "--master", 2]
     done = cli("solve", bubble, "--order", 1, *flags, "--plot", tmp_path / "b.svg", "-o", bubble)
     assert done.returncode == 0, done.stderr
@@ -160,12 +159,11 @@ def test_the_command_draws_the_masters_that_are_named(bubble, tmp_path):
 
 def test_a_plot_without_matplotlib_names_the_extra(bubble, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(InputError, match=r"canonica-cas\[plot\]"):
+    with pytest.raises(InputError, match=r"extra \[plot\]"):
         solve(bubble, 1, conditions=BUBBLE).plot("y=1/2", "y=2")
 
 
 def test_the_tutorial_goes_from_the_equation_to_the_plot(tmp_path, monkeypatch):
-    pytest.importorskip("matplotlib")
     monkeypatch.setattr(sys, "argv", ["tutorial.py", str(tmp_path)])
     solution = runpy.run_path(str(EXAMPLES / "tutorial.py"))["solution"]
     assert (tmp_path / "sunrise.png").read_bytes().startswith(b"\x89PNG")
@@ -287,3 +285,11 @@ def test_a_system_without_letters_has_constant_masters():
     assert solution.masters == [{0: 3 * sympy.Symbol("x") ** 2, 1: sympy.Symbol("x") ** 2}]
     assert_close(solution.evaluate("x=-2")[0], {0: 12, 1: 4}, 30)
     assert [u[0, 0] for u in solution.evolution("x=-1", "x=1")] == [1, 0]
+
+
+@pytest.mark.parametrize(("limit", "status"), [("seconds", 4), ("engine_seconds", 1)])
+def test_a_silent_form_meets_the_limits(bubble, limit, status, tmp_path):
+    flags = "--form", program(tmp_path / "form", form_that("sleep 600")), "-o", tmp_path / "out"
+    done = cli("solve", bubble, "--order", 1, *flags, "--limit", f"{limit}=0.5")
+    assert (done.returncode, f"'{limit}'" in done.stderr) == (status, True)
+    assert not (tmp_path / "out").exists()

@@ -278,7 +278,7 @@ def test_eps_factors_out_of_a_block_that_is_only_dlog():
 
 
 def test_eps_may_factor_out_only_if_the_lower_sectors_mix():
-    row = [1 / x + eps / (x - 1), eps / x + 1 / (x - 1), eps / x]
+    row = [1 / x + eps / (x - 1), eps / x + 1 / (x - 1), 0]
     a = [Matrix([[0, 0, 0, 0], [0, 0, 0, 0], [*row, 0], [x, 1 / x**2, 1 / (x - 1), 0]])]
     lower, boundaries = steps.extract_diagonal_block(a, (1, 3)), [*SINGLES, (4, 4)]
     with pytest.raises(UndecidedError, match="enforce_block_triangular=False"):

@@ -5,7 +5,7 @@ import xml.etree.ElementTree as ET
 import pexpect
 import pytest
 import sympy
-from support import COMMAND, EXAMPLES, cli, contents_of, record_in
+from support import COMMAND, EXAMPLES, cli, contents, record_in
 
 import canonica_cas
 from canonica_cas import InputError, Result, transform
@@ -88,7 +88,7 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
             tmp_path / name,
             env={"PYTHONHASHSEED": name},
         )
-    first, second = (contents_of(tmp_path / name) for name in "12")
+    first, second = (contents(tmp_path / name) for name in "12")
     assert first == second != {}
 
 

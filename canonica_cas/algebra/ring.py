@@ -167,7 +167,9 @@ class Ring:
             # The leading monomial of a factor has no root in it, so division commutes with reduce.
             quotient, remainder = divmod(poly, factor.poly)
             return None if self.reduce(remainder) else self.reduce(quotient)
-        if len(poly) <= _SHORT:
+        if (terms := len(poly)) <= _SHORT:
+            if terms == 1 < len(factor.poly):
+                return None
             quotient, remainder = divmod(poly, factor.poly)
             return None if remainder else quotient
         try:

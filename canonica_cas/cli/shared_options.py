@@ -47,6 +47,15 @@ def _limits(ctx: click.Context, parameter: click.Parameter, items: tuple[str, ..
     return Limits(**values)
 
 
+limit_option = click.option(
+    "--limit",
+    "limits",
+    multiple=True,
+    metavar="NAME=NUMBER",
+    callback=_limits,
+    help=f"Change a limit: {', '.join(_LIMITS)}.",
+)
+
 symbol_options = group_of(
     click.option(
         "-x",
@@ -63,14 +72,7 @@ symbol_options = group_of(
         help=r"The regulator, unless it is eps, ep, \[Epsilon], or d = 4 - 2 eps; "
         "or the dimension, as in 'D=3-2*eps'.",
     ),
-    click.option(
-        "--limit",
-        "limits",
-        multiple=True,
-        metavar="NAME=NUMBER",
-        callback=_limits,
-        help=f"Change a limit: {', '.join(_LIMITS)}.",
-    ),
+    limit_option,
 )
 
 input_options = group_of(

@@ -7,8 +7,10 @@ from typing import Any
 
 import click
 
+from canonica_cas.cli.shared_options import limit_option
 from canonica_cas.formats.replacing import require_spared, require_writable
 from canonica_cas.formats.source import Source
+from canonica_cas.limits import deadline
 from canonica_cas.solution import records, solve, writing
 from canonica_cas.solution.expansion import FUNCTIONS
 
@@ -41,6 +43,7 @@ from canonica_cas.solution.expansion import FUNCTIONS
 @click.option("--plot", metavar="FILE", help="Draw the masters between --from and --to.")
 @click.option("--master", "masters", type=int, multiple=True, help="Draw only this; repeat it.")
 @click.option("--form", metavar="PATH", help="The FORM to run.")
+@limit_option
 def command(
     folder: str,
     output: str,
@@ -72,19 +75,20 @@ def command(
     names = [writing.FORM, writing.MATHEMATICA, writing.GINAC, records.EVOLUTION, records.VALUES]
     require_spared([boundary] if boundary else [], [Path(output, name) for name in names])
     given = [*filter(str.strip, lines), *conditions]
-    solution = solve(folder, conditions=given, functions=functions or "auto", **options)
+    with deadline(options["limits"]):
+        solution = solve(folder, conditions=given, functions=functions or "auto", **options)
 
-    symbolic, side = end is None or functions is not None, options["side"]
-    files = solution._expansion.files() if symbolic else {}
-    if start is not None and end is not None:
-        path = [start, *via, end]
-        orders = solution.evolution(*path, digits=digits)
-        files[records.EVOLUTION] = records.evolution_text(orders, digits, path=path, side=side)
-        if plot:
-            solution.plot(start, end, plot, masters=masters)
-    elif end is not None:
-        values = solution._values(end, digits)
-        files[records.VALUES] = records.values_text(values, digits, point=end, side=side)
+        symbolic, side = end is None or functions is not None, options["side"]
+        files = solution._expansion.files() if symbolic else {}
+        if start is not None and end is not None:
+            path = [start, *via, end]
+            orders = solution.evolution(*path, digits=digits)
+            files[records.EVOLUTION] = records.evolution_text(orders, digits, path=path, side=side)
+            if plot:
+                solution.plot(start, end, plot, masters=masters)
+        elif end is not None:
+            values = solution._values(end, digits)
+            files[records.VALUES] = records.values_text(values, digits, point=end, side=side)
     solution._write(output, files)
     click.echo(solution.summary() if symbolic or given else "Solved.")
     click.echo(f"  written   {', '.join(files)} in {output}" + (f", and {plot}" if plot else ""))

@@ -11,10 +11,11 @@ from canonica_cas.formats.integrals import INDICES, INTEGRAL, WORD, key_of, part
 from canonica_cas.formats.source import Span
 from canonica_cas.formats.words import ARITIES, NAME, spelled
 
+# Most inputs have no equations, so these are compiled when first used.
 _NESTED = (
-    re.compile(rf"({WORD})[(\[](?P<master>{WORD}{INDICES})(?:,(?P<variable>{NAME}))?[)\]]"),
-    re.compile(rf"({WORD})[(\[](?P<variable>{NAME}),(?P<master>{WORD}{INDICES})[)\]]"),
-    re.compile(rf"(D)[(\[](?P<master>{WORD}),(?P<variable>{NAME})[)\]]"),
+    rf"({WORD})[(\[](?P<master>{WORD}{INDICES})(?:,(?P<variable>{NAME}))?[)\]]",
+    rf"({WORD})[(\[](?P<variable>{NAME}),(?P<master>{WORD}{INDICES})[)\]]",
+    rf"(D)[(\[](?P<master>{WORD}),(?P<variable>{NAME})[)\]]",
 )
 _NUMBERED = re.compile(r"(.*[^0-9])([0-9]{1,9})")
 _EXAMPLES = "D(f(1),x), df(x,1), dx(1) or dx1"
@@ -84,7 +85,7 @@ def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
 def _derivative(span: Span) -> _Derivative:
     text = "".join(span.text.split())
     for pattern in _NESTED:
-        if match := pattern.fullmatch(text):
+        if match := re.fullmatch(pattern, text):
             variable = match["variable"] and spelled(match["variable"])
             return _Derivative("" if variable else match[1], variable, written(match["master"]), [])
     if INTEGRAL.fullmatch(text):

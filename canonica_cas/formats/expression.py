@@ -28,10 +28,8 @@ from canonica_cas.formats.expansion import (
 from canonica_cas.formats.integrals import INTEGRAL, key_of
 from canonica_cas.formats.plain import Outline, PlainReader
 from canonica_cas.formats.source import Span
-from canonica_cas.formats.words import ARITIES, CALL, NAME, NUMBER, field_of, names_in, spelled
+from canonica_cas.formats.words import ARITIES, CALL, NAME, NUMBER, spelled
 from canonica_cas.limits import LimitError, Limits
-
-__all__ = ["NAME", "Parser", "field_of", "names_in"]
 
 _TOKEN = re.compile(rf"\s*+([-+*/^()]|({NUMBER})|({CALL})|({NAME})|\S|\Z)")
 _NUMBER, _CALL, _NAME = 2, 3, 4

@@ -16,7 +16,7 @@ from canonica_cas.errors import InputError
 from canonica_cas.formats.integrals import parts_of
 from canonica_cas.formats.report import Report, identifier, spellings, unused
 
-_OWN = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
+OWN_NAMES = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
 _LONG_LINE = re.compile(r"([^\n]{70,}?)(?<=\w)(?=[-+])")
 _DEFAULT_TERM_WORDS = 40_000
 
@@ -26,7 +26,7 @@ def check_prefix(prefix: str) -> None:
         raise InputError(f"the prefix must be a letter, then letters and digits, not {prefix!r}")
 
 
-def _form_name(name: str, taken: Sequence[str]) -> str:
+def form_name(name: str, taken: Sequence[str]) -> str:
     """FORM takes other names in square brackets."""
     name = re.sub(r"\\\[(\w+)\]", r"\1", name)
     if name.isascii() and name.isalnum() and name not in taken:
@@ -87,12 +87,12 @@ def include_text(report: Report, prefix: str = "") -> str:
     ring, form = report.ring, report.gauge.form
     size = report.gauge.transformation.height
     roots = {f"sqrt{abs(r)}": abs(r) for r in ring.field.radicands if r != -1}
-    taken = ["rat", *roots, *(prefix + name for name in _OWN)]
-    names = spellings(report.symbols, partial(_form_name, taken=taken))
+    taken = ["rat", *roots, *(prefix + name for name in OWN_NAMES)]
+    names = spellings(report.symbols, partial(form_name, taken=taken))
     heads = {parts_of(master)[0] for master in report.masters}
     # Masters that the user calls f keep that name.
     taken = [name for name in (*taken, *names.values()) if name != prefix + "f" or "f" not in heads]
-    words = spellings(report.words, partial(_form_name, taken=taken))
+    words = spellings(report.words, partial(form_name, taken=taken))
     used = {*names.values(), *words.values()}
     writer = FormWriter(ring, [names[name] for name in ring.names])
 

@@ -44,11 +44,19 @@ class Coupling:
     def _top_inverse(self) -> Matrix:
         return inverse(self.top.transformation)
 
+    @cached_property
+    def _known(self) -> dict[tuple[int, Restriction], Matrix]:
+        return {}
+
     def b(self, variable: int, on: Restriction, algebra: Algebra | None = None) -> Matrix:
         """The coefficient of ``d variable`` in ``b``, on a slice."""
+        for (v, wider), b in self._known.items():
+            if v == variable and wider.values.items() <= on.values.items():
+                return on.matrix(b)
         times = algebra.product if algebra else Matrix.__matmul__
         mixed = times(on.matrix(self.a[variable]), on.matrix(self.lower.transformation))
-        return times(on.matrix(self._top_inverse), mixed)
+        self._known[variable, on] = b = times(on.matrix(self._top_inverse), mixed)
+        return b
 
     def singular_factors(self) -> list[Factor]:
         """Every factor with a variable that can be a pole of ``b``, ``e`` or ``c``."""

@@ -17,6 +17,7 @@ from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
 from canonica_cas.formats.replacing import replace_files
+from canonica_cas.limits import Limits
 from canonica_cas.options import Options, PathLike
 from canonica_cas.result import Result
 from canonica_cas.solution import numerics, plotting, writing
@@ -49,6 +50,7 @@ def solve(
     functions: str = "auto",
     side: str | None = None,
     form: PathLike | None = None,
+    limits: Limits | None = None,
 ) -> Solution:
     """Solve a canonical system through ``eps^order`` of ``g = f'``, or of the ``original`` f."""
     if not isinstance(order, int) or (order < 0 and not original):
@@ -67,9 +69,8 @@ def solve(
     spell = Mathematica(frame.ring, chosen).constant
     constants = boundary_constants(frame, read, signs, bound, orders, spell)
     comments = [f"With {' '.join(condition.text.split())}" for condition in read]
-    return Solution(
-        result, frame, chosen, constants, order, last, signs, comments, Options(form=form)
-    )
+    options = Options(form=form, limits=limits or Limits())
+    return Solution(result, frame, chosen, constants, order, last, signs, comments, options)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

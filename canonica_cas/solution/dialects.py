@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from canonica_cas.algebra.printing import neutral_text, text
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.formats.form_include import _OWN, FormWriter, _form_name, root_name
+from canonica_cas.formats.form_include import OWN_NAMES, FormWriter, form_name, root_name
 from canonica_cas.formats.report import identifier, spellings, unused
 from canonica_cas.solution.expansion import Functions
 from canonica_cas.solution.series import Atom, Monomial, Series
@@ -138,8 +138,8 @@ class Form(Mathematica):
         return self.call("H", self.call("R", *indices), argument)
 
     def _names(self) -> list[str]:
-        taken = ["rat", *self.roots.values(), *_OWN]
-        return list(spellings(self.ring.names, lambda name: _form_name(name, taken)).values())
+        taken = ["rat", *self.roots.values(), *OWN_NAMES]
+        return list(spellings(self.ring.names, lambda name: form_name(name, taken)).values())
 
 
 class Ginac(Mathematica):
