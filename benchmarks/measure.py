@@ -96,6 +96,13 @@ def transform_case(name, *flags, repeats=1):
     )
 
 
+def reference_seconds():
+    """A fixed loop in Python, which tells how fast the machine is at this moment."""
+    start = time.perf_counter()
+    exec("total = 0\nfor k in range(10**7): total += k", {})
+    return time.perf_counter() - start
+
+
 def print_row(*cells, header=False):
     """One row of a Markdown table."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -4,8 +4,9 @@ python benchmarks/thesis.py [--repeats N] [FLAGS FOR TRANSFORM]
 """
 
 import argparse
+from statistics import median
 
-from measure import corpus, print_row, transform_case
+from measure import corpus, print_row, reference_seconds, transform_case
 
 
 def main():
@@ -14,6 +15,7 @@ def main():
     arguments, flags = parser.parse_known_args()
     print_row("system", "thesis, s", "here, s", "ratio", "MB", header=True)
     theirs = ours = 0
+    references = []
     for name, case in corpus()[1].items():
         if seconds := case.get("thesis_seconds"):
             run = transform_case(name, *flags, repeats=arguments.repeats)
@@ -24,8 +26,10 @@ def main():
                 f"{seconds / run.seconds:.0f}",
                 f"{run.megabytes:.0f}",
             )
+            references.append(reference_seconds())
             theirs, ours = theirs + seconds, ours + run.seconds
     print_row("together", theirs, f"{ours:.2f}", f"{theirs / ours:.0f}", "")
+    print(f"\nThe reference loop took {median(references):.2f} s.")
 
 
 if __name__ == "__main__":
