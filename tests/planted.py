@@ -8,7 +8,7 @@ from canonica_cas.algebra.linear import gauge_transform, inverse
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.formats.mathematica import system_text
+from canonica_cas.formats.mathematica import matrices_text
 from canonica_cas.reduction.intertwiners import isomorphism
 from canonica_cas.system import System
 
@@ -105,7 +105,7 @@ def planted(seed, variables=("x",), blocks=(1, 2, 1), shuffle=True, mixed=True):
 
 
 def write_system(path, system):
-    path.write_text(system_text(system))
+    path.write_text(matrices_text(system.matrices))
     return path
 
 
