@@ -116,7 +116,7 @@ class FormProcess:
         return status, log, answer
 
     def close(self) -> None:
-        """End every run, also those that other threads or workers wait for."""
+        """End every run, also those that workers wait for."""
         with self._lock:
             self._closed = True
         for process in list(self._running):
@@ -142,6 +142,9 @@ class FormProcess:
 
     def _execute(self, command: list[str], folder: str, seconds: float) -> tuple[int, str]:
         environment = {k: v for k, v in os.environ.items() if not k.startswith("FORM")}
+        if self._is_copy:
+            # The process leaves its number itself, since a worker may be killed as it starts one.
+            command = ["/bin/sh", "-c", 'echo $$ > pid && exec "$@"', "sh", *command]
         try:
             process = subprocess.Popen(
                 command,
@@ -157,8 +160,6 @@ class FormProcess:
         with process:
             try:
                 self._running.add(process)
-                if self._is_copy:
-                    Path(folder, "pid").write_text(str(process.pid))
                 if self._closed:
                     _kill(process)
                 log = _log_of(process, seconds)

@@ -6,6 +6,7 @@ The systems are those of families.py. Every result is checked with verify.py.
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -29,7 +30,9 @@ def measure_axis(name, repeats):
     for value in values:
         with TemporaryDirectory() as folder:
             path, (size, count) = Path(folder, "family.m"), arguments(value)
-            entries = write(path, size, count)
+            # A process's peak memory starts at its parent's, so this one must stay small.
+            with ProcessPoolExecutor(1) as writer:
+                entries = writer.submit(write, path, size, count).result()
             one, two = found[value] = [
                 transform_file(path, VARIABLES[:count], "--jobs", jobs, repeats=repeats)
                 for jobs in JOBS

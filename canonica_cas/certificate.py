@@ -17,7 +17,7 @@ from canonica_cas.system import Gauge, System
 from canonica_cas.workers import Workers
 
 # Below this many products of terms, a second script costs more than it saves.
-_SMALLEST_SHARE = 40_000
+_SMALLEST_SHARE = 60_000
 _SHARES_PER_WORKER = 2
 
 
@@ -30,13 +30,13 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
         raise CertificateError("the residues depend on the regulator")
     if not is_invertible(gauge.transformation):
         raise CertificateError("the transformation is singular")
-    shares = _shares(system, gauge.transformation, workers.jobs)
+    shares = _shares(system, gauge, workers.jobs)
     checks: list[tuple[Any, ...]] = [
         (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
     ]
     if len(system.matrices) > 1:
         checks.append((_check_flat, certifier, gauge.form))
-    outcomes = workers.map(operator.call, checks, external=True)
+    outcomes = workers.map(operator.call, checks, len(shares) > 1)
     if failure := next((error for error in outcomes if error), None):
         raise failure
 
@@ -57,13 +57,13 @@ def _check_flat(certifier: Certifier, form: DlogForm) -> Exception | None:
     return not_integrable(canonical, certifier.violations(canonical))
 
 
-def _shares(system: System, t: Matrix, jobs: int) -> list[Rows]:
+def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
     """The rows of all the matrices in groups of about equal work."""
-    lengths = [sum(len(value.num) for value in row.values()) for row in t.rows]
+    t = gauge.transformation
     work = {
-        (v, i): 1 + sum(len(value.num) * lengths[k] for k, value in row.items())
-        for v, a in enumerate(system.matrices)
-        for i, row in enumerate(a.rows)
+        (v, i): 1 + sum(pairs)
+        for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True))
+        for i, pairs in enumerate(zip(_pairs(a, t), _pairs(t, canonical), strict=True))
     }
     most = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, len(work))
     count = max(1, min(most, sum(work.values()) // _SMALLEST_SHARE))
@@ -74,6 +74,12 @@ def _shares(system: System, t: Matrix, jobs: int) -> list[Rows]:
         insort(shares[lightest][v], i)
         loads[lightest] += work[v, i]
     return list(shares)
+
+
+def _pairs(left: Matrix, right: Matrix) -> list[int]:
+    """For each row of the product, the number of pairs of terms that are multiplied."""
+    lengths = [sum(len(value.num) for value in row.values()) for row in right.rows]
+    return [sum(len(value.num) * lengths[k] for k, value in row.items()) for row in left.rows]
 
 
 def _rows_of(system: System, rows: Rows) -> System:

@@ -7,6 +7,7 @@ import json
 import os
 import re
 from contextlib import suppress
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,8 @@ class Checkpoints:
 
     def store(self, key: str, gauge: Gauge) -> None:
         """A checkpoint that cannot be written is no reason to end the run."""
+        if self.worth_seconds == inf:
+            return
         data = gauge.data()
         record = {"format": FORMAT, "checksum": _digest([key, data]), "gauge": data}
         part = self.folder / f"{key}.json.{os.getpid()}.part"
@@ -61,7 +64,7 @@ class Checkpoints:
             part.replace(self.folder / f"{key}.json")
         except OSError as error:
             log.warning("%s: no checkpoint can be written: %s", self.folder, error.strerror)
-            self.worth_seconds = float("inf")
+            self.worth_seconds = inf
             with suppress(OSError):
                 part.unlink()
 

@@ -81,9 +81,9 @@ class Run:
     def __enter__(self) -> Run:
         with ExitStack() as entered:
             entered.enter_context(deadline(self.options.limits))
-            # The engines end first, since threads among the workers may be waiting for them.
-            entered.enter_context(self.workers)
+            # The workers end first, so that the engines can clear up after them.
             entered.enter_context(self.engines)
+            entered.enter_context(self.workers)
             self._closing = entered.pop_all()
         return self
 

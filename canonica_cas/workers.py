@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import ExitStack, contextmanager
+from io import BytesIO
 from types import TracebackType
 from typing import Any, TypeVar
 
+from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.errors import EngineError, InputError
 
 T = TypeVar("T")
 
 _CONNECT_SECONDS = 15
+# A forked worker starts at once, and the caller's script needs no main guard.
+_FORKS = sys.platform == "linux"
+_inherited: list[Matrix] = []
 
 
 def available_cores() -> int:
@@ -56,64 +62,39 @@ class Workers:
         self._closing.close()
 
     def completed(
-        self,
-        function: Callable[..., T],
-        calls: Sequence[Sequence[Any]],
-        worthwhile: bool = True,
-        external: bool = False,
+        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
     ) -> Iterator[tuple[int, T]]:
         """``(k, function(*calls[k]))``, in the order in which they finish.
 
-        Calls that are not ``worthwhile`` run here. ``external`` ones mostly wait for another
-        program, so on this machine threads will do.
+        Calls that are not ``worthwhile`` run here.
         """
         if not worthwhile or len(calls) < 2 or (self.jobs < 2 and not self.is_remote):
             yield from ((k, function(*call)) for k, call in enumerate(calls))
             return
-        executor = self._threads() if external and not self.is_remote else self._processes()
-        futures = {executor.submit(function, *call): k for k, call in enumerate(calls)}
-        try:
-            for future in as_completed(futures):
-                yield futures[future], future.result()
-        except BrokenExecutor:
-            raise EngineError("a worker process died; was the machine out of memory?") from None
-        finally:
-            for future in futures:
-                future.cancel()
+        with self._closing.enter_context(ExitStack()) as batch:
+            if _FORKS and not self.is_remote:
+                matrices: list[Matrix] = []
+                parcels = [_packed((function, call), matrices) for call in calls]
+                pool = batch.enter_context(_processes(min(self.jobs, len(calls)), matrices))
+                futures = [pool.submit(_unpack_and_call, parcel) for parcel in parcels]
+            else:
+                pool = self._executor or self._closing.enter_context(_processes(self.jobs, []))
+                self._executor = pool
+                futures = [pool.submit(function, *call) for call in calls]
+                batch.callback(lambda: [future.cancel() for future in futures])
+            numbers = {future: k for k, future in enumerate(futures)}
+            try:
+                for future in as_completed(futures):
+                    yield numbers[future], future.result()
+            except BrokenExecutor:
+                raise EngineError("a worker process died; was the machine out of memory?") from None
 
     def map(
-        self,
-        function: Callable[..., T],
-        calls: Sequence[Sequence[Any]],
-        worthwhile: bool = True,
-        external: bool = False,
+        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
     ) -> list[T]:
         """The values of ``completed``, in the order of the calls."""
-        found = dict(self.completed(function, calls, worthwhile, external))
+        found = dict(self.completed(function, calls, worthwhile))
         return [found[k] for k in range(len(calls))]
-
-    def _threads(self) -> Executor:
-        pool = ThreadPoolExecutor(self.jobs)
-        self._closing.callback(pool.shutdown, cancel_futures=True)
-        return pool
-
-    def _processes(self) -> Executor:
-        if self._executor is None:
-            import multiprocessing
-            from concurrent.futures import ProcessPoolExecutor
-
-            # A forked worker starts at once, and the caller's script needs no main guard.
-            context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-            pool = ProcessPoolExecutor(self.jobs, context, _follow, (os.getpid(),))
-
-            def stop() -> None:
-                for process in list(pool._processes.values()):  # no public way before Python 3.14
-                    process.kill()
-                pool.shutdown(cancel_futures=True)
-
-            self._closing.callback(stop)
-            self._executor = pool
-        return self._executor
 
     def _cluster(self, address: str) -> Executor:
         try:
@@ -130,9 +111,52 @@ class Workers:
         return executor
 
 
-def _follow(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end when it has gone, however it went."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+@contextmanager
+def _processes(count: int, matrices: list[Matrix]) -> Iterator[Executor]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    context = get_context("fork" if _FORKS else "spawn")
+    pool = ProcessPoolExecutor(count, context, _start_worker, (os.getpid(), matrices))
+    try:
+        yield pool
+    finally:
+        for process in list(pool._processes.values()):  # no public way before Python 3.14
+            process.kill()
+        pool.shutdown(cancel_futures=True)
+
+
+def _packed(task: Any, matrices: list[Matrix]) -> bytes:
+    """A pickle that names its matrices by their place in a list, which a forked worker inherits.
+
+    To print and parse a matrix would cost about as much as the work on it.
+    """
+
+    class Packer(pickle.Pickler):
+        def persistent_id(self, value: Any) -> int | None:
+            if not isinstance(value, Matrix):
+                return None
+            matrices.append(value)
+            return len(matrices) - 1
+
+    Packer(parcel := BytesIO()).dump(task)
+    return parcel.getvalue()
+
+
+def _unpack_and_call(parcel: bytes) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, place: int) -> Matrix:
+            return _inherited[place]
+
+    function, call = Unpacker(BytesIO(parcel)).load()
+    return function(*call)
+
+
+def _start_worker(parent: int, matrices: list[Matrix]) -> None:
+    """Leave signals to the parent, and end when it has gone, however it went."""
+    _inherited[:] = matrices
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda *_: None)  # unlike SIG_IGN, this is not passed on to FORM
 
     def watch() -> None:
         while os.getppid() == parent:

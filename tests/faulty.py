@@ -99,14 +99,15 @@ class Workplace:
     def run(self, *flags, **keywords):
         return cli(*self.arguments, *flags, env=self.env, **keywords)
 
-    def start(self, *flags):
-        """A run, once an engine of it hangs."""
+    def start(self, *flags, command=COMMAND):
+        """A run in a process group of its own, once an engine of it hangs."""
         process = subprocess.Popen(
-            [*COMMAND, *map(str, (*self.arguments, *flags))],
+            [*command, *map(str, (*self.arguments, *flags))],
             env={**os.environ, **self.env},
             stderr=subprocess.PIPE,
             text=True,
             preexec_fn=_heed_signals,
+            start_new_session=True,
         )
         wait_until(lambda: "hangs" in self._pids.read_text())
         return process

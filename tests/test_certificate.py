@@ -124,8 +124,8 @@ def test_splitting_discriminant(factorizer):
 @pytest.mark.parametrize("jobs", [1, 2, 50])
 def test_the_shares_cover_every_row_of_every_variable(jobs, monkeypatch):
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
-    system = planted(0, ("x", "y", "z"))[0]
-    shares = certificate._shares(system, Matrix.identity(system.ring, 4), jobs)
+    system, form = planted(0, ("x", "y", "z"))
+    shares = certificate._shares(system, Gauge(Matrix.identity(system.ring, 4), form), jobs)
     assert len(shares) >= min(jobs, 12)
     assert [sorted(i for rows in shares for i in rows[v]) for v in range(3)] == [[0, 1, 2, 3]] * 3
 

@@ -1,7 +1,9 @@
 """A failing engine or a signal gives one message and its status, and leaves nothing behind."""
 
+import os
 import resource
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -158,6 +160,17 @@ def test_ctrl_c_and_its_kin(place, name, number, status, message, jobs):
     process.send_signal(number)
     assert process.communicate(timeout=60)[1] == f"canonica-cas: {message}\n"
     assert process.returncode == status
+    place.assert_untouched()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_every_worker_gives_one_message_and_ends_their_form(place, number):
+    eager = "from canonica_cas import certificate, cli; certificate._SMALLEST_SHARE = 1; cli.main()"
+    flags = *place.engine("form", form_that("hang")), "-j", 2
+    process = place.start(*flags, command=[sys.executable, "-c", eager])
+    os.killpg(process.pid, number)
+    assert process.communicate(timeout=60)[1].count("\n") == 1
+    assert process.returncode == 128 + number
     place.assert_untouched()
 
 

@@ -1,17 +1,17 @@
 """Workers, local and on a Dask cluster: they change the time and nothing else."""
 
+import multiprocessing
 import os
 import random
 import signal
 import socket
-import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from planted import hidden, lauricella_form, planted, random_transformation, write_system
 from support import cli, contents, missing
 
-from canonica_cas import EngineError, certificate, transform
+from canonica_cas import EngineError, certificate, transform, workers
+from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.reduction import tasks
 from canonica_cas.reduction.direct import modular
@@ -38,11 +38,11 @@ def sent(monkeypatch):
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
     names = set()
 
-    def watched(submit):
-        return lambda self, f, *arguments: names.add(f.__name__) or submit(self, f, *arguments)
+    def packed(task, matrices, pack=workers._packed):
+        names.add(task[0].__name__)
+        return pack(task, matrices)
 
-    for pool in ProcessPoolExecutor, ThreadPoolExecutor:
-        monkeypatch.setattr(pool, "submit", watched(pool.submit))
+    monkeypatch.setattr(workers, "_packed", packed)
     return names
 
 
@@ -62,22 +62,24 @@ def test_a_large_block_shares_out_its_samples(sent):
 
 
 def test_a_small_system_starts_no_process(monkeypatch):
-    monkeypatch.delattr(Workers, "_processes")
+    monkeypatch.delattr(workers, "_processes")
     assert transform(planted(0)[0], jobs=8).size == 4
 
 
-def test_results_come_in_the_order_of_the_calls_from_other_processes():
-    with Workers(2) as workers:
-        assert workers.map(pow, [(2, k) for k in range(9)]) == [2**k for k in range(9)]
-        assert os.getpid() not in workers.map(os.getpid, [(), ()])
-        assert workers.map(os.getpid, [(), ()], worthwhile=False) == [os.getpid()] * 2
-        here = threading.get_ident()
-        assert here not in workers.map(threading.get_ident, [(), ()], external=True)
+@pytest.mark.parametrize("forks", [True, False])
+def test_results_come_in_the_order_of_the_calls_from_other_processes(forks, monkeypatch):
+    monkeypatch.setattr(workers, "_FORKS", forks)
+    [a] = planted(0)[0].matrices
+    with Workers(2) as pool:
+        assert pool.map(Matrix.__mul__, [(a, k) for k in range(5)]) == [a * k for k in range(5)]
+        assert os.getpid() not in pool.map(os.getpid, [(), ()])
+        assert pool.map(os.getpid, [(), ()], worthwhile=False) == [os.getpid()] * 2
+    assert multiprocessing.active_children() == []
 
 
 def test_a_local_worker_that_dies_is_an_engine_error():
-    with Workers(2) as workers, pytest.raises(EngineError, match="worker process died"):
-        workers.map(os._exit, [(1,), (1,)])
+    with Workers(2) as pool, pytest.raises(EngineError, match="worker process died"):
+        pool.map(os._exit, [(1,), (1,)])
 
 
 @pytest.fixture

@@ -23,7 +23,6 @@ from canonica_cas.version import VERSION
 
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _OBJECTS_PER_COLLECTION = 100_000
-_THREAD_SECONDS = 2e-4
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -54,8 +53,6 @@ def main() -> NoReturn:
     # Matrices are millions of objects in no cycle. Searching them, now or at exit, finds nothing.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
-    # A thread that starts FORM waits this long at each system call while another one computes.
-    sys.setswitchinterval(_THREAD_SECONDS)
     try:
         status = commands.main(prog_name="canonica-cas", standalone_mode=False)
     except click.ClickException as error:

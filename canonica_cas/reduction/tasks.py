@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from canonica_cas.algebra.dlog import SplitLetterError
 from canonica_cas.algebra.printing import letter_text
@@ -30,8 +31,17 @@ _LARGE_BLOCK = 8
 _RUN_PER_TASK = 20
 
 
-def _solve(method: Method, task: Task, seed: int) -> tuple[Outcome | SplitLetterError, float]:
-    """A diagonal block's gauge, or the off-diagonal blocks of ``T`` and of the form in a row."""
+class _Done(NamedTuple):
+    outcome: Outcome | SplitLetterError
+    seconds: float
+    key: str | None
+
+
+def _solve(method: Method, task: Task, seed: int, worth_seconds: float) -> _Done:
+    """A diagonal block's gauge, or the off-diagonal blocks of ``T`` and of the form in a row.
+
+    If it takes ``worth_seconds``, it comes with the key for its checkpoint.
+    """
     start = perf_counter()
     outcome: Outcome | SplitLetterError
     try:
@@ -42,7 +52,13 @@ def _solve(method: Method, task: Task, seed: int) -> tuple[Outcome | SplitLetter
             outcome = Gauge(task.top.transformation @ shift, task.shifted(shift, seed))
     except (VerdictError, SplitLetterError) as error:
         outcome = error
-    return outcome, perf_counter() - start
+    seconds = perf_counter() - start
+    return _Done(outcome, seconds, _key(method, task) if seconds >= worth_seconds else None)
+
+
+def _key(method: Method, task: Task) -> str:
+    data: Any = [m.data() for m in task.matrices] if isinstance(task, System) else task.data()
+    return task_key(task.ring, [list(method.settings()), data])
 
 
 @dataclass(frozen=True)
@@ -80,12 +96,13 @@ class Solver:
         small = [s for s in waiting if s not in large]
         for group in small, large:
             spread = group is small and self._is_worth_spreading(tasks[s] for s in group)
-            calls = [(self.method, tasks[s], self.seed) for s in group]
-            for k, (outcome, seconds) in self.workers.completed(_solve, calls, spread):
+            calls = [(self.method, tasks[s], self.seed, self._worth_seconds()) for s in group]
+            for k, (outcome, seconds, key) in self.workers.completed(_solve, calls, spread):
                 done[group[k]] = outcome
                 self.progress.record(stage, seconds, group[k].numbers)
                 self.progress.advance()
-                self._store(tasks[group[k]], outcome, seconds)
+                if self.checkpoints and key and isinstance(outcome, Gauge):
+                    self.checkpoints.store(key, outcome)
         return [self._judged(done[sector], sector) for sector in tasks]
 
     def _is_worth_spreading(self, tasks: Iterable[Task]) -> bool:
@@ -94,21 +111,15 @@ class Solver:
         enough = self.workers.is_remote or beside >= _SECONDS_WORTH_A_WORKER
         return enough and getattr(self.method, "portable", True)
 
-    def _key(self, task: Task) -> str:
-        data: Any = [m.data() for m in task.matrices] if isinstance(task, System) else task.data()
-        return task_key(task.ring, [list(self.method.settings()), data])
-
     def _stored(self, task: Task) -> Gauge | None:
         if self.checkpoints is None or not self.checkpoints.resumes:
             return None
-        return self.checkpoints.load(self._key(task), task.ring)
+        return self.checkpoints.load(_key(self.method, task), task.ring)
 
-    def _store(self, task: Task, outcome: object, seconds: float) -> None:
-        store = self.checkpoints
-        # In a long run many quick sectors add up, so then every one is kept.
-        stake = max(seconds, self.progress.seconds / _RUN_PER_TASK)
-        if store is not None and isinstance(outcome, Gauge) and stake >= store.worth_seconds:
-            store.store(self._key(task), outcome)
+    def _worth_seconds(self) -> float:
+        """In a long run many quick sectors add up, so then every one is kept."""
+        least = self.checkpoints.worth_seconds if self.checkpoints else inf
+        return 0 if self.progress.seconds >= _RUN_PER_TASK * least else least
 
     def _judged(self, outcome: Outcome | SplitLetterError, sector: Sector) -> Outcome:
         if isinstance(outcome, SplitLetterError):
