@@ -22,7 +22,7 @@ from canonica_cas.errors import EngineError
 from canonica_cas.options import PathLike
 
 _BANNER = re.compile(r"(T?)FORM (\d+(?:\.\d+)+)")
-_OVERFLOW = re.compile(r"MaxTermSize|[Ww]ork[Ss]pace|too long|too large|too complex|overflow")
+_OVERFLOW = re.compile(r"MaxTer|[Ww]ork[Ss]pace|too long|too large|too complex|overflow|n.t fit")
 _NO_MEMORY = "No memory while allocating"
 _PREFIX = "canonica-form-"
 _GROWTH = 4

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from planted import (
+    form_of,
     hidden,
     lauricella_form,
     planted,
@@ -18,6 +19,7 @@ from support import rational, system_of
 from canonica_cas import transform
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.reduction import recursion
 
@@ -121,3 +123,36 @@ def test_a_shear_between_equal_sectors_spares_the_global_elimination(monkeypatch
             {eps^3/(1 + x), 0, eps/(1 + x), 2 eps/x}}"""
     )
     assert transform(system).transformation[2, 0] != 0
+
+
+def test_equal_sectors_side_by_side_are_mixed_without_the_global_elimination(monkeypatch):
+    monkeypatch.delattr(recursion, "factor_regulator")
+    # The third master ties the scale of the first to its own. The last sees the second alone.
+    system = system_of(
+        """{{eps/x, 0, 0, 0, 0},
+            {0, eps/x, 0, 0, 0},
+            {eps/(1 - x), 0, 3 eps/x, 0, 0},
+            {eps^3/(1 + x), eps/(1 + x), eps/(1 + x), 2 eps/x, 0},
+            {0, 1 - 3 eps, 0, 0, 4 eps/x}}"""
+    )
+    assert transform(system).transformation[1, 0] != 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_families_with_many_equal_sectors(seed):
+    """The constant matrix mixes equal sectors freely, so no triangular ``T`` need exist."""
+    chance, ring, size = random.Random(seed), Ring.of(["x"]), 8
+    x, eps = Rational.symbol(ring, 0), Rational.symbol(ring, ring.eps)
+
+    def residue(weights):
+        def entry(i, j):
+            return weights[i] if i == j else int(i > max(j, 2) and chance.random() < 0.25)
+
+        return Matrix.from_lists(ring, [[entry(i, j) for j in range(size)] for i in range(size)])
+
+    at_zero = residue([1, 1, 1, *chance.choices([1, 2], k=size - 3)])
+    form = form_of(ring, size, [(x, at_zero), (x - 1, residue([0] * size))])
+    shears = [(*chance.sample(range(3), 2), eps + 2), (size - 1, chance.randrange(size - 1), x)]
+    t = Matrix.diagonal(ring, [(eps + 1) ** chance.randint(0, 2) for _ in range(size)])
+    t = t @ (Matrix.identity(ring, size) + Matrix.from_entries(ring, t.shape, shears))
+    assert recovers(hidden(form.matrices, t), form, algebra="flint")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text
@@ -83,11 +83,24 @@ class _Recursion:
         self.placed += added
         for sector in added:
             with self.progress.stage("factoring eps", sector.numbers):
-                self.tower.settle(sector.masters, below[sector])
+                self._settle(sector)
+
+    def _settle(self, sector: Sector) -> None:
+        below = self._masters(self._sectors_below(sector))
+        if self.tower.settle(sector.masters, below):
+            return
+        # An earlier row that is not settled could come to depend on a later sector.
+        is_first = self.tower.settled.issuperset(self._masters(self._placed_before(sector)))
+        if is_first and self.tower.entangle(below):
+            self.entangled |= frozenset(below)
+            self.tower.settle(sector.masters, below)
+
+    def _placed_before(self, sector: Sector) -> Iterable[Sector]:
+        return takewhile(lambda other: other is not sector, self.placed)
 
     def _sectors_below(self, sector: Sector) -> list[Sector]:
         below = sector.below | self.entangled if sector.below & self.entangled else sector.below
-        return [other for other in self.placed if other.masters[0] in below]
+        return [other for other in self._placed_before(sector) if other.masters[0] in below]
 
     def _coupling(self, sector: Sector, top: Gauge, lower: Sequence[Sector]) -> Coupling:
         columns = self._masters(lower)

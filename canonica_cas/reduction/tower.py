@@ -11,6 +11,7 @@ from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.rational import Rational, dot
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.reduction.extension import Extension, Move, Symmetry, times_right
+from canonica_cas.reduction.intertwiners import intertwiners
 from canonica_cas.reduction.sectors import find_sectors
 from canonica_cas.system import Gauge
 
@@ -76,6 +77,22 @@ class Tower:
         self._inherit_symmetries(extension, b, masters, below)
         self.settled.update(masters)
         return True
+
+    def entangle(self, below: Sequence[int]) -> bool:
+        """Allow the symmetries that mix sectors among ``below``, of which neither is lower.
+
+        Equal bubbles are the usual case. From here on, a sector that rests on one of these masters
+        must be given all of them. False if there is no such symmetry.
+        """
+        order = [*below, *sorted(self.settled.difference(below))]
+        maps = intertwiners(self._form(order, order), self._form(below, below))
+        found = [
+            (_spread(g, order, below), False)
+            for (i, j), g in maps.items()
+            if i != j and not any(g.rows[len(below) :])
+        ]
+        self._symmetries += found
+        return bool(found)
 
     def _form(self, rows: Sequence[int], columns: Sequence[int]) -> DlogForm:
         residues = (
