@@ -75,8 +75,8 @@ def work(backend, operation, size):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--degrees", nargs="*", type=int, default=[4, 10, 20])
-    parser.add_argument("--lengths", nargs="*", type=int, default=[1000, 2000, 4500])
+    parser.add_argument("--degrees", nargs="*", type=int, default=[4, 10, 14])
+    parser.add_argument("--lengths", nargs="*", type=int, default=[2000, 4500])
     parser.add_argument("--limit", type=float, default=300.0, help="seconds for one process")
     parser.add_argument("--work", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()

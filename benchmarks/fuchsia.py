@@ -17,18 +17,24 @@ from canonica_cas import read_system
 from canonica_cas.formats.mathematica import matrix_text
 
 
-def run_fuchsia(executable, path, variables, limit, repeats):
-    system = read_system(path, variables=variables)
+def in_turns(executable, name, limit, repeats):
+    """The median runs of Fuchsia and of ours. They alternate, so that a busy host slows both."""
+    corpus_folder, cases = corpus()
+    variables = cases[name]["variables"]
+    system = read_system(corpus_folder / cases[name]["file"], variables=variables)
+    theirs, ours = [], []
     with TemporaryDirectory() as folder:
         files = [Path(folder, f"{k}.m") for k in range(len(variables))]
         for file, matrix in zip(files, system.matrices, strict=True):
             file.write_text(matrix_text(matrix))
         command = [executable, "reduce", *files, "-e", system.regulator]
-        command += (word for name in system.variables for word in ("-x", name))
+        command += (word for variable in system.variables for word in ("-x", variable))
         command += "-m", Path(folder, "m"), "-t", Path(folder, "t")
-        first = measure(command, limit)
-        more = [] if first.status else [measure(command, limit) for _ in range(repeats - 1)]
-    return median([first, *more])
+        for _ in range(repeats):
+            if not theirs or not theirs[0].status:
+                theirs.append(measure(command, limit))
+            ours.append(transform_case(name))
+    return median(theirs), median(ours)
 
 
 def main():
@@ -38,14 +44,9 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("names", nargs="*")
     arguments = parser.parse_intermixed_args()
-    folder, cases = corpus()
     print_row("system", "Fuchsia, s", "here, s", "ratio", header=True)
-    for name in arguments.names or cases:
-        path, variables = folder / cases[name]["file"], cases[name]["variables"]
-        theirs = run_fuchsia(
-            arguments.executable, path, variables, arguments.limit, arguments.repeats
-        )
-        ours = transform_case(name, repeats=arguments.repeats)
+    for name in arguments.names or corpus()[1]:
+        theirs, ours = in_turns(arguments.executable, name, arguments.limit, arguments.repeats)
         time, ratio = f"{theirs.seconds:.2f}", f"{theirs.seconds / ours.seconds:.1f}"
         if theirs.status == -signal.SIGKILL:
             time, ratio = f"over {arguments.limit:g}", ""

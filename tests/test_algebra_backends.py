@@ -124,11 +124,6 @@ class TestForm(Contract):
         assert form_algebra._words(m[0, 0].num) > 30_000
         assert algebra.solve(Matrix.identity(PLAIN, 1), m) == m
 
-    def test_so_is_a_quotient_that_outgrows_its_term(self, algebra, monkeypatch):
-        monkeypatch.setattr(form_algebra, "_SWELL", 0)
-        left, right = (matrix(PLAIN, [[f"({n}+x+y+m)^20+eps"]]) for n in (1, 2))
-        assert left @ algebra.solve(left, right) == right
-
 
 def test_auto_sends_only_large_jobs_to_form(form_path):
     small, large = matrix(PLAIN, [["x"]]), matrix(PLAIN, [["(1+x+y)^5"]])

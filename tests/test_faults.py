@@ -60,6 +60,11 @@ FAULTS = {
         form_that("echo Workspace overflow; exit 1"),
         "FORM ran out of workspace, even with MaxTermSize 1280000",
     ),
+    "FORM 4.3 out of room for a quotient": (
+        "form",
+        form_that('echo "ERROR: PolyRatFun doesn\'t fit in a term"; exit 1'),
+        "FORM ran out of workspace, even with MaxTermSize 1280000",
+    ),
     "FORM out of memory": (
         "form",
         form_that("echo No memory while allocating; exit 1"),

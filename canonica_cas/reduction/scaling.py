@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from statistics import median_low
 
 from flint import fmpq
 
@@ -143,7 +142,8 @@ def _common_factor(ring: Ring, entries: Sequence[Rational]) -> Rational:
     shared = reduce(Polynomial.gcd, sorted((entry.num for entry in entries), key=len))
     candidates = {*least_multiple(e.den for e in entries), *ring.invert(shared)[1]}
     sample = entries[:: 1 + len(entries) // 64]
-    powers = {f: median_low(e.valuation(f) for e in sample) for f in candidates if not f.variables}
+    orders = {f: sorted(e.valuation(f) for e in sample) for f in candidates if not f.variables}
+    powers = {f: found[(len(sample) - 1) // 2] for f, found in orders.items()}
     common = Rational.product(ring, powers)
     first = entries[0] / common
     if ring.relations:
