@@ -10,6 +10,7 @@ from canonica_cas.backends.form import FormCertifier
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.protocols import Certifier, Factorizer
 from canonica_cas.backends.singular import SingularFactorizer, SingularSession
+from canonica_cas.limits import uninterrupted
 from canonica_cas.options import Options
 
 
@@ -49,9 +50,12 @@ class Engines:
         """Singular, or an error that says what needed it and how to install it."""
         if self._singular_executable is None:
             raise SINGULAR.missing(purpose)
-        self._singular = self._singular or SingularSession(
-            self._singular_executable, self.options.limits.engine_seconds, self.options.keep_scripts
-        )
+        with uninterrupted():
+            self._singular = self._singular or SingularSession(
+                self._singular_executable,
+                self.options.limits.engine_seconds,
+                self.options.keep_scripts,
+            )
         return self._singular
 
     @cached_property

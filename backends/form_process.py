@@ -8,7 +8,7 @@ import selectors
 import shutil
 import subprocess
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -19,6 +19,7 @@ from canonica_cas.backends import scripts
 from canonica_cas.backends.discovery import FORM, Executable
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
+from canonica_cas.limits import uninterrupted
 from canonica_cas.options import PathLike
 
 _BANNER = re.compile(r"(T?)FORM (\d+(?:\.\d+)+)")
@@ -141,34 +142,37 @@ class FormProcess:
         return [path]
 
     def _execute(self, command: list[str], folder: str, seconds: float) -> tuple[int, str]:
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("FORM")}
         if self._is_copy:
             # The process leaves its number itself, since a worker may be killed as it starts one.
             command = ["/bin/sh", "-c", 'echo $$ > pid && exec "$@"', "sh", *command]
-        try:
-            process = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,
-            )
-        except OSError as error:
-            raise EngineError(f"FORM cannot be started as {command[0]}: {error.strerror}") from None
-        with process:
-            try:
+        with ExitStack() as cleanup:
+            # Interrupted in here, nobody would know of the process.
+            with uninterrupted():
+                process = cleanup.enter_context(_start(command, folder))
+                cleanup.callback(self._running.discard, process)
+                cleanup.callback(_kill, process)
                 self._running.add(process)
-                if self._closed:
-                    _kill(process)
-                log = _log_of(process, seconds)
-            finally:
+            if self._closed:
                 _kill(process)
-                self._running.discard(process)
+            log = _log_of(process, seconds)
         if log is None:
             raise scripts.silence("FORM", seconds, self.seconds)
         return process.returncode, log.decode(errors="replace")
+
+
+def _start(command: list[str], folder: str) -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(
+            command,
+            cwd=folder,
+            env={k: v for k, v in os.environ.items() if not k.startswith("FORM")},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise EngineError(f"FORM cannot be started as {command[0]}: {error.strerror}") from None
 
 
 def _log_of(process: subprocess.Popen[bytes], seconds: float) -> bytes | None:

@@ -22,6 +22,7 @@ _EXCESSES = {
     "seconds": "no result within {} s",
     "engine_seconds": "no answer within {} s",
 }
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
 _LONGEST_TIMER = 1e8
 # Python drops an exception that is raised inside a finalizer, so the alarm repeats.
 _REMINDER_SECONDS = 10
@@ -91,3 +92,20 @@ def deadline(limits: Limits) -> Iterator[None]:
             witness = {"seconds": limits.seconds}
             reason = Reason("time-limit", excess("seconds", limits.seconds), witness=witness)
             raise UndecidedError(reason) from None
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Signals wait until the end. Only the main thread is ever interrupted by one."""
+    caught: list[int] = []
+    handlers = {}
+    if threading.current_thread() is threading.main_thread():
+        handled = (number for number in _SIGNALS if signal.getsignal(number) is not None)
+        handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in handled}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])

@@ -1,6 +1,7 @@
 """How the engines are found, what stands in for them, and the scripts that they leave."""
 
 import shutil
+import signal
 import subprocess
 
 import pytest
@@ -150,3 +151,22 @@ def test_kept_scripts_belong_to_the_result_beside_them(tmp_path):
     assert not {p.relative_to(out) for p in out.glob("scripts/*.frm")} & set(before)
     assert cli(*again).returncode == 0
     assert not (out / "scripts").exists()
+
+
+def test_ctrl_c_at_the_very_start_of_form_still_ends_it(tmp_path, monkeypatch):
+    started = []
+
+    class Interrupted(subprocess.Popen):
+        def __init__(self, *arguments, **keywords):
+            super().__init__(*arguments, **keywords)
+            started.append(self)
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(subprocess, "Popen", Interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            transform(BOX, form=program(tmp_path / "form", "sleep 600"), singular="none")
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert [process.returncode for process in started] == [-signal.SIGKILL]

@@ -5,8 +5,6 @@ from __future__ import annotations
 import fcntl
 import os
 import shutil
-import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,11 +12,11 @@ from tempfile import TemporaryDirectory
 
 from canonica_cas.backends.scripts import writing_to
 from canonica_cas.errors import InputError
+from canonica_cas.limits import uninterrupted
 from canonica_cas.options import PathLike
 
 _STAGING = ".canonica-writing-"
 _OLD = ".old"
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
 
 
 def require_writable(folder: PathLike) -> None:
@@ -68,7 +66,7 @@ def replace_files(
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    with _uninterrupted():
+    with uninterrupted():
         for done, (source, destination) in enumerate(moves):
             try:
                 source.replace(destination)
@@ -92,20 +90,3 @@ def _locked(folder: Path) -> Iterator[list[Path]]:
             shutil.rmtree(leftover, ignore_errors=True)
     finally:
         os.close(descriptor)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Signals wait until the end. Only the main thread is ever interrupted by one."""
-    caught: list[int] = []
-    handlers = {}
-    if threading.current_thread() is threading.main_thread():
-        handled = (number for number in _SIGNALS if signal.getsignal(number) is not None)
-        handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in handled}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
