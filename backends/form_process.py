@@ -22,7 +22,7 @@ from canonica_cas.errors import EngineError
 from canonica_cas.limits import uninterrupted
 from canonica_cas.options import PathLike
 
-_BANNER = re.compile(r"(T?)FORM (\d+(?:\.\d+)+)")
+_BANNER = re.compile(r"T?FORM (\d+(?:\.\d+)+)")
 _OVERFLOW = re.compile(r"MaxTer|[Ww]ork[Ss]pace|too long|too large|too complex|overflow|n.t fit")
 _NO_MEMORY = "No memory while allocating"
 _PREFIX = "canonica-form-"
@@ -50,7 +50,6 @@ class FormProcess:
         self.keep = keep
         self._nest = nest
         self._is_copy = nest is not None
-        self._running: set[subprocess.Popen[bytes]] = set()
         self._closed = self._lean = False
         self._lock = threading.Lock()
 
@@ -70,19 +69,20 @@ class FormProcess:
                 f"{self.executable.path} does not introduce itself as FORM; "
                 f"it {scripts.ending(status)}{scripts.quoted(log.splitlines()[:2])}"
             )
-        FORM.require_recent(self.executable, banner[2])
+        FORM.require_recent(self.executable, banner[1])
         return banner
 
     @property
     def version(self) -> str:
-        return self._banner[2]
+        return self._banner[1]
 
-    def run(self, template: str, term_words: int = 0, threads: int = 1, **values: Any) -> str:
+    def run(self, template: str, term_words: int = 0, **values: Any) -> str:
         """What the script writes to ``answer``, with FORM's line breaks still in it.
 
         ``term_words`` estimates the largest term; after an overflow the run is repeated larger.
         If FORM is refused its memory, this run and the later ones take small buffers.
         """
+        _ = self.version  # a FORM that is too old is refused before it gets a script
         words = first = max(term_words, 20_000)
         while True:
             lean = self._lean
@@ -90,7 +90,7 @@ class FormProcess:
                 template, term_words=words, workspace=_WORKSPACE_TERMS * words, lean=lean, **values
             )
             scripts.keep_script(self.keep, template, script, ".frm")
-            status, log, answer = self._answer(script, 1 if lean else threads)
+            status, log, answer = self._answer(script)
             if status == 0 and answer.endswith(scripts.END):
                 return answer.removesuffix(scripts.END)
             tail = scripts.quoted(log.strip().splitlines()[-4:])
@@ -107,9 +107,9 @@ class FormProcess:
             else:
                 raise EngineError(f"FORM ran out of workspace, even with MaxTermSize {words}{tail}")
 
-    def _answer(self, script: str, threads: int) -> tuple[int, str, str]:
+    def _answer(self, script: str) -> tuple[int, str, str]:
         """The exit status, the end of the log, and the file ``answer``."""
-        command = [*self._command(threads), "-q", "-t", ".", "script.frm"]
+        command = [self.executable.path, "-q", "-t", ".", "script.frm"]
         with scripts.temporary_files_of("FORM"), self._folder() as folder:
             Path(folder, "script.frm").write_text(script, encoding="utf-8")
             status, log = self._execute(command, folder, self.seconds)
@@ -117,11 +117,9 @@ class FormProcess:
         return status, log, answer
 
     def close(self) -> None:
-        """End every run, also those that workers wait for."""
+        """End the runs that workers have left, and remove their folders."""
         with self._lock:
             self._closed = True
-        for process in list(self._running):
-            _kill(process)
         if self._nest is not None and not self._is_copy:
             for record in Path(self._nest[1]).glob("*/pid"):
                 with suppress(OSError, ValueError):
@@ -133,14 +131,6 @@ class FormProcess:
         parent = self._nest[1] if nested and self._nest else None
         return TemporaryDirectory(prefix=_PREFIX, dir=parent)
 
-    def _command(self, threads: int) -> list[str]:
-        path, is_threaded = self.executable.path, self._banner[1]
-        if threads > 1:
-            threaded = path if is_threaded else shutil.which(Path(path).with_name("tform"))
-            if threaded:
-                return [str(threaded), f"-w{threads}"]
-        return [path]
-
     def _execute(self, command: list[str], folder: str, seconds: float) -> tuple[int, str]:
         if self._is_copy:
             # The process leaves its number itself, since a worker may be killed as it starts one.
@@ -149,11 +139,7 @@ class FormProcess:
             # Interrupted in here, nobody would know of the process.
             with uninterrupted():
                 process = cleanup.enter_context(_start(command, folder))
-                cleanup.callback(self._running.discard, process)
                 cleanup.callback(_kill, process)
-                self._running.add(process)
-            if self._closed:
-                _kill(process)
             log = _log_of(process, seconds)
         if log is None:
             raise scripts.silence("FORM", seconds, self.seconds)
