@@ -1,4 +1,5 @@
 import pickle
+from types import MappingProxyType
 
 import pytest
 import sympy
@@ -205,6 +206,35 @@ def test_a_worker_finds_the_same_block():
         assert pickle.loads(pickle.dumps(method)).diagonal(block) == method.diagonal(block)
 
 
+def test_a_worker_needs_neither_the_file_of_the_ansatz_nor_the_objects_of_the_caller(tmp_path):
+    block, path = disguised(COUPLED, [["1/x^9", "0"], ["0", "x^9"]]), tmp_path / "ansatz.m"
+    path.write_text("{x^9, x^-9}")
+    options = Options(method="ansatz", ansatz=path, substitute=MappingProxyType({}))
+    with Engines(options) as engines:
+        method = ansatz_method(options, engines)
+        path.unlink()
+        copy = pickle.loads(pickle.dumps(method))
+        assert copy.diagonal(block) == method.diagonal(block)
+    assert copy.settings() == method.settings()
+
+
+@pytest.mark.parametrize(
+    "letter", ["x^3 + y^2", "x^2 + y", "x^2*y + z*y + 1", "x^3*y^2 + z^4 + y*z^2", "x^3 + m*y^2"]
+)
+def test_a_letter_of_lowest_degree_in_a_later_variable(letter):
+    variables, eps = sympy.symbols("x y z"), sympy.Symbol("eps")
+    letter, other = sympy.sympify(letter), sum(variables)
+    logarithm = eps * sympy.log(letter) + (2 + 3 * eps) * sympy.log(other)
+    matrices = [sympy.Matrix([[logarithm.diff(v)]]) for v in variables]
+    result = by_ansatz(matrices, variables=variables)
+    assert sympy.cancel(result.transformation[0] / other**2) == 1
+    assert {L: a[0] for L, a in zip(result.letters, result.residues, strict=True)} == {
+        letter: 1,
+        other: 3,
+    }
+    assert canonica_cas.equivalent(result.canonical, result) is not None
+
+
 def test_all_whole_matrix_work_can_go_through_form(form_path):
     system, _ = planted(2, ("x", "y"))
     through_form = by_ansatz(system, algebra="form", form=form_path)
@@ -214,7 +244,7 @@ def test_all_whole_matrix_work_can_go_through_form(form_path):
 @pytest.mark.parametrize("case", corpus_cases(lambda case: "thesis_seconds" in case))
 def test_thesis_systems_agree_with_the_direct_method(case, tmp_path):
     for method in "ansatz", "direct":
-        flags = "--method", method, "--algebra", "flint", "-j", 1, "-o", tmp_path / method
+        flags = "--method", method, "--algebra", "flint", "-j", 2, "-o", tmp_path / method
         assert cli("transform", *corpus_input(case), *flags).returncode == 0
     verify_case(case, tmp_path / "ansatz")
     ours, theirs = (canonica_cas.Result.load(tmp_path / name) for name in ("ansatz", "direct"))

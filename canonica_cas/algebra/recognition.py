@@ -9,13 +9,19 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.rational import Rational, least_multiple
 from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.slices import generic_points
 
 
 def residue_along(matrices: Sequence[Matrix], factor: Factor) -> Matrix:
-    """The weight of ``dlog factor`` in a 1-form that has at most a simple pole there."""
+    """The weight of ``dlog factor`` in a closed 1-form that has at most a simple pole there.
+
+    It is constant on each branch of the factor's zeros, so one line that meets them all shows it.
+    """
     v = min(factor.variables, key=factor.degrees.__getitem__)
-    residue = place_at(factor, v).leading(matrices[v], 1)
-    if any(map(residue.depends_on, factor.ring.axes)):
+    point = next(generic_points(factor.ring, [factor, *matrices[v].denominator()], seed=0))
+    line = point.line(v).matrix(matrices[v])
+    residue, *others = (place_at(f, v).leading(line, 1) for f in point.crossings(factor, v))
+    if residue.depends_on(v) or any(other != residue for other in others):
         raise SplitLetterError(factor)
     return residue
 

@@ -108,8 +108,7 @@ class Solver:
     def _is_worth_spreading(self, tasks: Iterable[Task]) -> bool:
         """Whether enough work is left beside the largest task."""
         beside = sum(map(_estimate, list(tasks)[1:]))
-        enough = self.workers.is_remote or beside >= _SECONDS_WORTH_A_WORKER
-        return enough and getattr(self.method, "portable", True)
+        return self.workers.is_remote or beside >= _SECONDS_WORTH_A_WORKER
 
     def _stored(self, task: Task) -> Gauge | None:
         if self.checkpoints is None or not self.checkpoints.resumes:

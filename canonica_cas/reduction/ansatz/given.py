@@ -27,6 +27,8 @@ def ansatz_items(given: Any) -> list[Any]:
         return _spans(Source("the ansatz", given))
     if not isinstance(given, Iterable):
         raise InputError(f"an ansatz is a list of rational functions, not {given!r}")
+    if isinstance(given, set | frozenset):  # its order differs from process to process
+        given = sorted(given, key=str)
     return [Source("the ansatz", f).whole() if isinstance(f, str) else f for f in given]
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.backends.ideals import Ideals
+from canonica_cas.backends.protocols import Algebra
 from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.options import Options
 from canonica_cas.progress import log
@@ -27,28 +28,32 @@ from canonica_cas.reduction.ansatz.rescaling import regulator_normalization
 from canonica_cas.reduction.ansatz.splitting import require_whole
 from canonica_cas.reduction.ansatz.trace import Traces, traces_of
 from canonica_cas.reduction.basis import small_basis
-from canonica_cas.reduction.method import Coupling
+from canonica_cas.reduction.method import Coupling, Method
 from canonica_cas.reduction.scaling import simplest_transformation
 from canonica_cas.system import Gauge, System
 
 # An ansatz for T does not grow by itself beyond this many parameters per column and order.
 MOST_PARAMETERS = 20_000
+# These may hold any object of the caller's, which need not survive pickling.
+_INPUT_OPTIONS = ("variables", "regulator", "masters", "substitute", "boundaries")
 
 
 class AnsatzMethod:
     needs_canonical_parts = True
-    portable = True
 
-    def __init__(self, options: Options, engines: Engines) -> None:
+    def __init__(self, options: Options, engines: Engines, algebra: Algebra | None = None) -> None:
         self.options, self.engines = options, engines
-        self.algebra = algebra_for(engines)
+        self.algebra = algebra or algebra_for(engines)
         ideals = Ideals(engines.singular)
         self._leinartas, self._bounded = Leinartas(ideals), Leinartas(ideals, raising=False)
         self._given = None if options.ansatz is None else ansatz_items(options.ansatz)
         self._component_space = lru_cache(maxsize=128)(self._make_component_space)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Elsewhere, (self.options,)
+    def __reduce__(self) -> tuple[Callable[..., Method], tuple[Any, ...]]:
+        """A worker gets the ansatz as it was read here, and nothing that describes the input."""
+        unused: dict[str, Any] = {name: getattr(Options(), name) for name in _INPUT_OPTIONS}
+        options = replace(self.options, ansatz=self._given, **unused)
+        return _OnWorker, (options, self.algebra, self.settings())
 
     def settings(self) -> Sequence[Any]:
         options = self.options
@@ -196,18 +201,24 @@ class AnsatzMethod:
 
 
 @dataclass(frozen=True)
-class _Elsewhere:
-    """The method on a worker, which opens engines of its own for each task."""
+class _OnWorker:
+    """The method in another process, which opens a session of Singular for each task."""
 
     options: Options
+    algebra: Algebra
+    _settings: Sequence[Any]
+    needs_canonical_parts = True
+
+    def settings(self) -> Sequence[Any]:
+        return self._settings
 
     def diagonal(self, block: System) -> Gauge:
         with Engines(self.options) as engines:
-            return AnsatzMethod(self.options, engines).diagonal(block)
+            return AnsatzMethod(self.options, engines, self.algebra).diagonal(block)
 
     def shift(self, coupling: Coupling) -> Matrix:
         with Engines(self.options) as engines:
-            return AnsatzMethod(self.options, engines).shift(coupling)
+            return AnsatzMethod(self.options, engines, self.algebra).shift(coupling)
 
 
 def _too_small(message: str, witness: dict[str, Any]) -> UndecidedError:
