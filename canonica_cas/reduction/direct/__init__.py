@@ -96,7 +96,7 @@ def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:
     if _is_sampled(block, "auto"):
         from canonica_cas.reduction.direct import modular
 
-        if modular.has_good_sample(block, point, seed):
+        if modular.looks_canonical(block, point, seed):
             return None
     try:
         symbolic.normalized_lines(block, point)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import random
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from itertools import islice, product
@@ -26,7 +27,7 @@ from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.reduction.basis import small_basis
 from canonica_cas.reduction.direct.continuation import RowShape
 from canonica_cas.reduction.direct.modular.sampling import Sampler, regulator_value
-from canonica_cas.reduction.direct.modular.sections import LineEquation
+from canonica_cas.reduction.direct.modular.sections import LineEquation, Sections
 from canonica_cas.reduction.direct.modular.series import DegenerateSampleError
 from canonica_cas.system import Gauge, System
 from canonica_cas.workers import Workers
@@ -36,6 +37,8 @@ _CANDIDATE_PRIMES = 200_000
 _MOST_PRIMES = 200
 _MOST_SAMPLES = 1000
 _BATCH = 8
+# Beyond the samples in turn, and low enough for an exponent to be read from its residue.
+_DRAWN_FROM = range(_MOST_SAMPLES, 16_000)
 _SECONDS_WORTH_A_WORKER = 0.25
 
 
@@ -51,13 +54,17 @@ def reduce_on_lines(
     return work.transformation(small_basis(work.residues()).form), work.shapes()
 
 
-def has_good_sample(block: System, point: BasePoint, seed: int) -> bool:
-    """Whether the block reaches dlog form for some eps modulo some prime."""
+def looks_canonical(block: System, point: BasePoint, seed: int) -> bool:
+    """Whether the block reaches one and the same form at several values of eps, modulo a prime.
+
+    One value is not enough: it cannot tell an exponent such as 1/16 from a multiple of eps.
+    """
     try:
-        _Reconstruction(block, point, seed, Workers())
+        work = _Reconstruction(block, point, seed, Workers())
     except DeclinedError:
         return False
-    return True
+    index, prime = work.pilot
+    return work.sampler.agree([index, *work.drawn], prime)
 
 
 class _Reconstruction:
@@ -78,6 +85,9 @@ class _Reconstruction:
             }
             for v in axes
         )
+        # The samples in turn are fixed, since the first decides the basis. Whatever is believed
+        # without a check comes from these, which change with the seed and the base point.
+        self.drawn = random.Random(f"{seed} {point.values}").sample(_DRAWN_FROM, 2)
         self._primes: list[int] = []
         self._search = (p for p in islice(primes(seed), _CANDIDATE_PRIMES) if self._splits(p))
         self._find_pilot(Sampler(self.lines, point.values, on_lines, 0))
@@ -220,10 +230,7 @@ class _Reconstruction:
         powers: list[Powers] = [{} for _ in range(self.size)]
         degrees: list[list[int]] = [[] for _ in range(self.size)]
         for v in self.ring.axes:
-            try:
-                sections = self.sampler.sections(v, *self.pilot)
-            except (DegenerateSampleError, ZeroDivisionError):
-                raise DeclinedError from None
+            sections = self._generic_sections(v)
             tables = [c.tolist() for c in sections.p]
             for i in range(self.size):
                 row = [
@@ -239,6 +246,13 @@ class _Reconstruction:
             RowShape({f: k for f, k in p.items() if k}, d)
             for p, d in zip(powers, degrees, strict=True)
         ]
+
+    def _generic_sections(self, v: int) -> Sections:
+        index, prime = self.pilot
+        for sample in *self.drawn, index:
+            with suppress(DegenerateSampleError, ZeroDivisionError):
+                return self.sampler.sections(v, sample, prime)
+        raise DeclinedError
 
 
 def _multiplicity(factor: nmod_poly, poly: nmod_poly) -> int:

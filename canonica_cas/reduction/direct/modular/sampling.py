@@ -57,6 +57,17 @@ class Sampler:
         except DegenerateSampleError:
             return None
 
+    def agree(self, indices: Sequence[int], prime: int) -> bool:
+        """Whether the residues at all these samples are conjugate, as a canonical form's are."""
+        try:
+            first, *others = (self.residues(index, prime)[1] for index in indices)
+            goal = Presentation(first, self.lines[0].size, prime)
+            for residues in others:
+                goal.isomorphism(residues)
+        except DegenerateSampleError:
+            return False
+        return True
+
     def transformation_images(
         self, target: Sequence[Sequence[Sequence[fmpq]]], indices: Sequence[int], prime: int
     ) -> list[tuple[tuple[int, ...], list[int]] | None]:
