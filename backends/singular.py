@@ -20,7 +20,8 @@ from canonica_cas.errors import EngineError
 from canonica_cas.options import PathLike
 
 # FLINT's parser ends the process on a division by zero.
-_POLYNOMIAL = re.compile(r"(?:[-+*0-9a-z]|/[1-9]|(?<=[0-9a-z])\^[0-9]{1,6}(?![0-9^]))++")
+_POLYNOMIAL = re.compile(r"[-+*/^0-9a-z]+")
+_UNSAFE = re.compile(r"/(?![1-9])|\^(?!(?<=[0-9a-z]\^)[0-9]{1,6}(?![0-9^]))")
 _DONE = "request-done"
 
 
@@ -112,7 +113,7 @@ def _head(log: str) -> str:
 
 def polynomial_from(ring: Ring, text: str) -> Polynomial:
     """A polynomial that Singular wrote in the ring's own symbols."""
-    if _POLYNOMIAL.fullmatch(text):
+    if _POLYNOMIAL.fullmatch(text) and not _UNSAFE.search(text):
         with suppress(ValueError):
             return ring.load(text)
     raise EngineError(f"Singular's answer is no polynomial: {text[:80]!r}")

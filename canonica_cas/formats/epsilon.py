@@ -10,7 +10,7 @@ from canonica_cas.formats.lists import list_at
 from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.words import names_in
 
-LABEL = re.compile(r"(?<!\w)(?:A *\[([^,\[\]\n]*+),|B *\[) *([0-9]{1,9}) *\] *:\s*+(?=\{)")
+LABEL = re.compile(r"(?<!\w)(?:A *\[([^,\[\]\n]*),|B *\[) *([0-9]{1,9}) *\] *:\s*(?=\{)")
 _CONSTANT = re.compile(r"(sqrt|isqrt|r|q)([0-9]{1,100})")
 _VALUES = {"sqrt": "Sqrt[{}]", "isqrt": "Sqrt[-{}]", "r": "(1+Sqrt[-{}])/2", "q": "(1+Sqrt[{}])/2"}
 

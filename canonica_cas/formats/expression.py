@@ -31,7 +31,7 @@ from canonica_cas.formats.source import Span
 from canonica_cas.formats.words import ARITIES, CALL, NAME, NUMBER, spelled
 from canonica_cas.limits import LimitError, Limits
 
-_TOKEN = re.compile(rf"\s*+([-+*/^()]|({NUMBER})|({CALL})|({NAME})|\S|\Z)")
+_TOKEN = re.compile(rf"\s*([-+*/^()]|({NUMBER})|({CALL})|({NAME})|\S|\Z)")
 _NUMBER, _CALL, _NAME = 2, 3, 4
 _DECIMAL = re.compile(r"([0-9]*)\.?([0-9]*)[`0-9.]*(?:(?:[eE]|\*\^)([-+]?[0-9]+))?")
 _BARE_POWER_OF_TEN = re.compile(r"[eE][-+]?[0-9]")

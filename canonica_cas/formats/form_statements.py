@@ -12,28 +12,28 @@ from canonica_cas.formats.integrals import INTEGRAL, WORD, parts_of
 from canonica_cas.formats.source import GAP, Source, Span
 from canonica_cas.formats.words import names_in, split_names
 
-KEYWORD = r"(?i:(fill)|(id(?:entify)?|al(?:so)?)|(l(?:ocal)?|g(?:lobal)?))[ \t,]++"
+KEYWORD = r"(?i:(fill)|(id(?:entify)?|al(?:so)?)|(l(?:ocal)?|g(?:lobal)?))[ \t,]+"
 
-_PROCEDURE = r"^[ \t]*+#procedure(?s:.*?)(?:#endprocedure|\Z)"
+_PROCEDURE = r"^[ \t]*#procedure(?s:.*?)(?:#endprocedure|\Z)"
 # Comments, the preprocessor, module ends, and the statistics in a log.
 _IGNORED = re.compile(
-    rf"{_PROCEDURE}|^\*.*|^[ \t]*+(?:#|\.[a-z]).*"
-    r"|(?<=;)[ \t]*+\*.*"
+    rf"{_PROCEDURE}|^\*.*|^[ \t]*(?:#|\.[a-z]).*"
+    r"|(?<=;)[ \t]*\*.*"
     r"|^(?:W?Time|Thread) .*|^.{0,40} (?:Terms in \w+|Terms \w+|Bytes used) *=.*",
     re.MULTILINE,
 )
 _STATEMENT = re.compile(
-    rf"(?:^|(?<=;))[ \t]*+(?:{KEYWORD}(?P<left>[^=;]{{1,2000}}+)"
-    rf"|(?P<printed>[\w\0]++(?:[(\[,][^=;\n]{{0,200}}+)?)\s*+)=(?P<right>[^;]*+)(?P<end>;?)",
+    rf"(?:^|(?<=;))[ \t]*(?:{KEYWORD}(?P<left>[^=;]{{1,2000}})"
+    rf"|(?P<printed>[\w\0]+(?:[(\[,][^=;\n]{{0,200}})?)\s*)=(?P<right>[^;]*)(?P<end>;?)",
     re.MULTILINE,
 )
-_QUOTED_NAME = re.compile(r"(?<![\w\\])\[((?:[^\[\]\n]|\[[^\[\]\n]*+\])++)\]")
+_QUOTED_NAME = re.compile(r"(?<![\w\\])\[((?:[^\[\]\n]|\[[^\[\]\n]*\])+)\]")
 _SPELLABLE = re.compile(r"[\w\\\[\],]+|\w+\([-\w,()]*\)")
 _HELPER = re.compile(r"\s*(?:num|den|rat)\(")
 _DEFINITION = re.compile(r'^#define (\w*?)(MASTERS|VARIABLES|REGULATOR) "(.*)"', re.MULTILINE)
 _DECLARATION = re.compile(rf"(?<!\w)({WORD})\((?:[0-9]+:[0-9]+,)?([01]):([0-9]{{1,9}}),\2:\3\)")
-_BLANKS_INSIDE = re.compile(r"(?<=[(:,]) ++|(?<! ) ++(?=[():,])")
-_CONDITION = re.compile(rf"{_PROCEDURE}|^[ \t]*+#((?i:if|else|elseif|switch))\b", re.MULTILINE)
+_BLANKS_INSIDE = re.compile(r"(?<=[(:,]) +|(?<! ) +(?=[():,])")
+_CONDITION = re.compile(rf"{_PROCEDURE}|^[ \t]*#((?i:if|else|elseif|switch))\b", re.MULTILINE)
 _NOT_IMAGINARY = "i___"
 
 _Cells = dict[str, dict[tuple[int, int], Span]]

@@ -11,14 +11,14 @@ from canonica_cas.errors import InputError
 from canonica_cas.formats.source import Source, Span
 from canonica_cas.limits import Limits
 
-WORD = r"[A-Za-z][A-Za-z0-9_]*+"
-_ARGUMENT = rf"\s*+\{{?\s*+(?:-?\s*+[0-9]{{1,9}}|{WORD})\s*+\}}?\s*+"
-_ARGUMENTS = rf"{_ARGUMENT}(?:,{_ARGUMENT})*+"
+WORD = r"[A-Za-z][A-Za-z0-9_]*(?![A-Za-z0-9_])"
+_ARGUMENT = rf"\s*(?:\{{\s*)?(?:(?:-\s*)?[0-9]{{1,9}}|{WORD})\s*(?:\}}\s*)?"
+_ARGUMENTS = rf"{_ARGUMENT}(?:,{_ARGUMENT})*"
 INDICES = rf"(?:\[{_ARGUMENTS}\]|\({_ARGUMENTS}\))"
 INTEGRAL = re.compile(rf"(?<!\w)({WORD}){INDICES}")
 
-_FIRE = r"\{\s*+[0-9]+\s*+,\s*+\{[-0-9,\s]*+\}\s*+\}"
-_LISTED = re.compile(rf"({_FIRE})|({WORD}{INDICES}?)(\s*+=)?|\s+|[,;{{}}\[\]\"']|(.)")
+_FIRE = r"\{\s*[0-9]+\s*,\s*\{[-0-9,\s]*\}\s*\}"
+_LISTED = re.compile(rf"({_FIRE})|({WORD}{INDICES}?)(\s*=)?|\s+|[,;{{}}\[\]\"']|(.)")
 _COMMENT = re.compile(r"#.*|(?s:\(\*.*?(?:\*\)|\Z))|^\*.*", re.MULTILINE)
 _SQUARE = str.maketrans("()", "[]")
 

@@ -9,15 +9,15 @@ from canonica_cas.formats.lists import List, list_at
 from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.statements import require_alone, require_final
 
-OPTIONS = r"(?:\s*+,\s*+(?:(?:datatype|storage|order)\s*+=\s*+\w++|shape\s*+=\s*+\[\]))*+"
+OPTIONS = r"(?:\s*,\s*(?:(?:datatype|storage|order)\s*=\s*\w+|shape\s*=\s*\[\]))*"
 """Those that do not change what the entries mean."""
 
-_MATRIX = r"Matrix\(\s*+(?P<height>[0-9]{1,9})\s*+,\s*+(?P<width>[0-9]{1,9})\s*+,\s*+(?=\{)"
-_CLOSING = re.compile(rf"{OPTIONS}\s*+\)")
-_POSITION = re.compile(r"\s*+\(\s*+([0-9]{1,9})\s*+,\s*+([0-9]{1,9})\s*+\)\s*+=")
-_START = re.compile(rf"(?P<list>\[\s*+)?{_MATRIX}|(?P<rows>\[\s*+\[)")
-_NEXT = re.compile(rf"\s*+,\s*+{_MATRIX}")
-_END = re.compile(r"\s*+\]")
+_MATRIX = r"Matrix\(\s*(?P<height>[0-9]{1,9})\s*,\s*(?P<width>[0-9]{1,9})\s*,\s*(?=\{)"
+_CLOSING = re.compile(rf"{OPTIONS}\s*\)")
+_POSITION = re.compile(r"\s*\(\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*\)\s*=")
+_START = re.compile(rf"(?P<list>\[\s*)?{_MATRIX}|(?P<rows>\[\s*\[)")
+_NEXT = re.compile(rf"\s*,\s*{_MATRIX}")
+_END = re.compile(r"\s*\]")
 
 
 def tables_in(source: Source) -> list[Table]:

@@ -25,8 +25,8 @@ from canonica_cas.formats.statements import (
 )
 from canonica_cas.system import System
 
-_OPENING = re.compile(r'"[^"\n]*+"|(\{|<\|)')
-_AFTER_RULE = re.compile(r"[ \t]*(?:[;,\]]|\s*\Z|\n\s*+[^-+*/^.)}])")
+_OPENING = re.compile(r'"[^"\n]*"|(\{|<\|)')
+_AFTER_RULE = re.compile(r"[ \t]*(?:[;,\]]|\s*\Z|\n\s*[^-+*/^.)}\s])")
 _DERIVATIVE = re.compile(r"\s*D\s*\[")
 
 

@@ -20,11 +20,11 @@ from canonica_cas.limits import LimitError, Limits
 # The text up to the next bracket. Innermost brackets that multiply no other count as none: those
 # that are alone in their term and end it, and those around a monomial, as in (3*x)/7.
 _BRACKET = re.compile(
-    r"([^()+]*+(?:\+(?:[^()]++|\([^()]*+\)(?=\s*+[+)])|\([^()+]*+\)(?=/))*+)?)"
+    r"([^()+]*(?:\+(?:[^()]+|\([^()]*\)(?=\s*[+)])|\([^()+]*\)(?=/))*)?)"
     r"(\(|\)(?:\s*\^\s*[0-9]{1,2})?|\Z)"
 )
-_INNERMOST = re.compile(r"[^()]*+(?=\))")
-_UNUSUAL = re.compile(r"\*\s*+\+|/(?!\s*[1-9])|\^(?!\s*[0-9]{1,2}(?![0-9]|\s*\^))")
+_INNERMOST = re.compile(r"[^()]*(?=\))")
+_UNUSUAL = re.compile(r"\*\s*\+|/(?!\s*[1-9])|\^(?!\s*[0-9]{1,2}(?![0-9]|\s*\^))")
 _GROWTH = 100
 _HUGE = 1 << 40
 

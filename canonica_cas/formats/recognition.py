@@ -22,20 +22,20 @@ _READERS = {
 }
 FORMATS = tuple(_READERS)
 
-_COMMENT = r"(?s:\(\*.*?(?:\*\)|\Z))|^\*.*|^[ \t]*+#.*"
+_COMMENT = r"(?s:\(\*.*?(?:\*\)|\Z))|^\*.*|^[ \t]*#.*"
 # In order; those that are not needed are never compiled.
 _SIGNS = (
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
-    ("json", r'\A\s*+(?:\{\s*+"|\[[-\s\[\],.0-9]*+")'),
-    ("epsilon", r"\] *+:\s*+\{"),
-    ("maple", r"Matrix\([0-9,\s]++\{"),
-    ("mathematica", r"\{\s*+\{|->\s*+\{|\{\s*+D\["),
-    ("form", r"^[ \t]*+(?i:fill|id|identify|local|global|l|g)[ \t,]++[^=;\n]{1,300}+="),
-    ("maple", r":=\s*+(?:\[\s*+)?(?:[Mm]atrix\(|\[\s*+\[)"),
-    ("sympy", r"[Mm]atrix\(|\[\s*+\["),
+    ("json", r'\A\s*(?:\{\s*"|\[[-\s\[\],.0-9]*")'),
+    ("epsilon", r"\] *:\s*\{"),
+    ("maple", r"Matrix\([0-9,\s]+\{"),
+    ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
+    ("form", r"^[ \t]*(?i:fill|id|identify|local|global|l|g)[ \t,]+[^=;\n]{1,300}="),
+    ("maple", r":=\s*(?:\[\s*)?(?:[Mm]atrix\(|\[\s*\[)"),
+    ("sympy", r"[Mm]atrix\(|\[\s*\["),
     ("mathematica", r"\{"),
-    ("form", r"^[ \t]*+[\w\[][^=;\s]{0,200}+\s*+=[^;=]*+;"),
-    ("line", r"\S *+\t"),
+    ("form", r"^[ \t]*[\w\[][^=;\s]{0,200}\s*=[^;=]*;"),
+    ("line", r"\S *\t"),
 )
 _HEAD = 1 << 14
 _CERTAIN = 5

@@ -20,7 +20,7 @@ GAP = "\0"
 _GAPS = re.compile(r"\0+")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 # FORM indents the rest of a number that it has broken.
-_CONTINUATION = re.compile(r"\\(?:(?<=[0-9]\\)[ \t]*+\n[ \t]*+(?=[0-9])|[ \t]*+\n)")
+_CONTINUATION = re.compile(r"\\(?:(?<=[0-9]\\)[ \t]*\n[ \t]*(?=[0-9])|[ \t]*\n)")
 _LINE = re.compile(r"[^\n]+")
 
 

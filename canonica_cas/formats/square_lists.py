@@ -23,12 +23,12 @@ from canonica_cas.limits import Limits
 
 _WRAPPER = (
     r"\b(?:[a-z]{1,9}\.)?(?:(?:Imm|M)utable(?:Dense)?)?[Mm]atrix\("
-    r"(?:\s*+[0-9]+\s*+,\s*+[0-9]+\s*+,)?(?=\s*+\[)"
+    r"(?:\s*[0-9]+\s*,\s*[0-9]+\s*,)?(?=\s*\[)"
 )
 _IGNORED = re.compile(rf"#.*|{_WRAPPER}|\b(?:sympy|sp)\.|[\"']")
 # The bracket that closes a Matrix follows two square ones.
-_UNWRAPPED = re.compile(rf"(\][\s,]*+\])({maple_sets.OPTIONS}\s*+\))")
-_SIZED = re.compile(r"[Mm]atrix\(\s*+([0-9]{1,9})\s*+,\s*+([0-9]{1,9})\s*+,\s*+(?=\[)")
+_UNWRAPPED = re.compile(rf"(\][\s,]*\])({maple_sets.OPTIONS}\s*\))")
+_SIZED = re.compile(r"[Mm]atrix\(\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*,\s*(?=\[)")
 _OPENING = re.compile(r"(?<![\w\]\\])(\[)")
 
 

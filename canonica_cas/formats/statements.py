@@ -23,10 +23,10 @@ _FREE_BEFORE = re.compile(
     r"(?:\A|[=:;]|(?:[^-+*/^(\[@\s]|---|\*\*\*|\*/|[^\w\s]\s\*)[ \t]*\n)\s*\Z"
 )
 _FREE_AFTER = re.compile(
-    r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?[ \t]*(?:[;:]|\s*\Z|\n\s*+(?:---|[^-+*/^.,)\]}]))"
+    r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?[ \t]*(?:[;:]|\s*\Z|\n\s*(?:---|[^-+*/^.,)\]}\s]))"
 )
 _CHANGED = re.compile(
-    r"(?:^|(?<=[;:]))[ \t]*+(\w++)\s*+(?:\[[^=\n]{0,80}+)?[-+*/:]?=(?!=)", re.MULTILINE
+    r"(?:^|(?<=[;:]))[ \t]*(\w+)\s*(?:\[[^=\n]{0,80})?[-+*/:]?=(?!=)", re.MULTILINE
 )
 _REGULATOR = re.compile(rf"^regulator :?= ({NAME})[:;]?$", re.MULTILINE)
 

@@ -9,7 +9,7 @@ from math import prod
 from canonica_cas.algebra.numbers import NumberField
 
 _ESCAPE = r"\\\[[A-Za-z]+\]|\\:[0-9A-Fa-f]{4}"
-_PLAIN = rf"(?:[^\W\d_]|\$|{_ESCAPE})(?:[\w$]+|{_ESCAPE})*+"
+_PLAIN = rf"(?:[^\W\d_]|\$|{_ESCAPE})[\w$]*(?:(?:{_ESCAPE})[\w$]*)*"
 # With these heads f[2] is a function's value and no indexed symbol.
 _BUILT_IN = r"(?:[A-Z][a-z]{2,}[A-Za-z0-9]*|sqrt|log|ln|exp)\s*\["
 
@@ -38,13 +38,13 @@ CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den)\("
 _WORDS = re.compile(rf"{NUMBER}|{CALL}|({NAME})")
 _BREAKS = str.maketrans(dict.fromkeys("+-*/^){}\n", "\n"))
 _INDEX = re.compile(r"\[(?<!\\\[)")
-_RADICAND = r"\s*+(-?\s*+[0-9]{1,200})\s*+(?:/\s*+([0-9]{1,200})\s*+)?"
-_HALVES = r"\s*(?:\^|\*\*)\s*\(\s*+-?\s*+[0-9]+\s*/\s*2\s*\)"
+_RADICAND = r"\s*((?:-\s*)?[0-9]{1,200})\s*(?:/\s*([0-9]{1,200})\s*)?"
+_HALVES = r"\s*(?:\^|\*\*)\s*\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)"
 _ROOTS = re.compile(
     rf"[Ss]qrt_?\s*[\[(]{_RADICAND}[\])]"
     rf"|(?<![0-9])([0-9]{{1,200}}){_HALVES}|\({_RADICAND}\){_HALVES}"
 )
-_HALF_POWER = re.compile(r"\(\s*+-?\s*+[0-9]+\s*/\s*2\s*\)")
+_HALF_POWER = re.compile(r"\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)")
 _MOST_ROOTS = 8
 _NOT_ASCII = re.compile(r"\\:[0-9A-Fa-f]{4}|[^\0-\x7f]")
 _LONG_NAMES = {
