@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Sequence
-from itertools import combinations, islice
+from itertools import combinations, count, islice
 from math import gcd
 
 import flint
+from flint import fmpz_poly
 
 from canonica_cas.algebra import linear
 from canonica_cas.algebra.matrix import Matrix, sum_of_products
-from canonica_cas.algebra.polynomial import Polynomial, content
+from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Mismatch, Rows
 from canonica_cas.integrability import Violation
@@ -26,12 +28,13 @@ class Flint:
     def splitting_discriminant(self, ring: Ring, polynomial: Polynomial) -> int:
         """The field of a factor lies in that of every smooth point, so lines bound it."""
         poly = polynomial / content(polynomial)
-        x = next(i for i, d in enumerate(poly.degrees()) if d)
-        others = [i for i in range(len(ring.symbols)) if i != x]
-        lines = (poly.subs({i: n + i * i * n * n for i in others}) for n in range(2, 1000))
+        x, *others = (i for i, d in enumerate(poly.degrees()) if d)
+        chance = random.Random(0)
+        lines = (poly.subs({i: chance.randint(2, n) for i in others}) for n in count(10))
         full = (line for line in lines if line.degrees()[x] == poly.degrees()[x])
-        discriminants = (line.discriminant(x) for line in full)
-        return gcd(*(int(d.leading_coefficient()) for d in islice(filter(None, discriminants), 4)))
+        dense = ([int(c(*[0] * len(ring.symbols))) for c in coefficients(f, x)] for f in full)
+        discriminants = filter(None, (int(fmpz_poly(c).discriminant()) for c in dense))
+        return gcd(*islice(discriminants, 4 if others else 1))
 
     def violations(self, system: System) -> list[Violation]:
         found = []

@@ -15,6 +15,7 @@ from canonica_cas.algebra.polynomial import Polynomial, content, is_number
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends import scripts
 from canonica_cas.backends.discovery import SINGULAR, Executable
+from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
 from canonica_cas.options import PathLike
@@ -137,6 +138,8 @@ class SingularFactorizer:
 
     def splitting_discriminant(self, ring: Ring, polynomial: Polynomial) -> int:
         """The discriminant of the field of an absolute factor."""
+        if sum(map(bool, polynomial.degrees())) == 1:  # it is its own minimal polynomial
+            return Flint().splitting_discriminant(ring, polynomial)
         lines = self.session.ask(
             "singular/absolute_factors.j2", ring=ring, polynomial=polynomial / content(polynomial)
         )

@@ -95,6 +95,7 @@ class Matrix:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Matrix)
+            and self.ring is other.ring
             and self.width == other.width
             and list(self.rows) == list(other.rows)
         )

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+from flint import fmpq_poly
+
 from canonica_cas.algebra.linear import solve
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, degree, leading_coefficient
@@ -46,6 +48,11 @@ class Place:
         x = self.variable
         if not value.depends_on(x):
             return value.inverse()
+        modulus = self._over_q(Rational(self.ring, self.factor.poly)) if self.degree > 2 else None
+        if modulus and (element := self._over_q(value)):
+            powers = enumerate(element.xgcd(modulus)[1].coeffs())
+            terms = (self.ring.gens[x] ** k * c for k, c in powers)
+            return Rational(self.ring, sum(terms, self.ring.constant(0)))
         multiples = [value]
         for _ in range(self.degree - 1):
             multiples.append(self.reduce(multiples[-1] * Rational.symbol(self.ring, x)))
@@ -61,6 +68,11 @@ class Place:
         for k, _, c in found.entries():
             inverse += c * Rational.symbol(self.ring, x) ** k
         return inverse
+
+    def _over_q(self, value: Rational) -> fmpq_poly | None:
+        """A representative as FLINT's polynomial in one variable, if it has no other symbol."""
+        numbers = [c.as_number() for c in value.coefficients(self.variable)]
+        return None if None in numbers else fmpq_poly([c for c in numbers if c is not None])
 
     def order(self, matrix: Matrix) -> int:
         """The order of the matrix's pole here; 0 if it has none."""

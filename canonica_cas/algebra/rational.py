@@ -57,7 +57,7 @@ class Rational:
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Rational):
-            return self.num == other.num and self.den == other.den
+            return self.ring is other.ring and self.num == other.num and self.den == other.den
         return isinstance(other, int | fmpq) and not self.den and self.num == other
 
     def __hash__(self) -> int:
@@ -149,10 +149,7 @@ class Rational:
         """The order of the zero along ``factor``, negative at a pole; not for the zero function."""
         if factor in self.den:
             return -self.den[factor]
-        order, rest = 0, self.ring.divide(self.num, factor)
-        while rest is not None:
-            order, rest = order + 1, self.ring.divide(rest, factor)
-        return order
+        return self.ring.divide_out(self.num, factor)[1]
 
     def coefficients(self, symbol: int) -> list[Rational]:
         """``[c_0, c_1, ...]`` with ``self = sum_k c_k x^k``, for a denominator free of ``x``."""
@@ -207,12 +204,10 @@ def _cancel(
 ) -> tuple[Polynomial, Powers]:
     left = den
     for factor in suspects:
-        power = den[factor]
-        while power and (quotient := ring.divide(num, factor)) is not None:
-            num, power = quotient, power - 1
-        if power != den[factor]:
-            left = {**left, factor: power}
-            if not power:
+        num, cancelled = ring.divide_out(num, factor, den[factor])
+        if cancelled:
+            left = {**left, factor: den[factor] - cancelled}
+            if not left[factor]:
                 del left[factor]
     return num, left
 

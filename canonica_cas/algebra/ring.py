@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import random
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import prod
@@ -19,6 +21,7 @@ from canonica_cas.algebra.polynomial import (
     is_number,
     leading_coefficient,
 )
+from canonica_cas.algebra.subfields import splitting_radicands
 
 Factorization = tuple[Polynomial, dict["Factor", int]]
 """A unit of the number field, and the powers of the irreducible factors."""
@@ -26,6 +29,7 @@ Factorization = tuple[Polynomial, dict["Factor", int]]
 _SYMBOL = re.compile(r"[a-z]\w*")
 # Up to this many terms, a whole remainder costs less than the exception of an exact division.
 _SHORT = 8
+_DIVIDED_IN_TURN = 16
 _RATIONALS = NumberField()
 
 
@@ -161,21 +165,39 @@ class Ring:
             product = self.reduce(product * factor.power(exponent))
         return product
 
-    def divide(self, poly: Polynomial, factor: Factor) -> Polynomial | None:
-        """``poly / factor`` if that is a polynomial."""
+    def divide(self, poly: Polynomial, factor: Factor, power: int = 1) -> Polynomial | None:
+        """``poly / factor^power`` if that is a polynomial."""
+        divisor = factor.power(power)
         if self.relations:
             # The leading monomial of a factor has no root in it, so division commutes with reduce.
-            quotient, remainder = divmod(poly, factor.poly)
+            quotient, remainder = divmod(poly, divisor)
             return None if self.reduce(remainder) else self.reduce(quotient)
         if (terms := len(poly)) <= _SHORT:
-            if terms == 1 < len(factor.poly):
+            if terms == 1 < len(divisor):
                 return None
-            quotient, remainder = divmod(poly, factor.poly)
+            quotient, remainder = divmod(poly, divisor)
             return None if remainder else quotient
         try:
-            return poly / factor.poly
+            return poly / divisor
         except DomainError:
             return None
+
+    def divide_out(
+        self, poly: Polynomial, factor: Factor, most: int = sys.maxsize
+    ) -> tuple[Polynomial, int]:
+        """``(poly / factor^k, k)`` for the largest ``k`` up to ``most``; ``poly`` is not zero."""
+        order = 0
+        while order < most and (quotient := self.divide(poly, factor)) is not None:
+            poly, order = quotient, order + 1
+            if order == _DIVIDED_IN_TURN:
+                # A high power is likely to be the whole polynomial, or most of it.
+                ratios = zip(poly.degrees(), factor.degrees[: len(self.names)], strict=False)
+                step = min(most - order, *(int(d) // k for d, k in ratios if k))
+                while step:
+                    if order + step <= most and (quotient := self.divide(poly, factor, step)):
+                        poly, order = quotient, order + step
+                    step //= 2
+        return poly, order
 
     def norm(self, poly: Polynomial) -> tuple[Polynomial, Polynomial]:
         """``(n, c)`` with ``n = c poly`` free of roots; ``c`` is a product of conjugates."""
@@ -214,9 +236,9 @@ class Ring:
 
         def strip(rest: Polynomial, factors: Iterable[Factor]) -> Polynomial:
             for factor in factors:
-                while (quotient := self.divide(rest, factor)) is not None:
-                    rest = quotient
-                    powers[factor] = powers.get(factor, 0) + 1
+                rest, order = self.divide_out(rest, factor)
+                if order:
+                    powers[factor] = order
             return rest
 
         varying = [f for f in rational if any(f.degrees()[: self.eps])]
@@ -225,21 +247,32 @@ class Ring:
         rest = strip(rest, (self._intern(f) for f in rational if f not in varying))
         if not is_number(rest):
             raise ValueError(f"incomplete factorization of {self.spell(str(poly))}")
-        return cofactor / rest.leading_coefficient(), powers
+        # Sorted, the result is the same whichever engine has factorized, now or in an earlier run.
+        return cofactor / rest.leading_coefficient(), dict(sorted(powers.items()))
 
     def _split(self, poly: Polynomial) -> list[Polynomial]:
         """The factors over the number field of a polynomial that is irreducible over Q."""
-        parts = [poly]
-        for root in self.roots:
-            parts = [half for part in parts for half in self._halves(part, root)]
-        return parts
+        if not self.roots or 1 in poly.degrees():
+            return [poly]
+        # The cost doubles with each root, so only those are used that may split it.
+        field = NumberField().adjoin(splitting_radicands(poly, _RATIONALS, self.field.radicands))
+        small = self.over(field)
+        parts = [poly.project_to_context(small.context)]
+        for root in small.roots:
+            parts = [half for part in parts for half in small._halves(part, root)]
+        images = [
+            *self.gens[: len(self.names)],
+            *filter(None, map(self.square_root, field.radicands)),
+        ]
+        return [self._monic(self.reduce(p.compose(*images, ctx=self.context))) for p in parts]
 
     def _halves(self, poly: Polynomial, root: int) -> list[Polynomial]:
         """Split ``poly``, irreducible over the roots before ``root``, over those up to it.
 
-        Trager's method with a symbolic shift: move every symbol by ``c t theta``, for a primitive
-        element ``theta``. The norm then has one rational factor per factor ``g``, and after the
-        move back the leading coefficient in ``t`` of that factor is a multiple of ``g``.
+        Trager's method with a symbolic shift: move the symbols by ``t theta`` in a direction in
+        which the degree stays, for a primitive element ``theta``. The norm then has one rational
+        factor per factor ``g``, and after the move back the leading coefficient in ``t`` of that
+        factor is a multiple of ``g``.
         """
         if 1 in poly.degrees()[: len(self.names)]:
             return [poly]
@@ -248,19 +281,20 @@ class Ring:
         poly_wide = poly.project_to_context(wide.context)
         theta = sum((wide.gens[i + 1] for i in range(self.roots[0], root + 1)), wide.constant(0))
 
-        def moved(h: Polynomial, step: int, sign: int) -> Polynomial:
+        def moved(h: Polynomial, direction: list[int], sign: int) -> Polynomial:
             shift = sign * wide.gens[t] * theta
-            images = [g + step**i * shift if i < t else g for i, g in enumerate(wide.gens)]
+            images = [g + direction[i] * shift if i < t else g for i, g in enumerate(wide.gens)]
             return wide.reduce(h.compose(*images))
 
         top = max(sum(monomial[:t]) for monomial in poly.monoms())
-        step = 1
-        while (image := moved(poly_wide, step, -1)).degrees()[t] < top:
-            step += 1
-        return [
-            self._monic(leading_coefficient(moved(h, step, 1), t).project_to_context(self.context))
+        chance, direction = random.Random(0), [1] * t
+        while (image := moved(poly_wide, direction, -1)).degrees()[t] < top:
+            direction = [chance.randint(0, top) for _ in range(t)]
+        leads = (
+            leading_coefficient(moved(h, direction, 1), t)
             for h, _ in wide.norm(image)[0].factor()[1]
-        ]
+        )
+        return [self._monic(lead.project_to_context(self.context)) for lead in leads]
 
     def _monic(self, poly: Polynomial) -> Polynomial:
         """The primitive multiple of ``poly`` whose leading coefficient is rational."""

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from itertools import combinations
-from math import prod
+from math import gcd
 
 from flint import fmpz
 
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.subfields import splitting_radicands
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.protocols import Factorizer
 
-_MOST_PRIMES = 10
+# Integers up to this size are factorized whole; of larger ones, only the small primes are found.
+_FACTORED_BITS = 160
+_SMALL_PRIME_BITS = 24
 
 
 def splitting_field(letter: Factor, factorizer: Factorizer) -> NumberField | None:
@@ -21,16 +23,24 @@ def splitting_field(letter: Factor, factorizer: Factorizer) -> NumberField | Non
     A quadratic subfield of the field of an absolute factor ramifies only where that field does.
     """
     ring = letter.ring
+    if any(degree % 2 for degree in letter.degrees[: len(ring.names)]):
+        return None
     [(rational, _)] = ring.norm(letter.poly)[0].factor()[1]
-    discriminant = fmpz(factorizer.splitting_discriminant(ring, rational))
-    primes = [-1, *sorted({2, *(int(p) for p, _ in discriminant.factor_smooth(40))})]
-    if len(primes) > _MOST_PRIMES:
-        candidates = [int(discriminant), -int(discriminant)]
-    else:
-        subsets = (s for n in range(1, len(primes) + 1) for s in combinations(primes, n))
-        candidates = sorted(map(prod, subsets), key=abs)
-    for radicand in candidates:
+    primes = [-1, *sorted({2, *_prime_factors(factorizer.splitting_discriminant(ring, rational))})]
+    radicands = [1]
+    for generator in splitting_radicands(letter.poly, ring.field, primes):
+        radicands += [d * generator // gcd(d, generator) ** 2 for d in radicands]
+    for radicand in sorted(radicands, key=lambda d: (abs(d), -d)):
         field = ring.field.adjoin([radicand])
         if field != ring.field and len(Substitution(ring, ring.over(field)).over(letter).den) > 1:
             return field
     return None
+
+
+def _prime_factors(n: int) -> list[int]:
+    """A huge cofactor stands for its primes."""
+    found = []
+    for factor, _ in fmpz(n).factor_smooth(_SMALL_PRIME_BITS):
+        whole = factor.bit_length() <= _FACTORED_BITS
+        found += [int(p) for p, _ in factor.factor()] if whole else [int(factor)]
+    return found

@@ -127,7 +127,8 @@ class Solver:
             letter = letter_text(outcome.letter)
             message = (
                 f"the residues differ between the branches of {letter} = 0, and no square root "
-                "of a number separates those; if a parameter's root would, use --substitute on it"
+                "of a number was found to separate those; if a parameter's root would, use "
+                "--substitute on it"
             )
             outcome = UndecidedError(
                 Reason("letter-does-not-split", message, place=f"{letter} = 0")
