@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
+from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix, Row
+from canonica_cas.algebra.polynomial import degree
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.identities import Plan, Term
 from canonica_cas.backends.protocols import Mismatch, Rows
@@ -35,7 +37,11 @@ class FormCertifier:
         for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
             for i in rows[v]:
                 minus = [*_derivatives(plan, t.rows[i], v), *_products(plan, t.rows[i], canonical)]
-                for j, terms in _differences(_products(plan, a.rows[i], t), minus):
+                written = ((j, plan.term(value)) for j, value in canonical.rows[i].items())
+                for j, terms in (
+                    *_differences(_products(plan, a.rows[i], t), minus),
+                    *_differences(written, _from_letters(plan, gauge.form, i, v)),
+                ):
                     plan.require_zero(Mismatch(v, i, j), terms)
         return self._failures(plan, "a T - dT - eps T dA = 0")
 
@@ -50,7 +56,19 @@ class FormCertifier:
 
 
 def _plan(matrices: Sequence[Matrix]) -> Plan:
-    return Plan(matrices[0].ring, (f for matrix in matrices for f in matrix.denominator()))
+    denominators = [matrix.denominator() for matrix in matrices]
+    eps = matrices[0].ring.eps
+    degrees = [sum(k * f.degrees[eps] for f, k in den.items()) for den in denominators]
+    degrees += (degree(value.num, eps) for matrix in matrices for value in matrix.values())
+    return Plan(matrices[0].ring, chain.from_iterable(denominators), max(degrees))
+
+
+def _from_letters(plan: Plan, form: DlogForm, i: int, variable: int) -> Iterable[tuple[int, Term]]:
+    """Row ``i`` of ``eps sum_l A_l dlog L_l``; FORM differentiates the letters."""
+    for letter, residue in form.residues.items():
+        if letter.degrees[variable]:
+            weight = plan.regulator.times(plan.dlog(letter, variable))
+            yield from ((j, weight.times(plan.term(v))) for j, v in residue.rows[i].items())
 
 
 def _products(plan: Plan, row: Row, matrix: Matrix) -> Iterable[tuple[int, Term]]:

@@ -21,6 +21,9 @@ from canonica_cas.algebra.polynomial import Polynomial, rational_content
 from canonica_cas.algebra.rational import Powers, Rational
 from canonica_cas.algebra.ring import Factor, Ring
 
+# Above this degree in eps the numbers would cost FORM more than the terms that they save.
+_HIGHEST_SUBSTITUTED_DEGREE = 40
+
 
 @dataclass(frozen=True, slots=True)
 class Operand:
@@ -64,10 +67,14 @@ class Test:
 
 
 class Plan:
-    """Polynomials, derivatives of them, and the tests that use them."""
+    """Polynomials, derivatives of them, and the tests that use them.
 
-    def __init__(self, ring: Ring, factors: Iterable[Factor]) -> None:
+    ``factors`` are those of the denominators, and ``eps_degree`` is the highest among the entries.
+    """
+
+    def __init__(self, ring: Ring, factors: Iterable[Factor], eps_degree: int) -> None:
         self.ring = ring
+        self.substitutes_eps = eps_degree <= _HIGHEST_SUBSTITUTED_DEGREE
         self._known = sorted(set(factors))
         self.polynomials: list[tuple[str, str]] = []
         self.derivatives: list[tuple[str, str, str]] = []
@@ -78,13 +85,18 @@ class Plan:
         self._slopes: dict[tuple[str, int], Operand] = {}
         # A root counts as its radicand, which keeps the norm of a product below that of the norms.
         self._root_weight = prod(abs(r) for r in ring.field.radicands)
+        self.regulator = self.term(Rational.symbol(ring, ring.eps))
 
     def term(self, value: Rational) -> Term:
+        if (number := value.as_number()) is not None:
+            return Term(number, (), {})
         if id(value) not in self._terms:
             num, den = value.num, dict(value.den)
             for factor in self._known:
-                while factor not in value.den and (rest := self.ring.divide(num, factor)):
-                    num, den[factor] = rest, den.get(factor, 0) - 1
+                if factor not in value.den:
+                    num, order = self.ring.divide_out(num, factor)
+                    if order:
+                        den[factor] = -order
             scale, operand = self._define(num)
             self._terms[id(value)] = value, Term(scale, (operand,), den)
         return self._terms[id(value)][1]
@@ -92,12 +104,15 @@ class Plan:
     def derivative(self, value: Rational, variable: int) -> list[Term]:
         """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
         whole = self.term(value)
-        terms = [whole._replace(operands=(self._slope(whole.operands[0], variable),))]
+        terms = [whole._replace(operands=(self._slope(n, variable),)) for n in whole.operands]
         for factor, power in sorted(whole.den.items()):
             if factor.degrees[variable]:
-                slope = self._slope(self._factor(factor), variable)
-                terms.append(whole.times(Term(fmpq(-power), (slope,), {factor: 1})))
+                terms.append(whole.times(self.dlog(factor, variable, -power)))
         return terms
+
+    def dlog(self, factor: Factor, variable: int, power: int = 1) -> Term:
+        """``d log(factor^power)``."""
+        return Term(fmpq(power), (self._slope(self._factor(factor), variable),), {factor: 1})
 
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
         dens = [term.den for term in terms]
@@ -166,8 +181,9 @@ class Plan:
         self.polynomials.append((name, str(poly / scale)))
         degrees = poly.degrees()
         only_eps = poly.total_degree() == degrees[self.ring.eps] == sum(degrees)
+        terms = 1 if only_eps and self.substitutes_eps else len(poly)
         norm = int(size / scale) * self._root_weight
-        return scale, Operand(name, 1 if only_eps else len(poly), norm, int(max(degrees)))
+        return scale, Operand(name, terms, norm, int(max(degrees)))
 
     def _factor(self, factor: Factor) -> Operand:
         if factor not in self._factors:

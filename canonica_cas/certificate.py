@@ -24,10 +24,11 @@ _SHARES_PER_WORKER = 2
 def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers) -> None:
     """Prove that ``T`` is invertible, ``a T - dT = eps T dA``, and the system is integrable.
 
-    Given the first two, ``da - a ^ a`` is conjugate to ``eps^2 dA ^ dA``, which is far smaller.
+    The certifier builds ``dA`` from the letters and the residues, and checks the form's matrices
+    against it. Given the first two statements, ``da - a ^ a`` is conjugate to ``eps^2 dA ^ dA``,
+    which is far smaller.
     """
-    if not gauge.form.is_canonical:
-        raise CertificateError("the residues depend on the regulator")
+    _require_canonical_shape(gauge.form)
     if not is_invertible(gauge.transformation):
         raise CertificateError("the transformation is singular")
     shares = _shares(system, gauge, workers.jobs)
@@ -39,6 +40,16 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
     outcomes = workers.map(operator.call, checks, len(shares) > 1)
     if failure := next((error for error in outcomes if error), None):
         raise failure
+
+
+def _require_canonical_shape(form: DlogForm) -> None:
+    for letter, residue in form.residues.items():
+        if not letter.is_letter:
+            raise CertificateError(f"{letter} is no letter: it holds the regulator, or no variable")
+        if any(map(residue.depends_on, form.ring.axes)):
+            raise CertificateError(f"the residue at {letter} depends on a variable")
+    if not form.is_canonical:
+        raise CertificateError("the residues depend on the regulator")
 
 
 def _check_rows(certifier: Certifier, system: System, gauge: Gauge, rows: Rows) -> Exception | None:

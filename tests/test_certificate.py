@@ -82,6 +82,34 @@ def test_a_singular_t_and_residues_with_eps_fail(certifier):
         certify(system, gauge.then(g), certifier, Workers())
 
 
+@pytest.mark.parametrize(
+    ("letter", "residue", "cause"), [("x + eps", "1", "no letter"), ("x", "x^2", "a variable")]
+)
+def test_a_form_that_only_looks_canonical_fails(certifier, letter, residue, cause):
+    ring = Ring.of(["x"])
+    [factor] = rational(ring, f"1/({letter})").den
+    form = DlogForm.of(ring, (1, 1), [(factor, Matrix.diagonal(ring, [rational(ring, residue)]))])
+    with pytest.raises(CertificateError, match=cause):
+        certify(
+            System(ring, form.matrices), Gauge(Matrix.identity(ring, 1), form), certifier, Workers()
+        )
+
+
+def test_form_builds_the_matrices_from_the_letters_and_residues(form_path):
+    system, gauge = solved(0)
+    doubled = gauge.form.map(lambda residue: residue * 2)
+    vars(doubled)["matrices"] = gauge.form.matrices  # these alone would pass
+    with Engines(Options(form=form_path)) as engines, pytest.raises(CertificateError):
+        certify(system, replace(gauge, form=doubled), engines.certifier, Workers())
+
+
+def test_a_high_degree_in_eps(certifier):
+    right = transform(system_of("{{0, 0}, {(1 + eps)^50/x^2, 0}}"), algebra="flint")._gauge
+    for power, expected in (50, []), (51, [Mismatch(0, 1, 0)]):
+        system = system_of(f"{{{{0, 0}}, {{(1 + eps)^{power}/x^2, 0}}}}")
+        assert certifier.mismatches(system, right, [range(2)]) == expected
+
+
 def test_integrability(certifier):
     assert certifier.violations(solved(1)[0]) == []
     ring = Ring.of(["x", "y"])
