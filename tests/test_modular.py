@@ -110,3 +110,13 @@ def test_a_sample_at_which_t_loses_a_variable(factor, only_sampled):
     shear = Matrix.from_entries(ring, (4, 4), [(3, 0, rational(ring, f"y*({factor})"))])
     system = hidden(form.matrices, Matrix.identity(ring, 4) + shear)
     assert same_up_to_constant(transform(system)._gauge.form, form)
+
+
+@pytest.mark.parametrize("special", ["(1 - 1009 eps)", "(1 - 1009 eps) (1 - 1010 eps)"])
+def test_a_residue_that_vanishes_at_the_first_samples(special):
+    system = system_of(
+        f"{{{{{{0, eps/x}}, {{eps/(1 + x), 0}}}}, {{{{eps {special}/y, 0}}, {{0, eps {special}/y}}}}}}",
+        variables="x,y",
+    )
+    with pytest.raises(ImpossibleError):
+        transform(system, blocks="modular")

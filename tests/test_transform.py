@@ -5,7 +5,7 @@ import xml.etree.ElementTree as ET
 import pexpect
 import pytest
 import sympy
-from support import COMMAND, EXAMPLES, cli, contents, record_in
+from support import COMMAND, EXAMPLES, cli, contents, record_in, system_of
 
 import canonica_cas
 from canonica_cas import InputError, Result, transform
@@ -148,3 +148,19 @@ def test_check_finds_letters_that_split(tmp_path):
     (tmp_path / "a.m").write_text("{{0, 0}, {1/(1 + x^2), 0}}")
     (tmp_path / "T.m").write_text("{{eps, 0}, {0, 1}}")
     assert "Q(I)" in cli("check", tmp_path / "a.m", tmp_path / "T.m").stdout
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{{60/x, 0}, {eps/(x - 1), eps/x}}",
+        "{{eps/x, 0}, {1/(1 + x)^60, 0}}",
+        "{{0, 0}, {(1 + x)^600, 0}}",
+        "{{(1500 + eps)/(1 + x)}}",
+        "{{(eps - 1500)/(1 + x)}}",
+    ],
+)
+def test_high_powers_in_t(text, tmp_path):
+    result = transform(system_of(text))
+    result.write(tmp_path)
+    assert Result.load(tmp_path)._gauge == result._gauge

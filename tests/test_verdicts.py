@@ -105,3 +105,29 @@ def test_an_exponent_too_large_to_shift_is_undecided():
     with pytest.raises(UndecidedError, match="integer part 1000000000000") as caught:
         transform(system_of("{{10^12/x + eps/(1 - x)}}"))
     assert caught.value.reason.kind == "exponent-too-large"
+
+
+@pytest.mark.parametrize("entry", ["1/(1 + x)^999", "x^999/(1 + x)"])
+def test_a_shift_of_high_degree_in_both_x_and_eps_is_undecided(entry):
+    with pytest.raises(UndecidedError) as caught:
+        transform(system_of(f"{{{{eps/x, 0}}, {{{entry}, 0}}}}"))
+    assert (caught.value.reason.kind, caught.value.partial.size) == ("exponent-too-large", 1)
+
+
+def test_the_name_of_an_exponent_is_fresh():
+    system = system_of(
+        "{{{0, 1/t}, {eps/t, 0}}" + ", {{0, 0}, {0, 0}}" * 3 + "}", variables="t,t1,t2,root"
+    )
+    assert "the exponent t3 with -eps + t3^2 = 0 at t = 0 is not" in str(verdict_on(system))
+
+
+@pytest.mark.parametrize("method", ["direct", "ansatz"])
+def test_only_the_sector_that_keeps_eps_is_blamed(method):
+    """Master 5 has the row of master 2, but over two equal sectors whose mixing cures it."""
+    system = system_of(
+        "{{0, 0, 0, 0, 0}, {eps/x + eps^2/(x + 1), 0, 0, 0, 0}, {0, 0, 0, 0, 0}, {0, 0, 0, 0, 0},"
+        " {0, 0, eps/x + eps^2/(x + 1), eps/(x + 1), 0}}"
+    )
+    verdict = verdict_on(system, method=method)
+    assert [reason.masters for reason in verdict.reasons] == [(2,)]
+    assert verdict.partial.sectors == [(1,), (3,), (4,), (5,)]

@@ -43,6 +43,8 @@ NAMES = [RECORD] + [
     for name in (*_ALWAYS, INVERSE, BASIS, *EXPORTS.values())
 ]
 """Every file that a result can have."""
+# A result may have higher powers than its input, up to the largest shift of an exponent and more.
+_STORED = Limits(exponent=1_000_000, terms=10**10)
 _FLAT_LIST = re.compile(r'\[\n\s*((?:(?:"[^"\n]*"|-?\d+),?\n\s*)+)\]')
 
 
@@ -132,7 +134,7 @@ def _decode(record: dict[str, Any], name: str, source: Source) -> tuple[Gauge, d
     entries = {entry for m in record["residues"] for row in m for entry in row}
     items = [*record["letters"], *record["substitutions"].values(), *sorted(entries)]
     spans = {item: Source(f"{name}: {item[:40]}", item).whole() for item in items}
-    texts = Texts([*spans.values(), *table.spans()], Limits())
+    texts = Texts([*spans.values(), *table.spans()], _STORED)
     variables, regulator = record["variables"], record["regulator"]
     if not all(isinstance(symbol, str) for symbol in (*variables, regulator)):
         raise TypeError("a name is not a string")

@@ -118,26 +118,42 @@ class _Recursion:
         if self.tower.settled.issuperset(masters):
             return
         with self.progress.stage("factoring eps"):
-            gauge = self.tower.gauge(masters)
-            factored = factor_regulator(gauge.form)
-            if factored is not None:
-                self._replace(masters, Gauge(gauge.transformation @ factored[0], factored[1]))
+            if (whole := self._factored(self.placed)) is not None:
+                self._replace(self.placed, whole)
             elif final:
-                self._report_unfactored(complete=len(masters) == self.system.size)
+                self._keep_what_factors(complete=len(masters) == self.system.size)
 
-    def _replace(self, masters: Sequence[int], gauge: Gauge) -> None:
-        size = self.system.size
+    def _factored(self, sectors: Sequence[Sector]) -> Gauge | None:
+        """The canonical form of some sectors that depend on no others, if they have one."""
+        gauge = self.tower.gauge(self._masters(sectors))
+        factored = factor_regulator(gauge.form)
+        return factored and Gauge(gauge.transformation @ factored[0], factored[1])
+
+    def _keep_what_factors(self, complete: bool) -> None:
+        """The whole has no canonical form: grow a part that has, and report the sectors on it."""
+        good, gauge = set(self.tower.settled), None
+        for sector in self.placed:
+            more = good.union(sector.below, sector.masters)
+            trial = [s for s in self.placed if s.masters[0] in more]
+            if more != good and len(trial) < len(self.placed) and (found := self._factored(trial)):
+                good, gauge = more, found
+        self._report_unfactored(good, complete)
+        if gauge is not None:
+            self._replace([s for s in self.placed if s.masters[0] in good], gauge)
+
+    def _replace(self, sectors: Sequence[Sector], gauge: Gauge) -> None:
+        masters, size = self._masters(sectors), self.system.size
         shape = size, size
 
         def spread(matrix: Matrix) -> Matrix:
             return matrix.placed(shape, masters, masters)
 
         self.tower = Tower.of(Gauge(spread(gauge.transformation), gauge.form.map(spread, shape)))
-        for sector in self.placed:
+        for sector in sectors:
             self.tower.settle(sector.masters, self._masters(self._sectors_below(sector)))
         self.entangled = frozenset(masters)
 
-    def _report_unfactored(self, complete: bool) -> None:
+    def _report_unfactored(self, good: set[int], complete: bool) -> None:
         """A part without a canonical form proves nothing: a sector above it may still cure it."""
         proved = complete or any(isinstance(failure, ImpossibleError) for failure in self.failures)
         eps = self.system.regulator
@@ -148,7 +164,7 @@ class _Recursion:
             else f"{eps} does not factor out of the sectors reached so far; try --method direct"
         )
         for sector in self.placed:
-            if sector.below <= self.tower.settled and sector.masters[0] not in self.tower.settled:
+            if sector.below <= good and sector.masters[0] not in good:
                 letters = self.tower.gauge([*sorted(sector.below), *sector.masters]).form.letters
                 reason = Reason(
                     "regulator-does-not-factor",

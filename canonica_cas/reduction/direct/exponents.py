@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import count
 from math import lcm
 
 from flint import fmpq, fmpq_poly
@@ -65,7 +66,7 @@ class Exponents:
     def describe(self) -> list[tuple[str, bool]]:
         """Each distinct exponent as text, and whether it is an integer plus a multiple of eps."""
         ring = self.place.ring
-        name = next(n for n in ("t", "t1", "t2", "root") if n not in ring.names)
+        name = next(name for k in count() if (name := f"t{k or ''}") not in ring.names)
         wide = Ring.of((name, *ring.variables), ring.regulator, ring.parameters, ring.field)
         embed, t = Substitution(ring, wide), Rational.symbol(wide, 0)
         whole = dot(wide, [(embed(c), t**k) for k, c in enumerate(self.polynomial) if c])
@@ -75,7 +76,7 @@ class Exponents:
             terms = [back(c) for c in Rational(wide, factor.poly).coefficients(0)]
             monic = [self.place.reduce(c / terms[-1]) for c in terms]
             good = Exponents(self.place, monic).by_integer_part() is not None
-            roots = f"the roots {name} of {text(Rational(wide, factor.poly))}"
+            roots = f"{name} with {text(Rational(wide, factor.poly))} = 0"
             described.append((text(-monic[0]) if len(monic) == 2 else roots, good))
         return described
 

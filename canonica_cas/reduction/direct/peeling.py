@@ -9,12 +9,16 @@ from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.linear import characteristic_polynomial, inverse, polynomial_at
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
 from canonica_cas.algebra.place import poles
-from canonica_cas.algebra.polynomial import leading_coefficient
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.polynomial import degree, leading_coefficient
+from canonica_cas.algebra.rational import Rational, least_multiple
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.backends.protocols import Algebra
+from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.reduction.method import Coupling
+
+_HIGHEST_DEGREES = 450
+_ORDERS_BETWEEN_LOOKS = 50
 
 
 def find_shift(coupling: Coupling, point: BasePoint, algebra: Algebra | None = None) -> Matrix:
@@ -61,6 +65,7 @@ class _Slice:
 
         def after(term: Matrix, rest: Matrix) -> Matrix:
             terms.append(term)
+            _require_moderate(terms)
             return matrix_sum([rest, sum_of_products([(e, term), (-term, c)]), -term.derivative(v)])
 
         # A term with a pole at one place changes the others by simple poles only, so each place
@@ -120,6 +125,22 @@ class _Slice:
                 for i, j, value in solved.entries():
                     n.rows[i][block[j]] = value
         return n
+
+
+def _require_moderate(terms: Sequence[Matrix]) -> None:
+    """The sum has about as many terms as its orders times its degree in eps, and long numbers."""
+    if len(terms) % _ORDERS_BETWEEN_LOOKS == 0:
+        eps, values = terms[0].ring.eps, [value for term in terms for value in term.values()]
+        below = least_multiple(value.den for value in values)
+        height = max(degree(value.num, eps) for value in values)
+        height += sum(k * f.degrees[eps] for f, k in below.items())
+        if min(len(terms), height) >= _HIGHEST_DEGREES:
+            message = (
+                f"an entry of T would have degrees above {_HIGHEST_DEGREES} in a variable and in "
+                f"{terms[0].ring.regulator} at once, which is hundreds of megabytes of text; a "
+                "pole or a growth of such order calls for other masters"
+            )
+            raise UndecidedError(Reason("exponent-too-large", message))
 
 
 def _higher_poles(matrix: Matrix, factor: Factor) -> Matrix:

@@ -60,11 +60,10 @@ def looks_canonical(block: System, point: BasePoint, seed: int) -> bool:
     One value is not enough: it cannot tell an exponent such as 1/16 from a multiple of eps.
     """
     try:
-        work = _Reconstruction(block, point, seed, Workers())
+        _Reconstruction(block, point, seed, Workers())
     except DeclinedError:
         return False
-    index, prime = work.pilot
-    return work.sampler.agree([index, *work.drawn], prime)
+    return True
 
 
 class _Reconstruction:
@@ -105,14 +104,15 @@ class _Reconstruction:
             yield self._primes[k]
 
     def _find_pilot(self, sampler: Sampler) -> None:
-        """Find a first good sample, and with it how deep the apparent poles are."""
+        """Find a sample that a drawn one confirms, and with it how deep the apparent poles are."""
         deepest = _DEEPEST_APPARENT_POLE * any(any(line.apparent) for line in self.lines)
-        for index, prime in enumerate(islice(self.primes(), 2)):
+        pairs = zip((0, 1, self.drawn[1]), (*self.drawn, self.drawn[0]), strict=True)
+        for (index, witness), prime in zip(pairs, self.primes(), strict=False):
             for depth in range(deepest + 1):
                 self.sampler, self.pilot = replace(sampler, depth=depth), (index, prime)
                 start = perf_counter()
-                if self.sampler.residue_image(index, prime) is not None:
-                    self.seconds = perf_counter() - start
+                if self.sampler.agree([index, witness], prime):
+                    self.seconds = (perf_counter() - start) / 2
                     return
         raise DeclinedError
 
