@@ -68,6 +68,16 @@ def three_sectors():
     )
 
 
+@pytest.mark.parametrize("bare", [A[1], A[1].tolist(), sympy.ImmutableMatrix(A[1])])
+def test_without_invariants_a_bare_matrix_is_a_form(bare):
+    assert steps.extract_irreducibles(bare) == [y, 1 - y]
+    assert steps.sector_boundaries_from_de(bare) == [(1, 1), (2, 2)]
+    assert steps.check_sector_boundaries(bare, [(1, 2)])
+    assert not steps.check_sector_boundaries(sympy.Matrix(bare).T, [(1, 1), (2, 2)])
+    [block] = steps.extract_diagonal_block(bare, (2, 2))
+    assert sympy.cancel(block[0, 0] - A[1][1, 1]) == 0
+
+
 def test_there_are_22_functions():
     assert len(steps.__all__) == 22
     assert all(getattr(steps, name).__doc__ for name in steps.__all__)

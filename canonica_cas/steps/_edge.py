@@ -88,6 +88,10 @@ class Edge:
             raise InputError(f"the matrices of {name} must be square, not empty and of one size")
         return matrices
 
+    def form(self, given: Any) -> tuple[Matrix, ...]:
+        """The matrices of a step that is passed no invariants, where one matrix is a form too."""
+        return self.matrices([given] if _is_matrix(given) else given)
+
     def system(self, given: Any, name: str = "a") -> System:
         matrices = self.matrices(given, name)
         if len(matrices) != len(self.ring.variables):
@@ -136,6 +140,16 @@ def is_empty(given: Any) -> bool:
     if isinstance(given, list | tuple):
         return all(map(is_empty, given))
     return given is None or 0 in getattr(given, "shape", ())
+
+
+def _is_matrix(given: Any) -> bool:
+    """Whether it is a SymPy matrix or a list of rows, and no list of those."""
+    for _ in range(2):
+        if not isinstance(given, list | tuple) or not given:
+            break
+        if getattr(given := given[0], "is_Matrix", False):
+            return False
+    return not isinstance(given, list | tuple)
 
 
 def _matrix(given: Any, name: str) -> Any:

@@ -70,14 +70,14 @@ def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
 
 def check_sector_boundaries(a: Form, sector_boundaries: Any, **options: Any) -> bool:
     """Whether the boundaries cover ``a``, and it is lower block triangular with them."""
-    matrices = Edge(None, [a], options).matrices(a)
+    matrices = Edge(None, [a], options).form(a)
     return boundary_fault(matrices, read_boundaries(sector_boundaries)) is None
 
 
 def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
     """The block of the masters ``boundaries = (first, last)``."""
     edge = Edge(None, [a], options)
-    matrices, [(first, last)] = edge.matrices(a), read_boundaries([boundaries])
+    matrices, [(first, last)] = edge.form(a), read_boundaries([boundaries])
     if not 1 <= first <= last <= matrices[0].height:
         raise InputError(
             f"the boundaries ({first}, {last}) are no range within {matrices[0].height} masters"
@@ -91,14 +91,14 @@ def extract_irreducibles(
 ) -> list[Any]:
     """The irreducible factors of the denominators, without those in the regulator alone."""
     edge = Edge(None, [a], options)
-    factors = sorted(least_multiple(part.denominator() for part in edge.matrices(a)))
+    factors = sorted(least_multiple(part.denominator() for part in edge.form(a)))
     kept = (f for f in factors if f.is_letter or (f.variables and allow_eps_dependence))
     return [edge.out(letter_value(factor)) for factor in kept]
 
 
 def sector_boundaries_from_de(a: Form, **options: Any) -> list[Boundary]:
     """The finest boundaries with which ``a`` is lower block triangular."""
-    return finest_boundaries(Edge(None, [a], options).matrices(a))
+    return finest_boundaries(Edge(None, [a], options).form(a))
 
 
 def sector_boundaries_from_id(master_integrals: Any) -> list[Boundary]:
