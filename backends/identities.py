@@ -15,7 +15,7 @@ from itertools import chain
 from math import lcm, prod
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from canonica_cas.algebra.polynomial import Polynomial, rational_content
 from canonica_cas.algebra.rational import Powers, Rational
@@ -126,7 +126,7 @@ class Plan:
         for term in terms:
             number = int(term.scale * multiplier)
             norm = abs(number) * prod(operand.norm for operand in term.operands)
-            parts = [f"{number:+}"]
+            parts = ["+" * (number >= 0) + str(fmpz(number))]
             cofactor = {}
             for factor, most, operand in common:
                 if power := most - term.den.get(factor, 0):

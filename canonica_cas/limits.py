@@ -19,6 +19,8 @@ _EXCESSES = {
     "terms": "an expansion to more than {} terms",
     "masters": "more than {} masters",
     "symbols": "more than {} symbols",
+    "order": "an order in the regulator beyond {}",
+    "digits": "more than {} digits",
     "seconds": "no result within {} s",
     "engine_seconds": "no answer within {} s",
 }
@@ -38,6 +40,8 @@ class Limits:
     terms: int = 20_000_000
     masters: int = 2000
     symbols: int = 200
+    order: int = 100
+    digits: int = 10_000
     seconds: float = math.inf
     engine_seconds: float = 3600
 

@@ -12,6 +12,7 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.errors import VerdictError
 from canonica_cas.formats import result_folder
 from canonica_cas.formats.report import Report
+from canonica_cas.formats.spelling import is_from_mathematica
 from canonica_cas.options import PathLike
 from canonica_cas.system import Gauge
 
@@ -34,7 +35,7 @@ class Result:
 
     @staticmethod
     def load(folder: PathLike) -> Result:
-        """Open a folder that ``transform`` or ``write`` has left."""
+        """Open a folder that ``transform`` or ``write`` has left, with the input's own names."""
         record, gauge, substitutions = result_folder.read_folder(folder)
         derived = (
             "format",
@@ -43,6 +44,7 @@ class Result:
             "variables",
             "regulator",
             "substitutions",
+            "renamed",
             "letters",
             "residues",
         )
@@ -118,15 +120,12 @@ class Result:
         ``prefix`` begins the names that canonical.inc declares. ``export`` may hold ``"latex"``,
         ``"maple"`` and ``"sympy"``.
         """
-        report, renamed = self._report.readable()
+        report = self._report.readable()
         record = {
             "status": "canonical",
-            "variables": list(report.ring.variables),
-            "regulator": report.ring.regulator,
-            "substitutions": {old: text(new) for old, new in report.substitutions.items()},
-            **({"renamed": renamed} if renamed else {}),
-            **self._details,
-            **result_folder.form_record(report.gauge.form),
+            **result_folder.symbols_record(report),
+            **result_folder.with_plain_inverses(self._details, report),
+            **result_folder.form_record(report),
         }
         exports = [export] if isinstance(export, str) else export
         result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
@@ -157,7 +156,7 @@ class Result:
         return f"<Result for {self.size} masters with the letters {letters}>"
 
     def _repr_latex_(self) -> str:
-        from sympy import latex
+        from canonica_cas.algebra.sympy_bridge import latex
 
         eps = latex(self.regulator)
         if self.size > _LARGEST_SHOWN:
@@ -174,7 +173,8 @@ class Result:
 
     @cached_property
     def _report(self) -> Report:
-        return Report(self._gauge, self._substitutions, self.masters)
+        native = is_from_mathematica(self._details.get("inputs", []))
+        return Report(self._gauge, self._substitutions, self.masters, native)
 
 
 def write_verdict(
@@ -186,11 +186,13 @@ def write_verdict(
     files = {}
     if (partial := verdict.partial) is not None:
         masters = sorted(i for sector in partial.sectors for i in sector)
-        report, _ = partial._report.readable()
+        report = partial._report.readable()
         if not report.masters and masters[-1] > len(masters):
             # Numbered afresh, f(2) in FORM would not be the user's second master.
             report = replace(report, masters=[f"f[{i}]" for i in masters])
         texts = result_folder.texts_of(report, prefix, export)
         files = {result_folder.PARTIAL + name: content for name, content in texts.items()}
-        record["partial"] = {"masters": masters, **result_folder.form_record(report.gauge.form)}
+        record = result_folder.with_plain_inverses(record, report)
+        record |= result_folder.symbols_record(report)
+        record["partial"] = {"masters": masters, **result_folder.form_record(report)}
     result_folder.write_folder(folder, files, record)

@@ -19,6 +19,7 @@ from solving import (
     ginsh_series,
     laurent,
     lauricella,
+    number,
 )
 from support import EXAMPLES, SAMPLES, cli, system_of
 from sympy.core.function import AppliedUndef
@@ -293,3 +294,18 @@ def test_a_silent_form_meets_the_limits(bubble, limit, status, tmp_path):
     done = cli("solve", bubble, "--order", 1, *flags, "--limit", f"{limit}=0.5")
     assert (done.returncode, f"'{limit}'" in done.stderr) == (status, True)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("x", ["-1/3", "1/3", "-3", "1/2 + I", "-I"])
+def test_ginsh_evaluates_on_the_whole_plane(x, tmp_path):
+    residues = {"x - 2": [[0, 0, 0], [1, 0, 0], [0, 0, 1]], "x": [[1, 0, 0], [0, 0, 0], [0, 1, 0]]}
+    conditions = ["g[1] = 1", "g[2] = 0", "g[3] = 0"]
+    solution = solve(
+        canonical_folder(tmp_path, "x", residues), 4, conditions=conditions, side="+i0"
+    )
+    solution.write(tmp_path)
+    for i, expected in enumerate(solution.evaluate({"x": x}), 1):
+        found = ginsh_series(tmp_path, {"x": x}, f"f_{i}", range(5))
+        assert_close(found, {k: number(value) for k, value in expected.items()}, 25)
+    if x == "-1/3":
+        assert_close({2: found[2]}, {2: 0.160193}, 6)

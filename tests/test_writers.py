@@ -152,7 +152,7 @@ def test_a_sympy_name_cannot_add_to_a_script(form_path, tmp_path):
     printed = run_form(form_path, tmp_path, "#include canonical.inc\nLocal F = Dlog(1,1);")
     assert printed["F"] == "rat(1,xwriteadded1-I1)"
     assert not (tmp_path / "added").exists()
-    assert list(map(str, Result.load(tmp_path).variables)) == ["xwriteadded1"]
+    assert list(map(str, Result.load(tmp_path).variables)) == [x.name]
 
 
 def test_bad_output_choices_are_refused(results, tmp_path):

@@ -50,7 +50,7 @@ class NumberField:
     def names(self) -> tuple[str, ...]:
         """The generators in Mathematica's syntax."""
         return tuple(
-            "I" if r == -1 else f"Sqrt[{r}]" if r > 0 else f"I*Sqrt[{-r}]" for r in self.radicands
+            "I" if r == -1 else "I*" * (r < 0) + f"Sqrt[{fmpz(abs(r))}]" for r in self.radicands
         )
 
     def __str__(self) -> str:

@@ -8,7 +8,7 @@ from operator import mul
 from typing import Any
 
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
@@ -16,6 +16,23 @@ from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.rational import Rational, total
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
+
+# Python prints an integer of 640 digits under any setting of its limit.
+_LONG_BITS = 2000
+
+
+def printable(expression: Any) -> Any:
+    """With long integers as symbols named by their digits, since Python refuses to print them."""
+
+    def digits(n: int) -> Any:
+        return sympy.Symbol(str(fmpz(n))) if n.bit_length() > _LONG_BITS else sympy.Integer(n)
+
+    long = (r for r in expression.atoms(sympy.Rational) if max(abs(r.p), r.q) >> _LONG_BITS)
+    return expression.xreplace({r: sympy.sign(r) * digits(abs(r.p)) / digits(r.q) for r in long})
+
+
+def latex(expression: Any) -> str:
+    return str(sympy.latex(printable(expression)))
 
 
 def symbols_in(expressions: Iterable[Any]) -> dict[str, Any]:
@@ -52,7 +69,7 @@ def from_sympy(
 
     def root(n: int) -> Rational:
         if (value := ring.square_root(n)) is None:
-            raise InputError(f"sqrt({n}) is not in the field {ring.field}")
+            raise InputError(f"sqrt({fmpz(n)}) is not in the field {ring.field}")
         return Rational(ring, value)
 
     def convert(node: Any) -> Rational:
@@ -71,12 +88,13 @@ def from_sympy(
         if node is sympy.I:
             return root(-1)
         hint = "; use sympy.Rational for exact numbers" if node.is_Float else ""
-        raise InputError(f"{node} is not a rational function of {', '.join(names)}{hint}")
+        symbols = ", ".join(names)
+        raise InputError(f"{printable(node)} is not a rational function of {symbols}{hint}")
 
     try:
         return convert(sympy.sympify(expression, strict=True))
     except ZeroDivisionError:
-        raise InputError(f"division by zero in {expression}") from None
+        raise InputError(f"division by zero in {printable(expression)}") from None
     except sympy.SympifyError:
         raise InputError(f"{expression!r} is not a SymPy expression") from None
 

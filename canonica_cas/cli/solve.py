@@ -12,6 +12,7 @@ from canonica_cas.formats.replacing import require_spared, require_writable
 from canonica_cas.formats.source import Source
 from canonica_cas.limits import deadline
 from canonica_cas.solution import records, solve, writing
+from canonica_cas.solution.api import checked_digits
 from canonica_cas.solution.expansion import FUNCTIONS
 
 
@@ -70,6 +71,7 @@ def command(
         raise click.UsageError("--plot draws a straight line, without --via")
     if masters and not plot:
         raise click.UsageError("--master needs --plot")
+    checked_digits(digits, options["limits"])
     lines = Source.read(boundary).whole().text.splitlines() if boundary else []
     require_writable(output)
     names = [writing.FORM, writing.MATHEMATICA, writing.GINAC, records.EVOLUTION, records.VALUES]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache, partial
+
+from flint import fmpz
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
@@ -14,11 +16,13 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import InputError
 from canonica_cas.formats.integrals import parts_of
-from canonica_cas.formats.report import Report, identifier, spellings, unused
+from canonica_cas.formats.report import Report
+from canonica_cas.formats.spelling import changed, identifier, spellings, unused
 
 OWN_NAMES = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
-_LONG_LINE = re.compile(r"([^\n]{70,}?)(?<=\w)(?=[-+])")
+_LINE = re.compile(r".{70,}?(?<=\w)(?=[-+])|.+")
 _DEFAULT_TERM_WORDS = 40_000
+_WORD_BITS = 32
 
 
 def check_prefix(prefix: str) -> None:
@@ -35,11 +39,16 @@ def form_name(name: str, taken: Sequence[str]) -> str:
 
 
 class FormWriter:
-    """Rational functions as ``rat(n,d)``. Roots stand outside it, so that equal means same."""
+    """Rational functions as ``rat(n,d)``. Roots stand outside it, so that equal means same.
 
-    def __init__(self, ring: Ring, names: Sequence[str]) -> None:
-        self.ring = ring
-        self.names = [*names, *map(root_name, ring.field.radicands)]
+    ``roots`` has the radicands by the symbols for their roots, and ``longest`` the size of the
+    longest function so far, in FORM's words. The symbols for roots avoid those ``taken``.
+    """
+
+    def __init__(self, ring: Ring, names: Sequence[str], taken: Collection[str] = ()) -> None:
+        self.ring, radicands = ring, ring.field.radicands
+        self.names = [*names, *(_root_name(r, taken) for r in radicands)]
+        self.roots = {_root_name(abs(r), taken): fmpz(abs(r)) for r in radicands if r != -1}
         self.longest = 0
         self._norm = cache(lambda factor: ring.norm(factor.poly))
         self._bracketed = cache(lambda factor: _bracketed(self.polynomial(self._norm(factor)[0])))
@@ -49,6 +58,7 @@ class FormWriter:
 
     def rational(self, value: Rational) -> str:
         if (number := value.as_number()) is not None:
+            self.longest = max(self.longest, self._words(value.num))
             return str(number)
         ring, top = self.ring, value.num
         for factor, power in value.den.items() if ring.roots else ():
@@ -67,32 +77,46 @@ class FormWriter:
             scale = content(part).q
             bottom = "*".join([str(scale)] * (scale != 1 or not below) + below)
             terms.append(f"{roots}rat({self.polynomial(part * scale)},{bottom})")
-        self.longest = max(self.longest, len(top) + len(ring.expand(value.den)))
-        return _LONG_LINE.sub("\\1\n    ", " + ".join(terms))
+        self.longest = max(self.longest, self._words(top) + self._words(ring.expand(value.den)))
+        return "\n    ".join(_LINE.findall(" + ".join(terms)))
 
     def entries(self, matrix: Matrix) -> list[tuple[int, int, str]]:
         return [(i + 1, j + 1, self.rational(value)) for i, j, value in matrix.entries()]
+
+    def _words(self, poly: Polynomial) -> int:
+        bits = sum(int(c.height_bits()) for c in poly.coeffs())
+        return len(poly) * (2 * len(self.ring.names) + 8) + 2 * bits // _WORD_BITS
 
 
 def _bracketed(text: str) -> str:
     return f"({text})" if "+" in text or "-" in text else text
 
 
-def root_name(radicand: int) -> str:
-    return "i_" if radicand == -1 else "i_*" * (radicand < 0) + f"sqrt{abs(radicand)}"
+def _root_name(radicand: int, taken: Collection[str] = ()) -> str:
+    if radicand == -1:
+        return "i_"
+    digits = fmpz(abs(radicand))
+    name = f"[sqrt({digits})]" if f"sqrt{digits}" in taken else f"sqrt{digits}"
+    return "i_*" * (radicand < 0) + name
+
+
+def form_names(report: Report, prefix: str = "") -> tuple[dict[str, str], dict[str, str]]:
+    """The spellings of the symbols, and of the masters' words. Every include has these."""
+    roots = (_root_name(abs(r)) for r in report.ring.field.radicands if r != -1)
+    taken = ["rat", *roots, *(prefix + name for name in OWN_NAMES)]
+    names = spellings(report.symbols, partial(form_name, taken=taken))
+    heads = {parts_of(master)[0] for master in report.masters}
+    # Masters that the user calls f keep that name.
+    taken = [name for name in (*taken, *names.values()) if name != prefix + "f" or "f" not in heads]
+    return names, spellings(report.words, partial(form_name, taken=taken))
 
 
 def include_text(report: Report, prefix: str = "") -> str:
     check_prefix(prefix)
     ring, form = report.ring, report.gauge.form
     size = report.gauge.transformation.height
-    roots = {f"sqrt{abs(r)}": abs(r) for r in ring.field.radicands if r != -1}
-    taken = ["rat", *roots, *(prefix + name for name in OWN_NAMES)]
-    names = spellings(report.symbols, partial(form_name, taken=taken))
+    names, words = form_names(report, prefix)
     heads = {parts_of(master)[0] for master in report.masters}
-    # Masters that the user calls f keep that name.
-    taken = [name for name in (*taken, *names.values()) if name != prefix + "f" or "f" not in heads]
-    words = spellings(report.words, partial(form_name, taken=taken))
     used = {*names.values(), *words.values()}
     writer = FormWriter(ring, [names[name] for name in ring.names])
 
@@ -125,7 +149,7 @@ def include_text(report: Report, prefix: str = "") -> str:
             [(v + 1, writer.rational(dlog(f, v))) for v in f.variables] for f in form.letters
         ],
     }
-    term_words = 4 * writer.longest * (2 * len(ring.names) + 8)
+    term_words = 4 * writer.longest
     return render(
         "form/canonical.inc.j2",
         P=prefix,
@@ -137,8 +161,8 @@ def include_text(report: Report, prefix: str = "") -> str:
         families=[words[word] for word in report.words if word not in heads],
         heads=[words[word] for word in report.words if word in heads] or [prefix + "f"],
         masters=[master(m) for m in report.masters] or [f"{prefix}f({i + 1})" for i in range(size)],
-        renamed={new: old for old, new in (words | names).items() if new != old},
-        roots=roots,
+        renamed=changed(words | names),
+        roots=writer.roots,
         changes=changes,
         unchanged=[names[old] for old in report.substitutions if old not in rational],
         reused=not rational.keys().isdisjoint(ring.names),

@@ -13,6 +13,14 @@ from canonica_cas.formats.equations import Equation, rows_of
 from canonica_cas.formats.integrals import masters_in
 from canonica_cas.formats.lists import List, Rule
 from canonica_cas.formats.source import Source, Span
+from canonica_cas.formats.spelling import (
+    changed,
+    is_from_mathematica,
+    mathematica_name,
+    renaming_note,
+    respelled,
+    spellings,
+)
 from canonica_cas.formats.statements import (
     Statement,
     named,
@@ -138,10 +146,19 @@ def basis_text(head: str, inverse: Matrix, masters: Sequence[str]) -> str:
 
 
 def system_text(system: System) -> str:
-    """A file that names its masters, its regulator and its variables."""
-    lines = ["masters = {" + ", ".join(system.masters) + "};"] if system.masters else []
+    """A file that names its masters, its regulator and its variables, in plain names."""
+    ring, native = system.ring, is_from_mathematica(system.inputs)
+    # The dimension's equation is read as an option is, so its two symbols keep their names.
+    kept = [ring.regulator, *system.substitutions] if system.substitutions else []
+
+    def spell(name: str) -> str:
+        return name if name in kept else mathematica_name(name, native)
+
+    names = spellings([*ring.names, *kept], spell)
+    lines = renaming_note(changed(names)).splitlines()
+    lines += ["masters = {" + ", ".join(system.masters) + "};"] if system.masters else []
     lines += [f"dimension = {{{d} -> {text(value)}}};" for d, value in system.substitutions.items()]
-    lines += [] if system.substitutions else [f"regulator = {system.regulator};"]
+    lines += [] if kept else [f"regulator = {names[ring.regulator]};"]
     pairs = zip(system.variables, system.matrices, strict=True)
     rules = ",\n\n ".join(f"{name} ->\n {matrix_text(matrix, ' ')}" for name, matrix in pairs)
-    return "\n".join([*lines, "", "{" + rules + "}\n"])
+    return "\n".join([*lines, "", "{" + respelled(rules, names) + "}\n"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from canonica_cas.formats.integrals import masters_from, pattern_for
 from canonica_cas.formats.recognition import format_of, read_content
 from canonica_cas.formats.roles import Inventory, assign_roles, names_of
 from canonica_cas.formats.source import Source
+from canonica_cas.formats.spelling import noted_renaming
 from canonica_cas.formats.words import NAME, spelled
 from canonica_cas.limits import LimitError
 from canonica_cas.options import Options, PathLike
@@ -77,7 +78,8 @@ def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
 
 def described(source: Source, kind: str) -> dict[str, Any]:
     """An item of ``System.inputs``. It has no folder, so a result is the same wherever it runs."""
-    return {"file": Path(source.name).name, "format": kind, "sha256": source.digest}
+    item = {"file": Path(source.name).name, "format": kind, "sha256": source.digest}
+    return {**item, "renamed": renamed} if (renamed := noted_renaming(source.text)) else item
 
 
 def merged(contents: Sequence[Content]) -> Content:
@@ -100,6 +102,7 @@ def settled(content: Content, options: Options) -> tuple[list[Table], Options, s
     tables = list(content.tables)
     if tables[0].size > options.limits.masters:
         raise tables[0].origin.error(str(LimitError(options.limits, "masters")))
+    options = _with_original_names(options, content.meanings)
     if options.regulator is None and content.regulator:
         regulator = content.meanings.get(content.regulator, content.regulator)
         options = replace(options, regulator=regulator)
@@ -119,6 +122,14 @@ def settled(content: Content, options: Options) -> tuple[list[Table], Options, s
     if unknown := [name for name in chosen if name not in by_name]:
         raise tables[0].origin.error(f"the variables are {', '.join(by_name)}, not {unknown[0]}")
     return [by_name[name] for name in chosen], replace(options, variables=chosen), set(chosen)
+
+
+def _with_original_names(options: Options, meanings: Mapping[str, str]) -> Options:
+    """A symbol that a file has renamed answers to both of its names."""
+    own = {word: name for word, name in meanings.items() if word not in meanings.values()}
+    if not own.keys().isdisjoint(variables := names_of(options.variables)):
+        options = replace(options, variables=[own.get(name, name) for name in variables])
+    return replace(options, regulator=own.get(str(options.regulator), options.regulator))
 
 
 def _masters(options: Options) -> list[str]:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 
 from canonica_cas.errors import InputError
 from canonica_cas.formats.content import Content
 from canonica_cas.formats.source import Source
+from canonica_cas.formats.spelling import noted_renaming
 
 _READERS = {
     "mathematica": ("mathematica", "read"),
@@ -56,4 +58,6 @@ def read_content(source: Source, name: str, masters: Sequence[str]) -> Content:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
     module, function = _READERS[name]
     content: Content = getattr(import_module(f"{__package__}.{module}"), function)(source, masters)
+    if name == "mathematica" and (renamed := noted_renaming(source.text)):
+        return replace(content, meanings={**content.meanings, **renamed})
     return content

@@ -1,10 +1,9 @@
-"""A result as the writers see it, and the spelling of its names in other languages."""
+"""A result as the writers see it."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from canonica_cas.algebra.linear import inverse
@@ -12,17 +11,29 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.formats.integrals import parts_of
-from canonica_cas.formats.words import FAILURES, NAME, spelled
+from canonica_cas.formats.spelling import (
+    changed,
+    heads_of,
+    mathematica_name,
+    readable_name,
+    spellings,
+    unused,
+)
 from canonica_cas.system import Gauge
 
 
 @dataclass(frozen=True)
 class Report:
-    """``masters`` is empty if the user has not named them."""
+    """``masters`` is empty if the user has not named them.
+
+    ``originals`` has the user's names for the symbols that ``readable`` has renamed.
+    """
 
     gauge: Gauge
     substitutions: dict[str, Rational]
     masters: Sequence[str] = ()
+    from_mathematica: bool = False
+    originals: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def ring(self) -> Ring:
@@ -45,53 +56,35 @@ class Report:
 
     @property
     def canonical_head(self) -> str:
-        return unused("g", {*self.symbols, *self.words})
+        return unused("g", heads_of(self.plain.values()))
 
-    def readable(self) -> tuple[Report, dict[str, str]]:
-        """With new names for the symbols that only SymPy can have, and their old names."""
-        names = spellings(self.symbols, _readable)
-        renamed = {new: old for old, new in names.items() if new != old}
-        if not renamed:
-            return self, {}
+    @cached_property
+    def plain(self) -> dict[str, str]:
+        """The symbols and the words as the ``.m`` files and result.json spell them."""
+        names = [*self.symbols, *self.words]
+        return spellings(names, lambda name: mathematica_name(name, self.from_mathematica))
+
+    def with_names(self, names: Mapping[str, str]) -> Report:
+        """The same with some symbols renamed."""
+
+        def new(name: str) -> str:
+            return names.get(name, name)
+
+        if all(new(name) == name for name in self.symbols):
+            return self
         old = self.ring
-        variables, parameters = ([names[n] for n in ns] for ns in (old.variables, old.parameters))
-        ring = Ring.of(variables, names[old.regulator], parameters, old.field)
+        ring = Ring.of(
+            map(new, old.variables), new(old.regulator), map(new, old.parameters), old.field
+        )
         substitutions = {
-            names[name]: Rational.from_data(ring, *value.data())
+            new(name): Rational.from_data(ring, *value.data())
             for name, value in self.substitutions.items()
         }
-        return Report(
-            Gauge.from_data(ring, self.gauge.data()), substitutions, self.masters
-        ), renamed
+        gauge = Gauge.from_data(ring, self.gauge.data())
+        return replace(self, gauge=gauge, substitutions=substitutions)
 
-
-def _readable(name: str) -> str:
-    if name in ("I", "Sqrt", *FAILURES):
-        return name + "1"
-    return spelled(name) if re.fullmatch(NAME, name) else identifier(name).replace("_", "")
-
-
-def identifier(name: str) -> str:
-    """ASCII letters, digits and inner underscores, beginning with a letter."""
-    name = re.sub(r"\\\[(\w+)\]", r"\1", name).removeprefix("Subscript[")
-    word = "_".join(re.findall(r"[A-Za-z0-9]+", name))
-    return word if word[:1].isalpha() else "s" + word
-
-
-def unused(name: str, taken: Collection[str]) -> str:
-    number, candidate = 0, name
-    while candidate in taken:
-        number += 1
-        candidate = f"{name[:-1]}{number}]" if name.endswith("]") else f"{name}{number}"
-    return candidate
-
-
-def spellings(names: Iterable[str], spell: Callable[[str], str]) -> dict[str, str]:
-    """A distinct spelling for each name. Those that ``spell`` leaves alone stay as they are."""
-    wanted = {name: spell(name) for name in names}
-    taken = {name for name, spelling in wanted.items() if name == spelling}
-    for name, spelling in wanted.items():
-        if name != spelling:
-            wanted[name] = unused(spelling, taken)
-            taken.add(wanted[name])
-    return wanted
+    def readable(self) -> Report:
+        """With new names for the symbols that only SymPy can have. The writers need that."""
+        names = spellings(self.symbols, readable_name)
+        originals = changed(names)
+        return replace(self.with_names(names), originals=originals) if originals else self

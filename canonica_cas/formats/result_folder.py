@@ -19,10 +19,11 @@ from canonica_cas.errors import InputError
 from canonica_cas.formats import mathematica
 from canonica_cas.formats.evaluation import Texts, Values
 from canonica_cas.formats.form_include import include_text
-from canonica_cas.formats.integrals import masters_from
+from canonica_cas.formats.integrals import WORD, masters_from
 from canonica_cas.formats.replacing import replace_files
 from canonica_cas.formats.report import Report
 from canonica_cas.formats.source import Source
+from canonica_cas.formats.spelling import changed, renaming_note, respelled
 from canonica_cas.limits import Limits
 from canonica_cas.options import PathLike
 from canonica_cas.system import Gauge
@@ -54,7 +55,23 @@ def record_text(record: Mapping[str, Any]) -> str:
     return _FLAT_LIST.sub(lambda m: "[" + re.sub(r"\n\s*", " ", m[1]).strip() + "]", spread) + "\n"
 
 
-def form_record(form: DlogForm) -> dict[str, Any]:
+def symbols_record(report: Report) -> dict[str, Any]:
+    """The symbols in their plain names. The keys of the substitutions are the input's own."""
+    plain, own = report.with_names(report.plain), report.originals
+    renamed = {
+        new: old for name, new in report.plain.items() if (old := own.get(name, name)) != new
+    }
+    pairs = zip(report.substitutions, plain.substitutions.values(), strict=True)
+    return {
+        "variables": list(plain.ring.variables),
+        "regulator": plain.ring.regulator,
+        "substitutions": {own.get(old, old): text(new) for old, new in pairs},
+        **({"renamed": renamed} if renamed else {}),
+    }
+
+
+def form_record(report: Report) -> dict[str, Any]:
+    form = report.with_names(report.plain).gauge.form
     return {
         "letters": [letter_text(letter) for letter in form.letters],
         "residues": [
@@ -64,21 +81,37 @@ def form_record(form: DlogForm) -> dict[str, Any]:
     }
 
 
+def with_plain_inverses(record: Mapping[str, Any], report: Report) -> dict[str, Any]:
+    plain = {report.originals.get(name, name): report.plain[name] for name in report.symbols}
+    return _with_inverses_in(record, plain)
+
+
+def _with_inverses_in(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """A record whose ``inverse_substitutions``, which are kept as text, have other names."""
+    inverses = {
+        names.get(name, name): respelled(value, names)
+        for name, value in record.get("inverse_substitutions", {}).items()
+    }
+    return {**record, "inverse_substitutions": inverses} if inverses else dict(record)
+
+
 def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, str]:
-    """The files besides the record."""
+    """The files besides the record, for a readable report."""
     if unknown := [name for name in exports if name not in EXPORTS]:
         raise InputError(f"the exports are {', '.join(EXPORTS)}, not {unknown[0]!r}")
-    g = report.canonical_head
-    note = f"(* f = T {g}, with the masters f = {', '.join(report.masters)} *)\n"
-    note *= bool(report.masters)
+    g, plain = report.canonical_head, report.with_names(report.plain)
+    renaming = renaming_note(changed(report.plain))
+    masters = [re.sub(WORD, lambda word: report.plain[word[0]], name) for name in report.masters]
+    note = f"(* f = T {g}, with the masters f = {', '.join(masters)} *)\n" * bool(masters)
+    note += renaming
     files = {
-        TRANSFORMATION: note + mathematica.matrix_text(report.gauge.transformation) + "\n",
-        INVERSE: note + mathematica.matrix_text(report.inverse) + "\n",
-        CANONICAL: note + mathematica.matrices_text(report.gauge.form.matrices) + "\n",
+        TRANSFORMATION: note + mathematica.matrix_text(plain.gauge.transformation) + "\n",
+        INVERSE: note + mathematica.matrix_text(plain.inverse) + "\n",
+        CANONICAL: note + mathematica.matrices_text(plain.gauge.form.matrices) + "\n",
         INCLUDE: include_text(report, prefix),
     }
-    if report.masters:
-        files[BASIS] = mathematica.basis_text(g, report.inverse, report.masters)
+    if masters:
+        files[BASIS] = renaming + mathematica.basis_text(g, plain.inverse, masters)
     if exports:
         from canonica_cas.formats.exports import latex_text, maple_text, sympy_text
 
@@ -104,7 +137,7 @@ def _earlier(folder: Path) -> list[str]:
 
 
 def read_folder(folder: PathLike) -> tuple[dict[str, Any], Gauge, dict[str, Rational]]:
-    """The record of a canonical result, its gauge and its substitutions."""
+    """The record of a canonical result, its gauge and its substitutions, in the user's names."""
     source = Source.read(Path(folder, RECORD))
     try:
         record = json.loads(source.text)
@@ -114,7 +147,13 @@ def read_folder(folder: PathLike) -> tuple[dict[str, Any], Gauge, dict[str, Rati
             raise InputError(f"{source.name}: the status is {record['status']}, not canonical")
         if "masters" in record:
             record["masters"] = masters_from(list(record["masters"]), Limits())
-        return record, *_decode(record, source.name, Source.read(Path(folder, TRANSFORMATION)))
+        renamed = record.get("renamed", {})
+        stored = Report(*_decode(record, source.name, Source.read(Path(folder, TRANSFORMATION))))
+        own = [renamed.get(name, name) for name in stored.ring.names]
+        if len(set(own)) < len(own) or not all(isinstance(name, str) for name in renamed.values()):
+            raise ValueError("the renamed symbols must have distinct names")
+        report = stored.with_names(renamed)
+        return _with_inverses_in(record, renamed), report.gauge, report.substitutions
     except (
         ValueError,
         LookupError,
@@ -138,7 +177,9 @@ def _decode(record: dict[str, Any], name: str, source: Source) -> tuple[Gauge, d
     variables, regulator = record["variables"], record["regulator"]
     if not all(isinstance(symbol, str) for symbol in (*variables, regulator)):
         raise TypeError("a name is not a string")
-    ring = Ring.of(variables, regulator, sorted(texts.names - {*variables, regulator}), texts.field)
+    renamed = record.get("renamed", {})
+    parameters = sorted(texts.names - {*variables, regulator}, key=lambda p: renamed.get(p, p))
+    ring = Ring.of(variables, regulator, parameters, texts.field)
     reader = Values(texts, ring, {}, Flint())
     values = {item: reader.rational(span) for item, span in spans.items()}
 

@@ -12,6 +12,7 @@ from canonica_cas.formats import maple_sets
 from canonica_cas.formats.content import Content, Part, Table, require_size, stated_meanings
 from canonica_cas.formats.integrals import masters_from, masters_in
 from canonica_cas.formats.source import Source, Span
+from canonica_cas.formats.spelling import readable_name
 from canonica_cas.formats.statements import (
     named,
     plain_tables,
@@ -73,7 +74,13 @@ def read_json(source: Source, masters: Sequence[str] = ()) -> Content:
     if not masters and "matrices" in data and "masters" in data:
         masters = masters_from(reader.items(data["masters"], "masters"), Limits())
     regulator = data.get("regulator")
-    return Content(tables, masters, None if regulator is None else str(regulator))
+    return Content(tables, masters, None if regulator is None else str(regulator), _renamed(data))
+
+
+def _renamed(record: dict[str, Any]) -> dict[str, str]:
+    """The original names in a result.json, as far as a file can spell them."""
+    pairs = renamed.items() if isinstance(renamed := record.get("renamed"), dict) else ()
+    return {new: old for new, old in pairs if isinstance(old, str) and readable_name(old) == old}
 
 
 def _decimal(text: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,8 @@ from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
 from canonica_cas.formats.replacing import replace_files
-from canonica_cas.limits import Limits
+from canonica_cas.formats.report import Report
+from canonica_cas.limits import LimitError, Limits
 from canonica_cas.options import Options, PathLike
 from canonica_cas.result import Result
 from canonica_cas.solution import numerics, plotting, writing
@@ -34,6 +35,7 @@ from canonica_cas.solution.points import (
     field_with,
     read_points,
     read_side,
+    with_own_names,
 )
 from canonica_cas.solution.series import Series, matrix_laurent
 
@@ -55,22 +57,27 @@ def solve(
     """Solve a canonical system through ``eps^order`` of ``g = f'``, or of the ``original`` f."""
     if not isinstance(order, int) or (order < 0 and not original):
         raise InputError(f"the order must be an integer, and not negative for g, not {order!r}")
+    if abs(order) > (limits := limits or Limits()).order:
+        raise LimitError(limits, "order")
     result = result if isinstance(result, Result) else Result.load(result)
-    texts = [conditions] if isinstance(conditions, str) else conditions
-    read = [Condition.read(given, result.size) for given in texts]
-    _refuse_replaced(result, base, side, *(condition.place for condition in read))
+    report = result._report.readable()
+    given = [conditions] if isinstance(conditions, str) else conditions
+    texts = [with_own_names(report, condition) for condition in given]
+    base, side = with_own_names(report, base), with_own_names(report, side)
+    read = [Condition.read(condition, result.size) for condition in texts]
+    _refuse_replaced(report, base, side, *(condition.place for condition in read))
     field = field_with(NumberField((-1,) if read else ()), map(exact_text, texts))
-    frame = Frame.of(result._gauge, base, field)
+    frame = Frame.of(report.gauge, base, field)
     orders = canonical_orders(frame, order, original)
     last = {"g": orders, "f": [order] * frame.size if original else original_orders(frame, orders)}
     chosen, signs = Functions.chosen(frame, functions), read_side(frame.ring, side)
-    embed = Substitution(result._gauge.form.ring, frame.ring)
-    bound = {name: embed(value) for name, value in result._substitutions.items()}
-    spell = Mathematica(frame.ring, chosen).constant
+    embed = Substitution(report.ring, frame.ring)
+    bound = {name: embed(value) for name, value in report.substitutions.items()}
+    spell = Mathematica(report, frame.ring, chosen).constant
     constants = boundary_constants(frame, read, signs, bound, orders, spell)
     comments = [f"With {' '.join(condition.text.split())}" for condition in read]
-    options = Options(form=form, limits=limits or Limits())
-    return Solution(result, frame, chosen, constants, order, last, signs, comments, options)
+    options = Options(form=form, limits=limits)
+    return Solution(result, report, frame, chosen, constants, order, last, signs, comments, options)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -78,6 +85,7 @@ class Solution:
     """The masters of a canonical system. FORM expands them when they are first asked for."""
 
     _result: Result
+    _report: Report
     _frame: Frame
     _functions: Functions
     _constants: list[Series]
@@ -121,10 +129,10 @@ class Solution:
         """``U_k`` with ``g(last) = sum_k eps^k U_k g(first)``, straight from point to point."""
         if len(path) < 2:
             raise InputError("an evolution needs at least two points")
-        form = self._result._gauge.form
+        form, digits = self._report.gauge.form, checked_digits(digits, self._options.limits)
         order = max(0, self._order, *self._last["g"])
         points = self._points(form.ring, path)
-        return numerics.evolution(form, points, self._side, order, _checked(digits))
+        return numerics.evolution(form, points, self._side, order, digits)
 
     def evaluate(
         self, point: PointLike, *, digits: int = 30, canonical: bool = False
@@ -177,10 +185,12 @@ class Solution:
         return f"<Solution for {self._frame.size} masters through eps^{self._order}>"
 
     def _values(self, point: PointLike, digits: int) -> dict[str, numerics.Values]:
-        return self._evaluator.at(self._points(self._frame.ring, [point])[0], _checked(digits))
+        digits = checked_digits(digits, self._options.limits)
+        return self._evaluator.at(self._points(self._frame.ring, [point])[0], digits)
 
     def _points(self, ring: Ring, given: Sequence[PointLike]) -> list[Point]:
-        _refuse_replaced(self._result, *given)
+        given = [with_own_names(self._report, point) for point in given]
+        _refuse_replaced(self._report, *given)
         return read_points(ring, given)
 
     def _write(self, folder: PathLike, files: dict[str, str]) -> None:
@@ -202,7 +212,8 @@ class Solution:
             )
         low = min((k for orders in g for k in orders), default=0)
         t = matrix_laurent(frame.transformation, frame.ring.eps, max(last["f"]) - low + 1)
-        return writing.Expansion(frame, self._functions, g, t, last, self._comments + self.notes)
+        comments = self._comments + self.notes
+        return writing.Expansion(self._report, frame, self._functions, g, t, last, comments)
 
     @cached_property
     def _sympy(self) -> dict[str, list[dict[int, Any]]]:
@@ -211,19 +222,23 @@ class Solution:
         return masters_in_sympy(self._expansion, self._result._symbols)
 
 
-def _refuse_replaced(result: Result, *places: object) -> None:
+def _refuse_replaced(report: Report, *places: object) -> None:
     """A value of a replaced variable has several preimages, and only the user knows the sheet."""
-    ring = result._gauge.form.ring
-    for old, new in result._substitutions.items():
+    ring = report.ring
+    # Of a mapping only the keys are names.
+    texts = [",".join(map(str, p)) if isinstance(p, Mapping) else str(p) for p in places if p]
+    for old, new in report.substitutions.items():
         name = re.compile(rf"(?<![^\W\d]){re.escape(old)}(?!\w)")
-        if old not in ring.names and any(name.search(str(place)) for place in places if place):
+        if old not in ring.names and any(map(name.search, texts)):
             raise InputError(
                 f"transform has replaced {old} by {text(new)}: "
                 f"name places in {', '.join(ring.variables)}"
             )
 
 
-def _checked(digits: int) -> int:
+def checked_digits(digits: int, limits: Limits) -> int:
     if not isinstance(digits, int) or digits < 1:
         raise InputError(f"digits must be a positive integer, not {digits!r}")
+    if digits > limits.digits:
+        raise LimitError(limits, "digits")
     return digits

@@ -6,14 +6,20 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import groupby
+from itertools import groupby, takewhile
+from math import factorial
 from typing import Any, ClassVar
 
-from canonica_cas.algebra.printing import neutral_text, text
+from flint import fmpz
+
+from canonica_cas.algebra.printing import neutral_text
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.formats.form_include import OWN_NAMES, FormWriter, form_name, root_name
-from canonica_cas.formats.report import identifier, spellings, unused
+from canonica_cas.formats.form_include import FormWriter, form_names
+from canonica_cas.formats.integrals import parts_of
+from canonica_cas.formats.report import Report
+from canonica_cas.formats.spelling import heads_of, identifier, spellings, unused
+from canonica_cas.solution.constants import NAMED
 from canonica_cas.solution.expansion import Functions
 from canonica_cas.solution.series import Atom, Monomial, Series
 
@@ -21,20 +27,24 @@ _HAS_SUM = re.compile(r".[-+]")
 
 
 class Mathematica:
-    """``G[a, b, x]``, ``HPL[{0, 1}, x]`` and ``II[letter, letter]``. The base of the others."""
+    """``G[a, b, x]``, ``HPL[{0, 1}, x]`` and ``II[letter, letter]``. The base of the others.
+
+    ``report`` is the result that is solved; ``ring`` is its ring, over a field that may be larger.
+    """
 
     renamed: ClassVar[dict[str, str]] = {"H": "HPL"}
 
-    def __init__(self, ring: Ring, functions: Functions) -> None:
+    def __init__(self, report: Report, ring: Ring, functions: Functions) -> None:
         self.ring, self.functions = ring, functions
-        self.names = self._names()
+        names, self.taken = self._names(report)
+        self.names = [names[name] for name in ring.names]
         self.regulator = self.names[ring.eps]
         self.word = cache(self._word)
         self.monomial = cache(self._monomial)
 
     def head(self, name: str) -> str:
-        """A name of ours, numbered if the user has a symbol that is spelled alike."""
-        return unused(self.renamed.get(name, name), self.names)
+        """A name of ours, numbered if the user has a symbol or a master that is spelled alike."""
+        return unused(self.renamed.get(name, name), self.taken)
 
     def displaced(self, names: Iterable[str]) -> dict[str, str]:
         """Those of our names that gave way to a symbol, with their new spellings."""
@@ -49,7 +59,7 @@ class Mathematica:
         return self.call(name, *numbers)
 
     def rational(self, value: Rational) -> str:
-        return text(value)
+        return self.ring.spell(neutral_text(value), [*self.names, *self.ring.field.names])
 
     def argument(self, value: Rational) -> str:
         return self.rational(value)
@@ -81,8 +91,12 @@ class Mathematica:
         spelled = " ".join(self.term(c, [self.monomial(m)]) for (_, m), c in terms)
         return spelled.replace(" ", "", 1).removeprefix("+")
 
-    def _names(self) -> list[str]:
-        return list(self.ring.names)
+    def _names(self, report: Report) -> tuple[dict[str, str], set[str]]:
+        """The spellings of the symbols, and the names that ours must avoid."""
+        names = report.plain
+        taken = heads_of(names[name] for name in (*report.symbols, *_other_words(report)))
+        # A built-in name cannot give way, and a symbol has one only if it means the same.
+        return names, taken - {*NAMED, "Zeta", "Log", "PolyLog"}
 
     def _word(self, word: tuple[int, ...]) -> str:
         found = []
@@ -120,30 +134,30 @@ class Form(Mathematica):
 
     renamed: ClassVar[dict[str, str]] = {}
 
-    def __init__(self, ring: Ring, functions: Functions) -> None:
-        self.roots = {abs(r): root_name(abs(r)) for r in ring.field.radicands if r != -1}
-        super().__init__(ring, functions)
-        self._writer = FormWriter(ring, self.names)
+    def __init__(self, report: Report, ring: Ring, functions: Functions) -> None:
+        super().__init__(report, ring, functions)
+        self.writer = FormWriter(ring, self.names, self.taken)
 
     def call(self, name: str, *arguments: object) -> str:
         return f"{self.head(name)}({','.join(map(str, arguments))})"
 
     def rational(self, value: Rational) -> str:
-        return self._writer.rational(value)
+        return self.writer.rational(value)
 
     def argument(self, value: Rational) -> str:
-        return self.rational(value) if value.den else self._writer.polynomial(value.num)
+        return self.rational(value) if value.den else self.writer.polynomial(value.num)
 
     def harmonic(self, indices: Sequence[str], argument: str) -> str:
         return self.call("H", self.call("R", *indices), argument)
 
-    def _names(self) -> list[str]:
-        taken = ["rat", *self.roots.values(), *OWN_NAMES]
-        return list(spellings(self.ring.names, lambda name: form_name(name, taken)).values())
+    def _names(self, report: Report) -> tuple[dict[str, str], set[str]]:
+        """Those of canonical.inc, so that one program can have both files."""
+        names, words = form_names(report)
+        return names, {*names.values(), *(words[word] for word in _other_words(report))}
 
 
 class Ginac(Mathematica):
-    """``G({a, b}, x)`` and ``H({0, 1}, x)``; ``g[2, -1]`` is the symbol ``g_2_m1``."""
+    """``G({a/x, b/x}, 1)`` and ``H({0, 1}, x)``; ``g[2, -1]`` is the symbol ``g_2_m1``."""
 
     renamed: ClassVar[dict[str, str]] = {
         "Zeta": "zeta",
@@ -152,7 +166,11 @@ class Ginac(Mathematica):
         "EulerGamma": "Euler",
         "E": "exp(1)",
     }
-    _RESERVED = re.compile(r"Pi|Euler|Catalan|Digits|FAIL|I|G|H|Li|zeta|log|exp|sqrt|[fgc]_\d.*")
+    _RESERVED = re.compile(
+        r"Pi|Euler|Catalan|Digits|FAIL|I|G|H|Li|zeta|log|exp|sqrt|[fgc]_\d.*"
+        r"|quit|exit|warranty|i?print|print_latex|print_csrc|time|xyzzy|inventory|look|score"
+        r"|complex_symbols|real_symbols"
+    )
 
     def call(self, name: str, *arguments: object) -> str:
         return f"{self.head(name)}({', '.join(map(str, arguments))})"
@@ -161,14 +179,45 @@ class Ginac(Mathematica):
         return "_".join([name, *map(str, numbers)]).replace("-", "m")
 
     def rational(self, value: Rational) -> str:
-        roots = [f"sqrt({r})" if r != -1 else "I" for r in self.ring.field.radicands]
+        roots = [f"sqrt({fmpz(r)})" if r != -1 else "I" for r in self.ring.field.radicands]
         return self.ring.spell(neutral_text(value), [*self.names, *roots])
 
     def polylogarithm(self, indices: Sequence[str], argument: str) -> str:
-        return self.call("G", "{" + ", ".join(indices) + "}", argument)
+        """GiNaC evaluates only at a positive argument, so the argument goes into the indices.
 
-    def _names(self) -> list[str]:
+        ``G(w, 0^n; x) = sum_k log(x)^k / k! G(w/x, 0^(n - k); 1)`` if ``w`` does not end in 0.
+        """
+        if argument == "1":
+            return self.call("G", "{" + ", ".join(indices) + "}", argument)
+        scaled = [a if a == "0" else f"{_factor(a)}/{_factor(argument)}" for a in indices]
+        zeros = len(list(takewhile(lambda a: a == "0", reversed(indices))))
+        terms = []
+        for k in range(zeros + 1) if zeros < len(indices) else [zeros]:
+            rest = scaled[: len(scaled) - k]
+            logarithm = self.power(self.call("Log", argument), k) + f"/{factorial(k)}" * (k > 1)
+            function = self.polylogarithm(rest, "1") if rest else ""
+            terms.append("*".join(filter(None, [logarithm, function])))
+        return terms[0] if len(terms) == 1 else f"({' + '.join(terms)})"
+
+    def _names(self, report: Report) -> tuple[dict[str, str], set[str]]:
         def spell(name: str) -> str:
             return "s" * bool(self._RESERVED.fullmatch(identifier(name))) + identifier(name)
 
-        return list(spellings(self.ring.names, spell).values())
+        return spellings(self.ring.names, spell), set()
+
+
+def _factor(text: str) -> str:
+    return text if re.fullmatch(r"\w+", text) else f"({text})"
+
+
+def _other_words(report: Report) -> list[str]:
+    """The words of the masters that a name of ours could be mistaken for.
+
+    That leaves out ``f`` if each ``f[i]`` is master ``i``, and the ``G`` of FIRE's masters.
+    """
+    words = []
+    for i, master in enumerate(report.masters, 1):
+        head, arguments = parts_of(master)
+        if master != f"f[{i}]" and not re.match(r"G\[\d+,\{", master):
+            words += [word for word in (head, *arguments) if word[0].isalpha()]
+    return words

@@ -8,12 +8,12 @@ from math import ceil, nan
 from pathlib import Path
 from typing import Any
 
-from flint import acb
+from flint import acb, ctx
 
 from canonica_cas.backends.scripts import writing_to
 from canonica_cas.errors import InputError
 from canonica_cas.options import PathLike
-from canonica_cas.solution.points import Point, ball, point_text, real_sign
+from canonica_cas.solution.points import DOUBLE_BITS, Point, ball, point_text, real_sign
 
 _COLUMNS = 3
 
@@ -34,7 +34,8 @@ def draw(
     label, left, right = f"from {point_text(start)} to {point_text(end)}", 0.0, 1.0
     if len(moving) == 1 and None not in (real_sign(start[moving[0]]), real_sign(end[moving[0]])):
         label = moving[0]
-        left, right = (float(ball(point[label]).real) for point in (start, end))
+        with ctx.workprec(DOUBLE_BITS):
+            left, right = (float(ball(point[label]).real) for point in (start, end))
     columns = min(len(curves), _COLUMNS)
     rows = ceil(len(curves) / columns)
     figure.set_size_inches(4.5 * columns, 3.2 * rows)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flint import acb, arb, ctx
+from flint import acb, arb, ctx, fmpq
 
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.polynomial import Polynomial
@@ -16,7 +17,9 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
 from canonica_cas.formats.expression import Parser
+from canonica_cas.formats.report import Report
 from canonica_cas.formats.source import Source
+from canonica_cas.formats.spelling import changed, respelled
 from canonica_cas.formats.words import field_of
 from canonica_cas.limits import Limits
 
@@ -26,10 +29,14 @@ Point: TypeAlias = dict[str, Rational]
 Side: TypeAlias = dict[int, int]
 """The sign of ``i0`` by variable. Each ``i0`` is infinitely larger than the next."""
 
+DOUBLE_BITS = 53
+"""The working precision for what ends as a float; the caller's own may be anything."""
+
 _DECIMAL = re.compile(
     r"(?<![\w.])(?:\d+\.\d*|\.\d+|\d+(?=[eE][-+]?\d))(?:[eE][-+]?\d{1,3})?(?![\d.])"
 )
 _TOP_LEVEL_COMMA = re.compile(r",(?![^\[\]]*\])(?![^()]*\))")
+_KEYWORDS = ("at", "regular", "i0", "I0")
 _SIDE = re.compile(r"(.*?)([-+])[iI]0")
 
 
@@ -44,8 +51,32 @@ def exact_text(value: Any) -> str:
     elif hasattr(value, "free_symbols"):
         from sympy import mathematica_code
 
-        value = mathematica_code(value)
-    return _DECIMAL.sub(lambda match: f"({Fraction(match[0])})", str(value))
+        from canonica_cas.algebra.sympy_bridge import printable
+
+        value = mathematica_code(printable(value))
+    elif type(value) in (int, Fraction):
+        value = fmpq(value.numerator, value.denominator)
+    return _DECIMAL.sub(
+        lambda match: f"({fmpq(*Decimal(match[0]).as_integer_ratio())})", str(value)
+    )
+
+
+def with_own_names(report: Report, given: Any) -> Any:
+    """A point, a side or a condition in the names of a readable report.
+
+    The user may write a symbol as the input does, or as the files do.
+    """
+    originals = changed(report.originals)
+    names = changed({name: report.plain[name] for name in report.ring.names}) | originals
+    if isinstance(given, Mapping):
+        return {names.get(str(key), key): value for key, value in given.items()}
+    if not isinstance(given, str):
+        return given
+    names = {name: own for name, own in names.items() if name not in _KEYWORDS}
+    # In a value I is the imaginary unit, even if SymPy has a symbol of that name.
+    if (name := names.pop("I", None)) is not None:
+        given = re.sub(r"(^|,|\sat\s)\s*I(?=\s*=)", rf"\g<1>{name}", given)
+    return respelled(given, names)
 
 
 def assignments(ring: Ring, given: PointLike) -> dict[str, str]:
@@ -59,7 +90,7 @@ def assignments(ring: Ring, given: PointLike) -> dict[str, str]:
         raise InputError(f"a point is a mapping or a text such as 'x=1/2,y=3', not {given!r}")
     found: dict[str, str] = {}
     for key, value in pairs:
-        if not str(value).strip():
+        if isinstance(value, str) and not value.strip():
             raise InputError(f"{given}: expected NAME=VALUE, separated by commas")
         name = _name_among((*ring.variables, *ring.parameters), str(key))
         if name in found:

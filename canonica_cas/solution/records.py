@@ -6,9 +6,10 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, ctx
 
 from canonica_cas.solution.numerics import Values, all_balls
+from canonica_cas.solution.points import DOUBLE_BITS
 
 FORMAT = 1
 EVOLUTION = "evolution.json"
@@ -38,7 +39,8 @@ def _pair(number: acb, digits: int) -> list[str]:
 def _radius(numbers: Iterable[acb]) -> str:
     """A power of ten above the radius of every ball."""
     radius = max((x.rad() for x in numbers), default=arb(0))
-    return f"1e{radius.log_base(10).upper().ceil().unique_fmpz()}" if radius > 0 else "0"
+    with ctx.workprec(DOUBLE_BITS):
+        return f"1e{radius.log_base(10).upper().ceil().unique_fmpz()}" if radius > 0 else "0"
 
 
 def _text(details: Mapping[str, Any], tables: Mapping[str, Sequence[Any]]) -> str:

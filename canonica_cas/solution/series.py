@@ -29,8 +29,12 @@ class Atom:
     @staticmethod
     def of(name: str, *arguments: Any) -> Atom:
         # Products are cached, and must not hand out the namesake from another ring.
-        key = tuple(a if isinstance(a, int) else (repr(a), repr(a.ring)) for a in arguments)
+        key = tuple(a if isinstance(a, int) else (repr(a), _ring_key(a.ring)) for a in arguments)
         return Atom(name, key, arguments)
+
+
+def _ring_key(ring: Ring) -> tuple[Any, ...]:
+    return ring.variables, ring.regulator, ring.parameters, ring.field.radicands
 
 
 Monomial: TypeAlias = tuple[tuple[Atom, int | Fraction], ...]

@@ -32,6 +32,8 @@ def masters_in_sympy(
 ) -> dict[str, list[dict[int, Any]]]:
     """The Laurent coefficients of ``f`` and of ``g``."""
     functions = expansion.functions
+    originals = expansion.report.originals.items()
+    symbols = {**symbols, **{new: symbols.get(old, sympy.Symbol(old)) for new, old in originals}}
 
     @cache
     def rational(value: Rational) -> Any:

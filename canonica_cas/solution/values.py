@@ -34,7 +34,9 @@ class _Reader:
     def __init__(self, ring: Ring, text: str, length: int, bound: Mapping[str, Rational]) -> None:
         self.ring, self.length = ring, length
         self.one = Series.number(ring, 1)
-        self.names = {name: Series.atom(ring, name) for name in NAMED}
+        self.constants = {name: Series.atom(ring, name) for name in NAMED}
+        # A parameter may take the name of a constant, but not its place in our own formulas.
+        self.names = dict(self.constants)
         symbols = {name: Rational.symbol(ring, i) for i, name in enumerate(ring.names)}
         if unit := ring.square_root(-1):
             symbols["I"] = Rational(ring, unit)
@@ -143,7 +145,7 @@ class _Reader:
         return value
 
     def _root(self, x: Series) -> Series:
-        if x == self.names["Pi"]:
+        if x == self.constants["Pi"]:
             return Series.atom(self.ring, "Pi", exponent=Fraction(1, 2))
         if (n := _number(x)) is None or (root := self.ring.square_root(int(n.p * n.q))) is None:
             raise InputError("only Pi and plain numbers may stand under a square root")
@@ -163,7 +165,8 @@ class _Reader:
         for atom, k in monomial:
             if atom not in (Atom.of("Pi"), Atom.of("E")):
                 raise InputError("Log needs a product of numbers, Pi and E at eps = 0")
-            log = Series.atom(self.ring, "Log", self.names["Pi"]) if atom.name == "Pi" else self.one
+            pi = self.constants["Pi"]
+            log = Series.atom(self.ring, "Log", pi) if atom.name == "Pi" else self.one
             parts.append(log * fmpq(*Fraction(k).as_integer_ratio()))
         if (rest := (x - lead) * lead.inverse(1)).valuation < EXACT // 2:
             parts.append(rest.inserted(lambda n: fmpq((-1) ** (n + 1), n), self.length))
@@ -178,7 +181,7 @@ class _Reader:
         if n.q == 2:
             # Legendre's duplication formula.
             value = self._gamma_at_one(small * 2) * value.inverse(self.length)
-            value *= self._power(self.one * 4, small * -1) * self._root(self.names["Pi"])
+            value *= self._power(self.one * 4, small * -1) * self._root(self.constants["Pi"])
         for k in range(int(n - start)):
             value *= small + self.one * (start + k)
         for k in range(int(start - n)):
@@ -187,7 +190,7 @@ class _Reader:
 
     def _gamma_at_one(self, x: Series) -> Series:
         def taylor(n: int) -> Series:
-            constant = zeta(self.ring, n) if n > 1 else self.names["EulerGamma"]
+            constant = zeta(self.ring, n) if n > 1 else self.constants["EulerGamma"]
             return constant * fmpq((-1) ** n, n)
 
         return self._exp(x.inserted(taylor, self.length)) if x.valuation < EXACT // 2 else self.one

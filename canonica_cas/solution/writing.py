@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.backends.rendering import render
+from canonica_cas.formats.report import Report
 from canonica_cas.solution.constants import NAMED
 from canonica_cas.solution.dialects import Form, Ginac, Mathematica
 from canonica_cas.solution.expansion import Functions, Orders
@@ -27,6 +28,7 @@ Definition = tuple[str, list[str]]
 class Expansion:
     """``g`` by orders, and ``T = sum_k eps^k transformation[k]``; ``last`` ends each master."""
 
+    report: Report
     frame: Frame
     functions: Functions
     canonical: Sequence[Orders]
@@ -94,31 +96,31 @@ class Expansion:
                     yield label(name, i + 1, k), orders.get(k, ["0"])
 
     def _form(self) -> str:
-        dialect = Form(self.frame.ring, self.functions)
-        roots = dialect.roots
+        dialect = Form(self.report, self.frame.ring, self.functions)
+        roots = dialect.writer.roots
         return render(
             "form/solution.inc.j2",
             header=[
                 *self._header(dialect),
-                *(f"{s} stands for Sqrt[{r}]." for r, s in roots.items()),
+                *(f"{s} stands for Sqrt[{r}]." for s, r in roots.items()),
             ],
             version=FORMAT,
             roots=roots,
             f=dialect.head("f"),
             g=dialect.head("g"),
-            symbols=[*dialect.names, *roots.values(), *map(dialect.head, NAMED)],
+            symbols=[*dialect.names, *roots, *map(dialect.head, NAMED)],
             heads=[dialect.head(name) for name in _HEADS],
             definitions=self._definitions(dialect),
         )
 
     def _mathematica(self) -> str:
-        dialect = Mathematica(self.frame.ring, self.functions)
+        dialect = Mathematica(self.report, self.frame.ring, self.functions)
         rules = (f"{left} ->" + _lines(terms) for left, terms in self._definitions(dialect, True))
         header = "\n   ".join([*self._header(dialect), "Apply these rules with //. to a master."])
         return f"(* {header} *)\n\n{{" + ",\n ".join(rules) + "}\n"
 
     def _ginac(self) -> str:
-        dialect = Ginac(self.frame.ring, self.functions)
+        dialect = Ginac(self.report, self.frame.ring, self.functions)
         lines = [f"// {line}" for line in self._header(dialect)]
         definitions = reversed(list(self._definitions(dialect)))
         return "\n".join(
