@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from canonica_cas.algebra.slices import generic_points
-from canonica_cas.changes.roots import propose
+from canonica_cas.changes.roots import RootSearch
 from canonica_cas.errors import Reason
 from canonica_cas.reduction.direct import first_obstacle
 from canonica_cas.reduction.direct.survey import Singularity, singularities
@@ -49,7 +49,7 @@ def inspect(system: System, seed: int = 0) -> Inspection:
         places.append([_place_report(pole) for pole in singularities(block, point)])
         if reason := first_obstacle(block, point, seed):
             obstacles.append(reason.concerning(sector.numbers))
-    proposal = propose(system, obstacles, seed)
+    proposal = RootSearch(seed).propose(system, obstacles)
     by_masters = {reason.masters: reason for reason in proposal.reasons}
     reports = [
         SectorReport(sector, some, by_masters.get(sector.numbers))
@@ -59,7 +59,7 @@ def inspect(system: System, seed: int = 0) -> Inspection:
 
 
 def _place_report(pole: Singularity) -> PlaceReport:
-    if pole.place.factor.has_regulator and pole.place.degree > _HIGHEST_MOVING_DEGREE:
+    if pole.crossing.has_regulator and pole.degree > _HIGHEST_MOVING_DEGREE:
         return PlaceReport(pole.locus, pole.order, "moves with the regulator")
     if pole.exponents is None:
         return PlaceReport(pole.locus, pole.order, "irregular")

@@ -19,7 +19,7 @@ from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.certificate import certify
 from canonica_cas.checkpoints import Checkpoints
-from canonica_cas.errors import CertificateError, UndecidedError
+from canonica_cas.errors import CertificateError, ImpossibleError, UndecidedError, VerdictError
 from canonica_cas.formats.reading import as_system
 from canonica_cas.integrability import require_integrable
 from canonica_cas.limits import deadline
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 _MOST_CHANGES = 5
 _SECONDS_WORTH_KEEPING = 0.25
+_OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
 
 
 def read_system(source: Any, **options: Any) -> System:
@@ -77,6 +78,7 @@ class Run:
         elif scratch is not None:
             self._checkpoints = Checkpoints(Path(scratch, "checkpoints"), _SECONDS_WORTH_KEEPING)
         self._closing = ExitStack()
+        self._proof: VerdictError | None = None
 
     def __enter__(self) -> Run:
         with ExitStack() as entered:
@@ -93,7 +95,12 @@ class Run:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
-        self._closing.close()
+        try:
+            self._closing.close()
+        except UndecidedError:  # the time limit, which takes no proof away
+            if self._proof is None:
+                raise
+            raise self._proof from None
 
     def read(self, source: Any) -> System:
         if isinstance(source, System):
@@ -105,40 +112,40 @@ class Run:
         with self.progress.stage("integrability"):
             require_integrable(given, self.options.seed)
         sectors = chosen_sectors(given, self.options)
-        change = self.given_change(given)
-        extra: dict[str, Any] = {}
+        change = asked = self.given_change(given)
+        search = None
         for attempt in count():
             system = change.applied_to(given) if change else given
             system, reduction = self._reduce(system, sectors)
+            extra: dict[str, Any] = {}
+            if change and change.inverses:
+                extra["inverse_substitutions"] = change.inverses
             if not reduction.failures:
-                break
-            from canonica_cas.changes.roots import propose
+                return self._certified(system, sectors, reduction, extra)
+            from canonica_cas.changes.roots import RootSearch
 
+            # One proof is enough for the whole, so the proofs come first.
+            ordered = sorted(reduction.failures, key=lambda f: isinstance(f, UndecidedError))
+            reasons = [failure.reason for failure in ordered]
+            advice = [f"This is after the change {change}."] if change is not asked else []
+            if isinstance(ordered[0], ImpossibleError):
+                late = {"advice": [*advice, _OUT_OF_TIME], **extra}
+                self._proof = self._described(ImpossibleError(*reasons), system, late)
+            search = search or RootSearch(self.options.seed, self.options.rationalize)
             with self.progress.stage("roots"):
-                ordered = sorted(reduction.failures, key=lambda f: isinstance(f, UndecidedError))
-                proposal = propose(system, [f.reason for f in ordered], self.options.seed)
+                proposal = search.propose(system, reasons)
             if not self.options.rationalize or proposal.change is None or attempt == _MOST_CHANGES:
-                extra["advice"] = proposal.advice
                 break
+            if proposal.suffices:
+                self._proof = None
             log.info("changing variables: %s", proposal.change)
             change = change.then(proposal.change) if change else proposal.change
 
-        if change and change.inverses:
-            extra["inverse_substitutions"] = change.inverses
-        if not reduction.failures:
-            return self._certified(system, sectors, reduction, extra)
-        # One proof is enough for the whole, so the proofs come first.
+        extra = {"advice": advice + proposal.advice, **extra}
         verdict = type(ordered[0])(*proposal.reasons)
         if reduction.masters:
             verdict.partial = self._certified(system, sectors, reduction, extra)
-        verdict.details = {
-            "variables": list(system.variables),
-            "regulator": system.regulator,
-            "substitutions": {old: text(new) for old, new in system.substitutions.items()},
-            **extra,
-            **self._details(system),
-        }
-        raise verdict
+        raise self._described(verdict, system, extra)
 
     def check(self, system: System, t: Matrix) -> Result:
         """Certify a given transformation, whose ring may be larger than the system's."""
@@ -209,6 +216,18 @@ class Run:
         done = [list(s.numbers) for s in sectors if s.masters[0] in reduction.masters]
         details = {**extra, **self._details(part), "sectors": done}
         return Result(reduction.gauge, system.substitutions, details, system.symbols)
+
+    def _described(
+        self, verdict: VerdictError, system: System, extra: dict[str, Any]
+    ) -> VerdictError:
+        verdict.details = {
+            "variables": list(system.variables),
+            "regulator": system.regulator,
+            "substitutions": {old: text(new) for old, new in system.substitutions.items()},
+            **extra,
+            **self._details(system),
+        }
+        return verdict
 
     def _details(self, system: System) -> dict[str, Any]:
         """The keys of result.json that every status has, beyond the symbols."""

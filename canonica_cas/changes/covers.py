@@ -1,9 +1,9 @@
-"""Rational covers in one variable, and how small they keep an alphabet."""
+"""Rational covers in one variable."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import count, islice, permutations
+from itertools import count, islice
 
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Factor, Ring
@@ -13,37 +13,12 @@ from canonica_cas.changes.change import Change
 Point = Rational | None
 """A value of one variable; None is infinity."""
 
-_SPECIAL_POINTS = 5
-
-
-def divisor(value: Rational) -> dict[Factor, int]:
-    """The orders of the zeros and poles that depend on a variable."""
-    orders = {**value.ring.invert(value.num)[1], **{f: -k for f, k in value.den.items()}}
-    return {f: k for f, k in orders.items() if f.variables}
+SPECIAL_POINTS = 5
 
 
 def within(ring: Ring, v: int, image: Rational) -> Substitution:
     """``x_v -> image``, where the new variable keeps the old name for now."""
     return Substitution(ring, ring, {ring.names[v]: image})
-
-
-def pulled_letters(letters: Iterable[Factor], v: int, image: Rational) -> list[Factor]:
-    into = within(image.ring, v, image)
-    return sorted({f for letter in letters for f in divisor(into.polynomial(letter.poly))})
-
-
-def alphabet_cost(letters: Iterable[Factor]) -> int:
-    """Low degrees matter most, then few terms and small numbers."""
-    return sum(
-        16 * max(f.degrees[v] for v in f.variables) ** 2
-        + sum(2 + abs(c.p).bit_length() * 2 for c in f.poly.coeffs())
-        for f in letters
-    )
-
-
-def cover_cost(letters: Iterable[Factor], v: int, image: Rational) -> int:
-    plainness = len(image.num) + sum(image.den.values()) + len(image.den)
-    return 8 * alphabet_cost(pulled_letters(letters, v, image)) + plainness
 
 
 def zero_of(letter: Factor, v: int) -> Rational:
@@ -86,22 +61,6 @@ def conic(radicand: Rational, v: int, point: Point) -> Rational:
     return point + ((2 * a * point + b) / value - 2 * t) / (t * t - a / value)
 
 
-def best_coordinate(letters: list[Factor], v: int, image: Rational) -> Rational:
-    """The same cover, with three of the points that matter moved to 0, infinity and 1."""
-    ring = image.ring
-    u, one = Rational.symbol(ring, v), Rational.number(ring, 1)
-    above = pulled_letters(letters, v, image)
-    points: list[Point] = [None, *islice(zeros(above, v), _SPECIAL_POINTS)]
-    moves = [u, *(fractional(u, z, p, u) for z, p in permutations(points, 2))]
-    moves += [
-        fractional(u, zero, pole, u * cross_ratio(third, zero, pole, one))
-        for zero, pole, third in permutations(points, 3)
-    ]
-    ranked = sorted(moves, key=lambda move: alphabet_cost(pulled_letters(above, v, move)))
-    finalists = (within(ring, v, move)(image) for move in ranked[:8])
-    return min(finalists, key=lambda cover: cover_cost(letters, v, cover))
-
-
 def named(change: Change, v: int, image: Rational) -> Change:
     """``change``, followed by ``x_v -> image`` with a new name for the variable."""
     ring = image.ring
@@ -117,5 +76,5 @@ def named(change: Change, v: int, image: Rational) -> Change:
 def spare_points(ring: Ring, letters: Iterable[Factor], v: int) -> Iterator[Point]:
     """Points at which a cover is worth trying to split: the letters' first."""
     yield None
-    yield from islice(zeros(letters, v), _SPECIAL_POINTS)
+    yield from islice(zeros(letters, v), SPECIAL_POINTS)
     yield from (Rational.number(ring, n) for n in (0, 1, -1))

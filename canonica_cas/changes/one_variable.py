@@ -11,6 +11,7 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.changes import covers
+from canonica_cas.changes.alphabets import Alphabets
 from canonica_cas.changes.change import Change
 
 Orders = dict[Factor | None, int]
@@ -30,23 +31,27 @@ def _points(place: Factor | None) -> int:
     return 1 if place is None else place.degrees[0]
 
 
-def rationalize(ring: Ring, orders: Orders, letters: list[Factor]) -> tuple[Change, Orders]:
+def rationalize(
+    ring: Ring, orders: Orders, letters: list[Factor], alphabets: Alphabets
+) -> tuple[Change, Orders]:
     """A change of the variable, and the orders that are still needed after it."""
     change = Change.identity(ring)
     for _ in range(_MOST_STEPS):
         if not orders or excess(orders) >= 0:
             break
+        # Even to write a cover down takes a factorization of its degree.
+        alphabets.budget.spend(max(orders.values()) ** 2)
         if (wider := _field_for_pair(ring, orders)) is not ring:
             embed = Substitution(ring, wider)
-            above = {f: list(covers.divisor(embed.polynomial(f.poly))) for f in letters}
+            above = {f: list(alphabets.divisor(embed.polynomial(f.poly))) for f in letters}
             orders = {g: q for f, q in orders.items() for g in ([None] if f is None else above[f])}
             ring, letters = wider, sorted(g for some in above.values() for g in some)
         candidates = list(_cyclic_covers(ring, orders, letters))
         if not candidates:
             break
-        image = min(candidates, key=lambda cover: _rank(orders, letters, cover))
+        image = min(candidates, key=lambda cover: _rank(orders, letters, cover, alphabets))
         if max(image.num.degrees()[0], sum(k * f.degrees[0] for f, k in image.den.items())) == 2:
-            image = covers.best_coordinate(letters, 0, image)
+            image = alphabets.best_coordinate(letters, 0, image)
         change = covers.named(change, 0, image)
         rename = Substitution(
             ring, change.target, {ring.names[0]: Rational.symbol(change.target, 0)}
@@ -55,19 +60,20 @@ def rationalize(ring: Ring, orders: Orders, letters: list[Factor]) -> tuple[Chan
         def renamed(factor: Factor, rename: Substitution = rename) -> Factor:
             return next(iter(rename.over(factor).den))
 
-        orders = {f and renamed(f): q for f, q in _pulled(orders, image).items()}
+        orders = {f and renamed(f): q for f, q in _pulled(orders, image, alphabets).items()}
         ring, letters = (
             change.target,
-            sorted(map(renamed, covers.pulled_letters(letters, 0, image))),
+            sorted(map(renamed, alphabets.pulled_letters(letters, 0, image))),
         )
     return change, orders
 
 
-def _rank(orders: Orders, letters: list[Factor], image: Rational) -> tuple[int, int]:
-    left = _pulled(orders, image)
-    return sum(_points(f) ** 2 * (q - 1) for f, q in left.items()), covers.cover_cost(
-        letters, 0, image
-    )
+def _rank(
+    orders: Orders, letters: list[Factor], image: Rational, alphabets: Alphabets
+) -> tuple[int, int]:
+    left = _pulled(orders, image, alphabets)
+    needed = sum(_points(f) ** 2 * (q - 1) for f, q in left.items())
+    return needed, alphabets.cover_cost(letters, 0, image)
 
 
 def _field_for_pair(ring: Ring, orders: Orders) -> Ring:
@@ -100,12 +106,12 @@ def _cyclic_covers(ring: Ring, orders: Orders, letters: list[Factor]) -> Iterato
             yield from (covers.conic(Rational(ring, place.poly), 0, point) for point in spare)
 
 
-def _pulled(orders: Orders, image: Rational) -> Orders:
+def _pulled(orders: Orders, image: Rational, alphabets: Alphabets) -> Orders:
     """A point of order ``q`` that the cover takes ``e`` times keeps the order ``q / gcd(q, e)``."""
     into = covers.within(image.ring, 0, image)
     left: Orders = {}
     for place, order in orders.items():
         parameter = image.inverse() if place is None else into.polynomial(place.poly)
-        above = [(None, -parameter.degree(0)), *covers.divisor(parameter).items()]
+        above = [(None, -parameter.degree(0)), *alphabets.divisor(parameter).items()]
         left |= {f: order // gcd(order, e) for f, e in above if e > 0 and e % order}
     return left

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from canonica_cas.algebra.place import Place, place_at
+from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.algebra.slices import BasePoint, generic_points
@@ -18,25 +18,33 @@ from canonica_cas.system import System
 
 @dataclass(frozen=True)
 class Singularity:
-    """Where ``factor`` vanishes, or where ``variable`` is infinite if it is None."""
+    """Where ``factor`` vanishes, or where ``variable`` is infinite if it is None.
+
+    On the line of ``lattice``, it lies at the zeros of ``crossing``.
+    """
 
     factor: Factor | None
     variable: int
     lattice: Lattice
-    place: Place
+    crossing: Factor
     order: int
+
+    @property
+    def degree(self) -> int:
+        """The number of its points on the line."""
+        return self.crossing.degrees[self.variable]
 
     @property
     def locus(self) -> str:
         if self.factor is None:
-            return f"{self.place.ring.variables[self.variable]} = Infinity"
+            return f"{self.crossing.ring.variables[self.variable]} = Infinity"
         return f"{letter_text(self.factor)} = 0"
 
     @cached_property
     def exponents(self) -> Exponents | None:
         """None at an irregular singularity. At a higher pole they are fixed up to integers."""
         try:
-            return self.lattice.exponents(self.place)
+            return self.lattice.exponents(place_at(self.crossing, self.variable))
         except IrregularError:
             return None
 
@@ -46,13 +54,13 @@ def singularities(block: System, point: BasePoint) -> Iterator[Singularity]:
     lines = [point.line(v).matrix(a) for v, a in enumerate(block.matrices)]
     for factor in block.singular_factors():
         v = min(factor.variables, key=factor.degrees.__getitem__)
-        place = place_at(point.crossings(factor, v)[0], v)
-        if order := place.order(lines[v]):
-            yield Singularity(factor, v, Lattice(lines[v], v), place, order)
+        crossing = point.crossings(factor, v)[0]
+        if order := lines[v].denominator().get(crossing):
+            yield Singularity(factor, v, Lattice(lines[v], v), crossing, order)
     for v, line in enumerate(lines):
         lattice, place = at_infinity(line, v)
         if order := place.order(lattice.a):
-            yield Singularity(None, v, lattice, place, order)
+            yield Singularity(None, v, lattice, place.factor, order)
 
 
 @dataclass(frozen=True)
@@ -67,14 +75,17 @@ class Branching:
         return finite + [(f"{name} = Infinity", q) for name, q in self.infinite.items()]
 
 
-def branching(block: System, seed: int) -> Branching | None:
-    """None if no root of a letter would make the block's exponents integers."""
+def branching(block: System, seed: int, spend: Callable[[int], None]) -> Branching | None:
+    """None if no root of a letter would make the block's exponents integers.
+
+    ``spend`` is told the work that each place will take, and may raise an error instead.
+    """
     need = Branching({}, {})
-    for pole in singularities(
-        block, next(generic_points(block.ring, block.singular_factors(), seed))
-    ):
+    point = next(generic_points(block.ring, block.singular_factors(), seed))
+    for pole in singularities(block, point):
         if pole.factor is not None and pole.factor.has_regulator:
             continue
+        spend(pole.order * (block.size * pole.degree) ** 3 // 16)
         order = pole.exponents.ramification() if pole.exponents else None
         if order is None:
             return None

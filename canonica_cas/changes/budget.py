@@ -1,0 +1,27 @@
+"""A bound on the search for a change of variables. It counts work, so every machine agrees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+ADVICE = 50_000
+"""For a change that is only proposed: under a second."""
+RATIONALIZING = 1_000_000
+"""For all the changes of one run that asks for them."""
+
+
+class ExhaustedError(Exception):
+    """The next step of the search would cost more than is left."""
+
+
+@dataclass
+class Budget:
+    """The unit is about the work of factorizing one term of a small polynomial."""
+
+    left: int
+
+    def spend(self, work: int) -> None:
+        """Pay for a step before it is taken."""
+        if work > self.left:
+            raise ExhaustedError
+        self.left -= work
