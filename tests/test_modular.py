@@ -114,9 +114,7 @@ def test_a_sample_at_which_t_loses_a_variable(factor, only_sampled):
 
 @pytest.mark.parametrize("special", ["(1 - 1009 eps)", "(1 - 1009 eps) (1 - 1010 eps)"])
 def test_a_residue_that_vanishes_at_the_first_samples(special):
-    system = system_of(
-        f"{{{{{{0, eps/x}}, {{eps/(1 + x), 0}}}}, {{{{eps {special}/y, 0}}, {{0, eps {special}/y}}}}}}",
-        variables="x,y",
-    )
+    text = "{{{0, eps/x}, {eps/(1 + x), 0}}, {{eps c/y, 0}, {0, eps c/y}}}"
+    system = system_of(text.replace("c", special), variables="x,y")
     with pytest.raises(ImpossibleError):
         transform(system, blocks="modular")
