@@ -125,8 +125,11 @@ class Result:
             "status": "canonical",
             **result_folder.symbols_record(report),
             **result_folder.with_plain_inverses(self._details, report),
+            "prefix": prefix,
             **result_folder.form_record(report),
         }
+        if not prefix:
+            del record["prefix"]
         exports = [export] if isinstance(export, str) else export
         result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
 
@@ -174,7 +177,8 @@ class Result:
     @cached_property
     def _report(self) -> Report:
         native = is_from_mathematica(self._details.get("inputs", []))
-        return Report(self._gauge, self._substitutions, self.masters, native)
+        prefix = str(self._details.get("prefix", ""))
+        return Report(self._gauge, self._substitutions, self.masters, native, prefix)
 
 
 def write_verdict(

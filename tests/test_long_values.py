@@ -101,4 +101,6 @@ def test_the_limits_on_digits_and_orders_hold_in_python_and_can_be_changed(tmp_p
         solution.evolution("x=1", "x=2", digits=41)
     with pytest.raises(InputError, match="beyond 100"):
         solve(folder, 101)
+    with pytest.raises(InputError, match="beyond 100"):
+        solve(folder, 1, conditions="f[1] = (eps^-1000)^1000")
     assert len(solve(folder, 101, limits=Limits(order=101)).free_constants) == 102

@@ -159,6 +159,16 @@ def test_both_includes_agree_on_replaced_symbols_and_roots(form_path, tmp_path):
     assert run_form(form_path, tmp_path, program)["F"] == "rat(2*sqrt2^2,1)"
 
 
+def test_both_includes_agree_on_the_symbols_that_a_prefix_frees(form_path, tmp_path):
+    transform(system_of("{{eps g T/x}}", variables="x"), **QUICK).write(tmp_path, prefix="my")
+    solve(tmp_path, 1, conditions="f[1] = 1", form=form_path).write(tmp_path)
+    includes = "#include canonical.inc\n#include solution.inc\n"
+    program = "Local F = f(1,1) - myA(1,1,1)*H(R(0),x);\n#call Solution"
+    assert run_form(form_path, tmp_path, includes + program)["F"] == "0"
+    Result.load(tmp_path).write(tmp_path)
+    assert "prefix" not in record_in(tmp_path)
+
+
 @pytest.mark.parametrize("name", ["time", "score", "quit", "print", "look", "real_symbols"])
 def test_ginsh_takes_a_symbol_named_like_a_command(name, tmp_path):
     result = transform(system_of("{{eps/(x - @)}}".replace("@", name), variables="x"), **QUICK)

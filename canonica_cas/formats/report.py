@@ -26,6 +26,7 @@ from canonica_cas.system import Gauge
 class Report:
     """``masters`` is empty if the user has not named them.
 
+    ``stored_prefix`` is that of the canonical.inc in the folder that it was loaded from.
     ``originals`` has the user's names for the symbols that ``readable`` has renamed.
     """
 
@@ -33,6 +34,7 @@ class Report:
     substitutions: dict[str, Rational]
     masters: Sequence[str] = ()
     from_mathematica: bool = False
+    stored_prefix: str = ""
     originals: Mapping[str, str] = field(default_factory=dict)
 
     @property

@@ -74,7 +74,7 @@ def solve(
     embed = Substitution(report.ring, frame.ring)
     bound = {name: embed(value) for name, value in report.substitutions.items()}
     spell = Mathematica(report, frame.ring, chosen).constant
-    constants = boundary_constants(frame, read, signs, bound, orders, spell)
+    constants = boundary_constants(frame, read, signs, bound, orders, spell, limits)
     comments = [f"With {' '.join(condition.text.split())}" for condition in read]
     options = Options(form=form, limits=limits)
     return Solution(result, report, frame, chosen, constants, order, last, signs, comments, options)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.errors import InputError
+from canonica_cas.limits import LimitError, Limits
 from canonica_cas.solution.conditions import Condition, Equation
 from canonica_cas.solution.constants import ZeroTest
 from canonica_cas.solution.frame import Frame
@@ -25,6 +26,7 @@ def boundary_constants(
     bound: Mapping[str, Rational],
     orders: Sequence[int],
     spell: Callable[[Series], str],
+    limits: Limits,
 ) -> list[Series]:
     """``c_j`` through ``eps^orders[j]``. What the conditions leave open is ``c[j, k]``."""
     precision = max(max(orders) + 1, _LEAST_PRECISION)
@@ -36,6 +38,8 @@ def boundary_constants(
         for condition in conditions:
             with condition.named_in_errors():
                 equations += condition.equations(frame, side, bound, precision)
+                if any(equation.value.valuation < -limits.order for equation in equations):
+                    raise LimitError(limits, "order")
         constants = _solve(frame, equations, max(orders), spell)
         lack, j = max((orders[j] + 1 - c.precision, j) for j, c in enumerate(constants))
         if lack <= 0:

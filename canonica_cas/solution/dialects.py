@@ -152,7 +152,7 @@ class Form(Mathematica):
 
     def _names(self, report: Report) -> tuple[dict[str, str], set[str]]:
         """Those of canonical.inc, so that one program can have both files."""
-        names, words = form_names(report)
+        names, words = form_names(report, report.stored_prefix)
         return names, {*names.values(), *(words[word] for word in _other_words(report))}
 
 
