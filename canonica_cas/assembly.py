@@ -16,15 +16,17 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.errors import EngineError, InputError
-from canonica_cas.formats import form_statements, mathematica
+from canonica_cas.formats import mathematica
 from canonica_cas.formats.content import Content
+from canonica_cas.formats.definitions import require_applied, with_defined_dimension
 from canonica_cas.formats.equations import integrals_in, rows_of
 from canonica_cas.formats.evaluation import Texts, Values
 from canonica_cas.formats.expression import Parser
+from canonica_cas.formats.form_program import read_program
 from canonica_cas.formats.integrals import key_of, masters_from, pattern_for
 from canonica_cas.formats.reading import described, merged, settled
 from canonica_cas.formats.recognition import format_of
-from canonica_cas.formats.roles import Inventory, assign_roles
+from canonica_cas.formats.roles import Inventory, assign_roles, names_of
 from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.tables import Rules, read_table
 from canonica_cas.integrability import require_integrable
@@ -59,12 +61,15 @@ def assemble(
         tables, chosen, variables = settled(found, run.options)
         rules: Rules = {}
         for source in table_sources:
-            rules = read_table(source, names) | rules
+            more, assigned = read_table(source, names)
+            rules, found = more | rules, replace(found, assigned={**assigned, **found.assigned})
         rows = [entry.span for t in tables for entry in sorted(t.parts[0].entries)]
         integrals = pattern_for([*names, *rules])
         needed = _needed(rules, [*names, *_keys(integrals, rows)], integrals)
         integrals = pattern_for([*names, *rules, *integrals_in([*rows, *needed.values()])])
-        texts = Texts([*rows, *needed.values()], limits, found.meanings, integrals)
+        texts = Texts([*rows, *needed.values()], limits, integrals=integrals)
+        chosen, found = with_defined_dimension(chosen, found, texts.names)
+        require_applied(found, texts, names_of(chosen.variables))
 
         def build(ring: Ring, bound: dict[str, Rational]) -> list[Matrix]:
             values = Values(texts, ring, bound, run.engines.factorizer)
@@ -94,9 +99,7 @@ def _sources(paths: Any, limits: Limits) -> list[Source]:
 def _derivatives(source: Source, masters: Sequence[str]) -> Content:
     if format_of(source) != "form":
         return mathematica.read_derivatives(source, masters)
-    equations = form_statements.equations_in(source)
-    meanings = form_statements.meanings_in(source, [right for _, right in equations])
-    return replace(rows_of(equations, masters), meanings=meanings)
+    return rows_of(read_program(source).equations, masters)
 
 
 def _keys(integrals: re.Pattern[str], spans: Iterable[Span]) -> list[str]:

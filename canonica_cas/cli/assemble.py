@@ -57,4 +57,6 @@ def command(
             return 0
         replace_files(path.parent, {path.name: system_text(system)})
     click.echo(f"{system.size} masters in {', '.join(system.variables)}, written to {output}")
+    if system.parameters:
+        click.echo(f"  free      {', '.join(system.parameters)}")
     return 0

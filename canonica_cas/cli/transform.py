@@ -110,6 +110,8 @@ def command(
                 }
             write_verdict(verdict, output, prefix=prefix, export=export)
             _explain(verdict, output)
+            if system is not None and system.parameters:
+                click.echo(f"  free      {', '.join(system.parameters)}")
             return verdict.exit_status
         with run.progress.stage("writing"):
             result.write(output, prefix=prefix, export=export)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from canonica_cas.formats.source import Source, Span
 
+_OWN = re.compile(r"\s*[*#] .*written by canonica-cas")
 _MEANING = re.compile(r"^[*#] (\S+) stands for (\S+)\.$", re.MULTILINE)
 
 
@@ -64,12 +65,20 @@ class Table:
             yield from filter(None, (part.weight, part.letter))
 
 
+class Assignment(NamedTuple):
+    """Where a name gets a value; the value itself if the reader can tell it."""
+
+    origin: Span
+    value: Span | None = None
+
+
 @dataclass(frozen=True)
 class Content:
     """The tables of a file, and whatever else it says.
 
     ``regulator`` is written like the option. ``meanings`` are words of the file that stand for
     something else, in Mathematica's syntax: a root, or a symbol that the format cannot spell.
+    ``assigned`` has the names to which the file gives a value: none may be left in the system.
     """
 
     tables: Sequence[Table]
@@ -77,11 +86,17 @@ class Content:
     regulator: str | None = None
     meanings: dict[str, str] = field(default_factory=dict)
     markers: Sequence[str] = ()
+    assigned: Mapping[str, Assignment] = field(default_factory=dict)
+
+
+def is_own(source: Source) -> bool:
+    """Whether one of our writers made this file."""
+    return _OWN.match(source.text) is not None
 
 
 def stated_meanings(source: Source) -> dict[str, str]:
-    """Those that our own writers note in comments."""
-    return dict(_MEANING.findall(source.text)) if " stands for " in source.text else {}
+    """Those that our own writers note in comments. Anyone else's comments mean nothing."""
+    return dict(_MEANING.findall(source.text)) if is_own(source) else {}
 
 
 def require_size(tables: Sequence[Table], size: int) -> None:

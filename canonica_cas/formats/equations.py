@@ -58,8 +58,14 @@ def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
     by_indices: dict[str, list[int]] = {}
     for i, master in enumerate(masters):
         by_indices.setdefault(",".join(parts_of(master)[1]), []).append(i)
+    heads = {parts_of(master)[0] for master in masters}
     groups: dict[tuple[str, str | None], dict[int, Entry]] = {}
     for (span, right), left in zip(equations, lefts, strict=True):
+        if not left.master and left.group in heads:
+            raise span.error(
+                f"{left.group} stands on both sides, so this is no derivative; "
+                "put its value in, or give it to 'assemble' as a table"
+            )
         if left.master:
             row = positions.get(key_of(left.master))
         elif len(rows := by_indices.get(",".join(left.indices), [])) == 1:

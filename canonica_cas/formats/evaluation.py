@@ -34,7 +34,9 @@ class Texts:
         text = ",".join(span.text for span in self.spans)
         text = integrals.sub("1", text) if integrals else text
         words = names_in(text)
-        self.meanings = {word: value for word, value in (meanings or {}).items() if word in words}
+        # Mathematica has two spellings of this one constant.
+        meanings = {**({r"\[Pi]": "Pi"} if "Pi" in words else {}), **(meanings or {})}
+        self.meanings = {word: value for word, value in meanings.items() if word in words}
         meant = ",".join(self.meanings.values())
         self.names = words.difference(self.meanings) | names_in(meant)
         if len(self.names) > limits.symbols:

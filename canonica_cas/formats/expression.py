@@ -26,6 +26,7 @@ from canonica_cas.formats.expansion import (
     is_polynomial,
 )
 from canonica_cas.formats.integrals import INTEGRAL, key_of
+from canonica_cas.formats.named_characters import UNKNOWN
 from canonica_cas.formats.plain import Outline, PlainReader
 from canonica_cas.formats.source import Span
 from canonica_cas.formats.words import ARITIES, CALL, NAME, NUMBER, spelled
@@ -193,7 +194,7 @@ class Parser:
             power = -1 if self._token == "/" else 1
             if self._token == "*" or self._token == "/":
                 self._advance()
-            elif not self._span.source.juxtaposition and self._token != UNDECODED:
+            elif not self._span.source.juxtaposition and self._token not in (UNDECODED, "\\"):
                 raise _SyntaxError(f"an operator is missing before {self._token!r}", self._at)
         if negative:
             poly = self.ring.constant(-1) if poly is None else -poly
@@ -307,6 +308,9 @@ class Parser:
     def _unexpected(self) -> _SyntaxError:
         if not self._token:
             return _SyntaxError("an expression is missing here", self._at)
+        if named := UNKNOWN.match(self._text, self._at):
+            character = "this character" if named[1] == "u" else rf"\[{named[1]}]"
+            return _SyntaxError(f"{character} is no letter and no operator that is read", self._at)
         if self._token == UNDECODED:
             return _SyntaxError("a character that cannot be read; save the file as UTF-8", self._at)
         return _SyntaxError(f"unexpected {self._token!r}", self._at)

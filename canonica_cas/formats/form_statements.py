@@ -1,109 +1,42 @@
-"""FORM's ``id`` and ``Fill`` statements, and its expressions as defined or as printed."""
+"""A system from FORM's ``id`` and ``Fill`` statements, or from its expressions."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from canonica_cas.formats.content import Content, Entry, Part, Table, stated_meanings
+from canonica_cas.formats.content import Content, Entry, Part, Table, is_own, stated_meanings
 from canonica_cas.formats.equations import Equation, integrals_in, rows_of
-from canonica_cas.formats.integrals import INTEGRAL, WORD, parts_of
-from canonica_cas.formats.source import GAP, Source, Span
+from canonica_cas.formats.form_program import read_program
+from canonica_cas.formats.integrals import INTEGRAL, parts_of
+from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.words import names_in, split_names
 
-KEYWORD = r"(?i:(fill)|(id(?:entify)?|al(?:so)?)|(l(?:ocal)?|g(?:lobal)?))[ \t,]+"
-
-_PROCEDURE = r"^[ \t]*#procedure(?s:.*?)(?:#endprocedure|\Z)"
-# Comments, the preprocessor, module ends, and the statistics in a log.
-_IGNORED = re.compile(
-    rf"{_PROCEDURE}|^\*.*|^[ \t]*(?:#|\.[a-z]).*"
-    r"|(?<=;)[ \t]*\*.*"
-    r"|^(?:W?Time|Thread) .*|^.{0,40} (?:Terms in \w+|Terms \w+|Bytes used) *=.*",
-    re.MULTILINE,
-)
-_STATEMENT = re.compile(
-    rf"(?:^|(?<=;))[ \t]*(?:{KEYWORD}(?P<left>[^=;]{{1,2000}})"
-    rf"|(?P<printed>[\w\0]+(?:[(\[,][^=;\n]{{0,200}})?)\s*)=(?P<right>[^;]*)(?P<end>;?)",
-    re.MULTILINE,
-)
-_QUOTED_NAME = re.compile(r"(?<![\w\\])\[((?:[^\[\]\n]|\[[^\[\]\n]*\])+)\]")
-_SPELLABLE = re.compile(r"[\w\\\[\],]+|\w+\([-\w,()]*\)")
-_HELPER = re.compile(r"\s*(?:num|den|rat)\(")
 _DEFINITION = re.compile(r'^#define (\w*?)(MASTERS|VARIABLES|REGULATOR) "(.*)"', re.MULTILINE)
-_DECLARATION = re.compile(rf"(?<!\w)({WORD})\((?:[0-9]+:[0-9]+,)?([01]):([0-9]{{1,9}}),\2:\3\)")
-_BLANKS_INSIDE = re.compile(r"(?<=[(:,]) +|(?<! ) +(?=[():,])")
-_CONDITION = re.compile(rf"{_PROCEDURE}|^[ \t]*#((?i:if|else|elseif|switch))\b", re.MULTILINE)
-_NOT_IMAGINARY = "i___"
+_MOST_VARIABLES = 200
 
 _Cells = dict[str, dict[tuple[int, int], Span]]
 
 
-def equations_in(source: Source) -> list[Equation]:
-    """The statements of the first kind that the file has: printed, Fill, id, or Local."""
-    source = source.in_dialect(_IGNORED)
-    source.clean = _QUOTED_NAME.sub(lambda match: _unquoted(source, match), source.clean)
-    kinds: list[list[Equation]] = [[], [], [], []]
-    for match in _STATEMENT.finditer(source.clean):
-        left = source.span(match, "left" if match["left"] else "printed")
-        if not match["end"]:
-            raise left.error("this statement has no semicolon; is the file cut off?")
-        if not _HELPER.match(left.text):
-            kind = next((k for k in (1, 2, 3) if match[k]), 0)
-            kinds[kind].append(Equation(left, source.span(match, "right")))
-    # A log may print an expression in several modules.
-    kinds[0] = list({equation.left.text.strip(): equation for equation in kinds[0]}.values())
-    if not any(kinds):
-        raise source.whole().error("expected FORM's id or Fill statements, or its expressions")
-    if not kinds[0]:
-        _require_plain(source, *kinds[1:3])
-    return next(filter(None, kinds))
-
-
-def _require_plain(source: Source, fills: Sequence[Equation], ids: Sequence[Equation]) -> None:
-    """Refuse a program that FORM would understand otherwise than as a list of definitions."""
-    if condition := next((m for m in _CONDITION.finditer(source.text) if m[1]), None):
-        raise source.error(condition.start(), "#if is not followed; let FORM print the result")
-    tables = {left.text.partition("(")[0].strip() for left, _ in fills}
-    for left, _ in ids:
-        if left.text.partition("(")[0].strip() in tables:
-            raise left.error("this matrix is given by both Fill and id; use one of them")
-
-
-def _unquoted(source: Source, match: re.Match[str]) -> str:
-    if not _SPELLABLE.fullmatch(match[1]):
-        raise source.error(match.start(), f"the name {match[0]} cannot be read; rename it")
-    return _bare(match[0]).center(len(match[0]), GAP)
-
-
-def _bare(name: str) -> str:
-    """Without FORM's square brackets. A user's [i_] must stay apart from the imaginary unit."""
-    if name == "[i_]":
-        return _NOT_IMAGINARY
-    return name[1:-1] if name.startswith("[") else name
-
-
-def meanings_in(source: Source, spans: Sequence[Span]) -> dict[str, str]:
-    for span in spans:
-        if "I" in span.text and (match := re.search(r"\bI\b(?!\()", span.text)):
-            raise span.error("I is a symbol in FORM but i_ elsewhere; rename it", match.start())
-    stated = {_bare(name): meaning for name, meaning in stated_meanings(source).items()}
-    return {**stated, "i_": "I", _NOT_IMAGINARY: "i_"}
-
-
 def read(source: Source, masters: Sequence[str] = ()) -> Content:
-    equations = equations_in(source)
+    equations, bounds = read_program(source)
     rights = [equation.right for equation in equations]
-    defined = {key: (prefix, value) for prefix, key, value in _DEFINITION.findall(source.text)}
+    defined = _DEFINITION.findall(source.text) if is_own(source) else []
     if len(defined) == 3:
-        content = _canonical_form(equations, defined, masters)
+        content = _canonical_form(equations, {key: (p, text) for p, key, text in defined}, masters)
     elif not (integrals := integrals_in(rights)) and not _mentions(rights, masters):
-        content = Content(_tables(source, _cells(equations), masters), masters)
+        content = Content(_tables(_cells(equations), bounds, masters), masters)
     elif not masters and len(equations) < len(integrals) and _are_positions(integrals):
         content = _marked(equations, integrals)
     else:
         content = rows_of(equations, masters)
-    return replace(content, meanings=meanings_in(source, rights))
+    meanings = {_bare(name): meaning for name, meaning in stated_meanings(source).items()}
+    return replace(content, meanings=meanings)
+
+
+def _bare(name: str) -> str:
+    return name[1:-1] if name.startswith("[") else name
 
 
 def _mentions(spans: Sequence[Span], masters: Sequence[str]) -> bool:
@@ -123,7 +56,8 @@ def _cells(equations: Sequence[Equation]) -> _Cells:
     cells: _Cells = {}
     for left, right in equations:
         head, arguments = _position(left)
-        matrix = cells.setdefault(",".join([head, *arguments[:-2]]), {})
+        labels = [str(int(label)) if label.isdigit() else label for label in arguments[:-2]]
+        matrix = cells.setdefault(",".join([head, *labels]), {})
         if (position := (int(arguments[-2]), int(arguments[-1]))) in matrix:
             raise left.error("this entry is given twice")
         matrix[position] = right
@@ -138,25 +72,37 @@ def _entries(cells: dict[tuple[int, int], Span], first: int, size: int) -> list[
     return entries
 
 
-def _tables(source: Source, cells: _Cells, masters: Sequence[str]) -> list[Table]:
-    heads = {name.partition(",")[0] for name in cells}
-    declared = _DECLARATION.findall(_BLANKS_INSIDE.sub("", source.text))
+def _tables(
+    cells: _Cells, bounds: Mapping[str, Sequence[range]], masters: Sequence[str]
+) -> list[Table]:
+    """A declared table has the size that is declared; the others end at their largest index."""
+    origins = {name: next(iter(entries.values())) for name, entries in cells.items()}
+    declared = {name: bounds.get(name.partition(",")[0], ()) for name in cells}
     indices = [index for matrix in cells.values() for position in matrix for index in position]
-    indices += [int(n) for head, *bounds in declared if head in heads for n in bounds]
+    indices += [end for ranges in declared.values() for r in ranges[-2:] for end in (r[0], r[-1])]
     first = min(1, *indices)
-    size = len(masters) or max(indices) + 1 - first
-    labels = {name: name.partition(",")[2] for name in cells}
-    if all(map(str.isdigit, labels.values())):
-        labels = dict(sorted(labels.items(), key=lambda item: int(item[1])))
-    return [
-        Table(
-            next(iter(cells[name].values())),
-            size,
-            [Part(_entries(cells[name], first, size))],
-            label if label[:1].isalpha() else None,
+    undeclared = range(first, first + len(masters) if masters else max(indices) + 1)
+    tables: dict[str, Table] = {}
+    for name, ranges in declared.items():
+        head, _, label = name.partition(",")
+        if ranges and (len(ranges) != 2 + bool(label) or ranges[-1] != ranges[-2]):
+            raise origins[name].error(f"{head} is not declared as a table of square matrices")
+        rows = ranges[-1] if ranges else undeclared
+        if ranges and label:
+            if not label.isdigit() or int(label) not in ranges[0]:
+                raise origins[name].error(f"this entry lies outside the table {head}")
+            if len(ranges[0]) > _MOST_VARIABLES:
+                raise origins[name].error(f"{head} is declared for {len(ranges[0])} variables")
+            for k in ranges[0]:
+                tables.setdefault(f"{head},{k}", Table(origins[name], len(rows), []))
+        part = Part(_entries(cells[name], rows.start, len(rows)))
+        tables[name] = Table(
+            origins[name], len(rows), [part], label if label[:1].isalpha() else None
         )
-        for name, label in labels.items()
-    ]
+    labels = {name: name.partition(",")[2] for name in tables}
+    if all(map(str.isdigit, labels.values())):
+        return [tables[name] for name in sorted(tables, key=lambda name: int(labels[name]))]
+    return list(tables.values())
 
 
 def _are_positions(integrals: Sequence[str]) -> bool:

@@ -19,7 +19,7 @@ INTEGRAL = re.compile(rf"(?<!\w)({WORD}){INDICES}")
 
 _FIRE = r"\{\s*[0-9]+\s*,\s*\{[-0-9,\s]*\}\s*\}"
 _LISTED = re.compile(rf"({_FIRE})|({WORD}{INDICES}?)(\s*=)?|\s+|[,;{{}}\[\]\"']|(.)")
-_COMMENT = re.compile(r"#.*|(?s:\(\*.*?(?:\*\)|\Z))|^\*.*", re.MULTILINE)
+_COMMENT = re.compile(r"#.*|\(\*|^\*.*", re.MULTILINE)
 _SQUARE = str.maketrans("()", "[]")
 
 
@@ -57,7 +57,7 @@ def masters_from(given: Any, limits: Limits) -> list[str]:
     for name in given:
         if not re.fullmatch(rf"{WORD}{INDICES}?", str(name)):
             raise InputError(f"a master is named like f1 or box[1,1,0], not like {str(name)!r}")
-    return read_masters(Source("masters", "\n".join(map(str, given))))
+    return read_masters(Source("masters", "\n".join(map(str, given)), limits=limits))
 
 
 def read_masters(source: Source) -> list[str]:
@@ -67,8 +67,18 @@ def read_masters(source: Source) -> list[str]:
 
 def masters_in(span: Span) -> list[str]:
     masters: dict[str, str] = {}
-    for item in _LISTED.finditer(span.text):
+    depth, last = 0, ","
+    text = span.text
+    for item in _LISTED.finditer(text):
         pair, integral, assignment, other = item.groups()
+        if assignment and masters:
+            raise span.error("a second statement; the file must hold one list", item.start())
+        if (pair or integral) and depth and last not in ",{[\"'":
+            raise span.error("a comma is missing; a master is one integral", item.start())
+        if integral and not assignment and text.startswith("[", item.end()):
+            raise span.error(f"{integral}[...] is not evaluated; list the masters", item.start())
+        depth += (item[0] == "{") - (item[0] == "}")
+        last = item[0].strip() or last
         if other:
             raise span.error(f"unexpected {other!r} in a list of masters", item.start())
         if pair or (integral and not assignment):
@@ -78,6 +88,7 @@ def masters_in(span: Span) -> list[str]:
             if not re.fullmatch(r"[^{}]*(?:\{[^{}]*\}[^{}]*)*", name):
                 raise span.error(f"the braces of {name} do not match", item.start())
             masters[key_of(name)] = name
+            span.source.require_few_masters(len(masters), span.start)
     if not masters:
         raise span.error("expected a list of masters, such as box[1,1,0]")
     return list(masters.values())

@@ -11,7 +11,12 @@ from canonica_cas.errors import InputError
 from canonica_cas.formats.content import Content, Table
 from canonica_cas.formats.integrals import read_masters
 from canonica_cas.formats.source import Source
-from canonica_cas.formats.statements import symbol_in
+from canonica_cas.formats.vocabulary import (
+    FOREIGN_FAILURES,
+    refuse_calls,
+    refuse_failures,
+    symbol_in,
+)
 from canonica_cas.limits import Limits
 
 _BETWEEN_TABS = re.compile(r"[^\t]+")
@@ -21,11 +26,16 @@ _BETWEEN_BLANKS = re.compile(r"\S+")
 def read(source: Source, masters: Sequence[str] = ()) -> Content:
     """One matrix."""
     cell = _BETWEEN_TABS if "\t" in source.text else _BETWEEN_BLANKS
+    lines = list(source.lines())
+    source.require_few_masters(len(lines), 0)
     rows = [
         [source.span(m) for m in cell.finditer(source.clean, line.start, line.end) if m[0].strip()]
-        for line in source.lines()
+        for line in lines
     ]
-    return Content([Table.of_rows(source.whole(), rows)], masters)
+    table = Table.of_rows(source.whole(), rows)
+    refuse_failures(list(table.spans()), FOREIGN_FAILURES)
+    refuse_calls(list(table.spans()))
+    return Content([table], masters)
 
 
 def read_folder(
@@ -42,6 +52,8 @@ def read_folder(
         tables.append(replace(read(sources[-1]).tables[0], variable=variable))
     if not tables:
         raise sources[0].error(0, "expected the variables, one to a line")
+    if (extra := folder / f"{len(tables)}.txt").exists():
+        raise InputError(f"{extra}: vars.txt has no variable for this matrix")
     if not masters and (folder / "MIs.txt").exists():
         sources.append(Source.read(folder / "MIs.txt", limits))
         masters = read_masters(sources[-1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -61,6 +61,17 @@ class List:
             value = item.right if isinstance(item, Rule) else item
             yield from value.leaves() if isinstance(value, List) else [value]
 
+    def rewrite(self, rewritten: Callable[[Span], Span]) -> None:
+        """Put new leaves in place of the old."""
+        for k, item in enumerate(self.items):
+            value = item.right if isinstance(item, Rule) else item
+            if isinstance(value, List):
+                value.rewrite(rewritten)
+            elif isinstance(item, Rule):
+                item.right = rewritten(value)
+            else:
+                self.items[k] = rewritten(value)
+
 
 @dataclass
 class Rule:
@@ -83,6 +94,7 @@ def list_at(source: Source, start: int) -> List:
     left: Span | None = None
     closed: List | None = None
     seen, unclosed, inner = start, 0, 0
+    longest_row = source.most_masters
     for mark in (_SQUARE_MARKS if square else _BRACE_MARKS).finditer(clean, start):
         sign, at = mark[0], mark.start()
         passed, seen = clean[seen:at], mark.end()
@@ -115,6 +127,8 @@ def list_at(source: Source, start: int) -> List:
             may_be_blank = sign != "," and not left and (square or not current.items)
             if closed or not may_be_blank or between.text.strip():
                 current.items.append(Rule(left, value) if left else value)
+            if len(current.items) > longest_row and len(opened) > 1 and _is_row(current):
+                source.require_few_masters(len(current.items), opened[0][0].origin.start)
             closed = left = None
             if sign != ",":
                 if sign != _CLOSING[current.origin.text]:
@@ -125,6 +139,11 @@ def list_at(source: Source, start: int) -> List:
                     return closed
     rest = Span(source, start, len(clean))
     raise _never_closed(rest) if unclosed > 0 else _cut_off(opened[-1][0])
+
+
+def _is_row(value: List) -> bool:
+    """Rules, and Maple's ``(1, 2) = a``, come in any number."""
+    return isinstance(last := value.items[-1], Span) and "=" not in last.text
 
 
 def _is_index(clean: str, at: int, start: int) -> bool:

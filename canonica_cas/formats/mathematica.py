@@ -10,8 +10,10 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import text
 from canonica_cas.formats.content import Content, Entry, Part, Table
 from canonica_cas.formats.equations import Equation, rows_of
-from canonica_cas.formats.integrals import masters_in
+from canonica_cas.formats.integrals import key_of, pattern_for
+from canonica_cas.formats.languages import MATHEMATICA
 from canonica_cas.formats.lists import List, Rule
+from canonica_cas.formats.script import Script
 from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.spelling import (
     changed,
@@ -21,106 +23,129 @@ from canonica_cas.formats.spelling import (
     respelled,
     spellings,
 )
-from canonica_cas.formats.statements import (
-    Statement,
-    named,
-    plain_tables,
-    require_alone,
-    require_final,
-    stated_regulator,
-    statements,
-    symbol_in,
-)
+from canonica_cas.formats.statements import LIST, Statement, statements
+from canonica_cas.formats.vocabulary import symbol_in
+from canonica_cas.formats.words import NAME, spelled
 from canonica_cas.system import System
 
-_OPENING = re.compile(r'"[^"\n]*"|(\{|<\|)')
-_AFTER_RULE = re.compile(r"[ \t]*(?:[;,\]]|\s*\Z|\n\s*[^-+*/^.)}\s])")
+_NOTEBOOK = re.compile(r"\s*((?:Notebook|Cell)\[)")
 _DERIVATIVE = re.compile(r"\s*D\s*\[")
+_RULE = rf"(?:({NAME})\s*->\s*)?{LIST}"
+_RULES = rf"{_RULE}(?:\s*,\s*{_RULE})*"
+# Libra's call, and functions that leave the value as it is.
+_WRAPPER = (
+    r"NewDSystem\[\s*[\w$]+\s*,"
+    r"|(?:Association|List|(?:Full)?Simplify|Together|Factor|Expand|Apart|Cancel)\["
+)
 
 
-def outer_lists(source: Source) -> list[Statement]:
-    return list(statements(source, _OPENING))
+def script_of(source: Source) -> Script:
+    if notebook := _NOTEBOOK.match(source.clean):
+        raise source.error(
+            notebook.start(1),
+            'this is a notebook; export the matrix from it with Put[matrix, "system.m"]',
+        )
+    return Script(source, statements(source, MATHEMATICA), MATHEMATICA)
 
 
 def read(source: Source, masters: Sequence[str] = ()) -> Content:
-    found = outer_lists(source)
-    if not masters and (listed := named(found, "masters")):
-        masters = masters_in(Span(source, listed.origin.start, listed.end))
-    if equations := _equations(found):
-        return rows_of(equations, masters)
-    ruled = [value.table(variable) for variable, value in _ruled(found, depth=2)]
-    others = [s for s in found if s.name != "masters"]
-    tables = ruled or plain_tables(source, others, "{{eps/x, 0}, {1/x, 0}}")
-    return Content(tables, masters, _dimension(found) or stated_regulator(source))
+    script = script_of(source)
+    masters = masters or script.masters()
+    if equations := _equations(script):
+        return replace(rows_of(equations, masters), assigned=script.assigned)
+    ruled = [value.table(variable) for variable, value in _ruled(script, depth=2)]
+    tables = ruled or script.tables("{{eps/x, 0}, {1/x, 0}}")
+    regulator = _dimension(script) or script.regulator()
+    return Content(tables, masters, regulator, assigned=script.assigned)
 
 
 def read_derivatives(source: Source, masters: Sequence[str]) -> Content:
     """Equations, or lists in the order of the masters: one, several, or one per rule."""
-    found = [s for s in outer_lists(source) if s.name not in ("masters", "variables")]
-    if equations := _equations(found):
-        return rows_of(equations, masters)
-    lists: Sequence[tuple[str | None, List]] = _ruled(found, depth=1)
+    script = script_of(source)
+    if equations := _equations(script):
+        return replace(rows_of(equations, masters), assigned=script.assigned)
+    lists: Sequence[tuple[str | None, List]] = _ruled(script, depth=1)
     if not lists:
-        if not found:
-            raise source.whole().error("expected derivatives, such as {D[f[1], x] -> f[2]/x}")
-        require_alone(last := found[-1].value)
-        lists = [(None, v) for v in (last.lists("derivatives") if last.depth > 1 else [last])]
+        [value] = script.take([_bare_derivatives(script, masters)])
+        lists = [(None, v) for v in (value.lists("derivatives") if value.depth > 1 else [value])]
     tables = []
     for variable, value in lists:
         rows = [Entry(i, None, span) for i, span in enumerate(value.spans("a derivative"))]
         if len(rows) != len(masters):
             raise value.origin.error(f"{len(rows)} derivatives, but {len(masters)} masters")
         tables.append(Table(value.origin, len(rows), [Part(rows)], variable))
-    return Content(tables, masters)
+    return Content(tables, masters, assigned=script.assigned)
+
+
+def _bare_derivatives(script: Script, masters: Sequence[str]) -> Statement:
+    """The one statement whose list has integrals with coefficients, or else the last list."""
+    integrals = pattern_for(masters)
+
+    def has_terms(statement: Statement) -> bool:
+        texts = [leaf.text for value in statement.lists for leaf in value.leaves()]
+        is_listing = {*map(key_of, texts)} == {*map(key_of, masters)}
+        return not is_listing and any(map(integrals.search, texts))
+
+    if not (found := script.with_lists()):
+        raise script.source.whole().error("expected derivatives, such as {D[f[1], x] -> f[2]/x}")
+    return script.only([s for s in found if has_terms(s)] or found[-1:])
 
 
 def _first_rule(value: List) -> Rule | None:
     return value.items[0] if value.items and isinstance(value.items[0], Rule) else None
 
 
-def _ruled(found: Sequence[Statement], depth: int) -> list[tuple[str, List]]:
-    """The rules ``x -> list``: those of the last list of them, or those that stand alone."""
-    pairs: list[tuple[str, List]] = []
-    alone = True
-    for value, _, key in found:
+def _ruled(script: Script, depth: int) -> list[tuple[str, List]]:
+    """The rules ``x -> list``: those of the one list of them, or those that stand alone."""
+
+    def is_listed(value: List) -> bool:
         first = _first_rule(value)
-        if key and value.depth >= depth:
-            if not _AFTER_RULE.match(value.origin.source.clean, value.end):
-                raise value.origin.source.error(value.end, "unexpected text after the list")
-            pairs, alone = pairs if alone else [], True
-            pairs.append((key, value))
-        elif first and isinstance(first.right, List) and first.right.depth >= depth:
-            pairs, alone = [], False
-            for rule in value.rules():
-                if isinstance(rule.right, Span):
-                    raise rule.right.error("expected a list")
-                pairs.append((symbol_in(rule.left), rule.right))
-            if not _AFTER_RULE.match(value.origin.source.clean, value.end):
-                require_alone(value)
-            last = value
-    if pairs and not alone:
-        require_final(last.origin.source, [last])
+        return first is not None and isinstance(first.right, List) and first.right.depth >= depth
+
+    def is_single(statement: Statement) -> bool:
+        deep = any(value.depth >= depth for value in statement.lists)
+        return deep and re.search(rf"->\s*{LIST}", statement.shape) is not None
+
+    found = [s for s in script.with_lists() if is_single(s) or any(map(is_listed, s.lists))]
+    if not found:
+        return []
+    if not all(map(is_single, found)):
+        found = [script.only(found)]
+    values = script.take(found, rf"(?:{_WRAPPER})\s*{_RULES}\s*\]|{_RULES},?")
+    keys = [key for s in found for key in re.findall(_RULE, s.value_shape)]
+    pairs = []
+    for key, value in zip(keys, values, strict=True):
+        if key:
+            pairs.append((spelled(key), value))
+            continue
+        for rule in value.rules():
+            if isinstance(rule.right, Span):
+                raise rule.right.error("expected a list")
+            pairs.append((symbol_in(rule.left), rule.right))
     return pairs
 
 
-def _equations(found: Sequence[Statement]) -> list[Equation]:
-    lists = [
-        s.value for s in found if (r := _first_rule(s.value)) and _DERIVATIVE.match(r.left.text)
+def _equations(script: Script) -> list[Equation]:
+    found = [
+        statement
+        for statement in script.with_lists()
+        if any((r := _first_rule(v)) and _DERIVATIVE.match(r.left.text) for v in statement.lists)
     ]
-    return [equation for value in lists for equation in equations_in(value)]
+    return [equation for value in script.take(found) for equation in equations_in(value)]
 
 
 def equations_in(value: List) -> list[Equation]:
-    require_alone(value)
     rights = replace(value, items=[rule.right for rule in value.rules()]).spans("an expression")
     return [Equation(rule.left, right) for rule, right in zip(value.rules(), rights, strict=True)]
 
 
-def _dimension(found: Sequence[Statement]) -> str | None:
-    value = named(found, "dimension")
-    if value and (rule := _first_rule(value)) and isinstance(rule.right, Span):
-        return f"{rule.left.text}={rule.right.text}"
-    return None
+def _dimension(script: Script) -> str | None:
+    if (value := script.named("dimension")) is None or not _first_rule(value):
+        return None
+    [(left, right), *others] = equations_in(value)
+    if others:
+        raise others[0].left.error("the dimension is given by one rule")
+    return f"{left.text}={right.text}"
 
 
 def matrix_text(matrix: Matrix, indent: str = "") -> str:

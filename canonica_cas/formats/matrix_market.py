@@ -6,10 +6,11 @@ import re
 from collections.abc import Sequence
 
 from canonica_cas.formats.content import Content, Table
-from canonica_cas.formats.source import Source
+from canonica_cas.formats.source import Source, Span
+from canonica_cas.formats.vocabulary import FOREIGN_FAILURES, assigned_in_prose, refuse_failures
 
 HEADER = re.compile(r"%%MatrixMarket(.*)", re.IGNORECASE)
-_COMMENT = re.compile(r"%.*")
+_COMMENT = re.compile(r"(?<!\S)%.*")
 _SIZE = re.compile(r"\s*([0-9]{1,9})\s+\1\s*")
 
 
@@ -19,13 +20,15 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
     if header and (words[:2] != ["matrix", "array"] or words[3:] not in ([], ["general"])):
         raise source.error(header.start(), "only the layout 'matrix array ... general' is read")
     start = header.start() if header else 0
-    lines = [line for line in source.in_dialect(_COMMENT).lines() if line.start >= start]
-    if not lines or not (match := _SIZE.fullmatch(lines[0].text)):
-        raise (lines[0] if lines else source.whole()).error(
-            "expected the size of a square matrix, such as '3 3'"
-        )
-    origin, *entries = lines
-    size = int(match[1])
+    source = source.in_dialect(_COMMENT)
+    lines = (line for line in source.lines() if line.start >= start)
+    origin = next(lines, source.whole())
+    if not (match := _SIZE.fullmatch(origin.text)):
+        raise origin.error("expected the size of a square matrix, such as '3 3'")
+    source.require_few_masters(size := int(match[1]), origin.start)
+    entries = list(lines)
     if len(entries) != size * size:
         raise origin.error(f"this size needs {size * size} entries, but {len(entries)} follow")
-    return Content([Table.of_rows(origin, [entries[i::size] for i in range(size)])], masters)
+    refuse_failures(entries, FOREIGN_FAILURES)
+    table = Table.of_rows(origin, [entries[i::size] for i in range(size)])
+    return Content([table], masters, assigned=assigned_in_prose(Span(source, 0, start)))

@@ -19,6 +19,11 @@ from canonica_cas.backends.protocols import Factorizer
 from canonica_cas.errors import InputError
 from canonica_cas.formats.content import Content, Table, require_size
 from canonica_cas.formats.decoding import STANDARD_INPUT
+from canonica_cas.formats.definitions import (
+    require_applied,
+    with_defined_dimension,
+    without_meanings,
+)
 from canonica_cas.formats.evaluation import Texts, Values
 from canonica_cas.formats.integrals import masters_from, pattern_for
 from canonica_cas.formats.recognition import format_of, read_content
@@ -72,6 +77,7 @@ def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
     ring = Ring.of(old.variables, old.regulator, sorted(parameters), field)
     replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
     bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
+    require_applied(content, texts)
     values = Values(texts, ring, bound, Flint())
     return values.matrix(content.tables[0], masters=content.masters)
 
@@ -84,6 +90,15 @@ def described(source: Source, kind: str) -> dict[str, Any]:
 
 def merged(contents: Sequence[Content]) -> Content:
     """Several files as one."""
+    if any(content.meanings != contents[0].meanings for content in contents):
+        contents = [without_meanings(content) for content in contents]
+    regulators = {spelled(content.regulator): content for content in contents if content.regulator}
+    if len(regulators) > 1:
+        raise (
+            [*regulators.values()][1]
+            .tables[0]
+            .origin.error(f"the files differ in their regulator: {' and '.join(regulators)}")
+        )
     masters = next((content.masters for content in contents if content.masters), ())
     for content in contents:
         if content.masters and list(content.masters) != list(masters):
@@ -92,8 +107,9 @@ def merged(contents: Sequence[Content]) -> Content:
         [table for content in contents for table in content.tables],
         masters,
         next((content.regulator for content in contents if content.regulator), None),
-        {word: value for content in contents for word, value in content.meanings.items()},
+        contents[0].meanings,
         [marker for content in contents for marker in content.markers],
+        {name: where for content in contents for name, where in content.assigned.items()},
     )
 
 
@@ -149,13 +165,16 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
     require_size(tables, tables[0].size)
     _require_masters(content.masters, tables[0].size, origin)
     texts = _texts(replace(content, tables=tables), options)
+    options, content = with_defined_dimension(options, content, texts.names)
+    require_applied(content, texts, names_of(options.variables))
 
     def build(ring: Ring, bound: dict[str, Rational]) -> list[Matrix]:
         values = Values(texts, ring, bound, factorizer)
         return [values.matrix(table, axis, content.masters) for axis, table in enumerate(tables)]
 
     names = texts.names | variables
-    if content.regulator and "=" not in content.regulator:
+    # A result's letters and residues leave the factor of the regulator unwritten.
+    if content.regulator and all(part.letter for table in tables for part in table.parts):
         names.add(content.meanings.get(content.regulator, content.regulator))
     system = assign_roles(
         Inventory(origin, names, texts.field, len(tables), texts.check_syntax), options, build

@@ -17,7 +17,7 @@ _READERS = {
     "form": ("form_statements", "read"),
     "maple": ("square_lists", "read"),
     "sympy": ("square_lists", "read"),
-    "json": ("square_lists", "read_json"),
+    "json": ("json_lists", "read"),
     "matrixmarket": ("matrix_market", "read"),
     "epsilon": ("epsilon", "read"),
     "line": ("line", "read"),
@@ -25,14 +25,20 @@ _READERS = {
 FORMATS = tuple(_READERS)
 
 _COMMENT = r"(?s:\(\*.*?(?:\*\)|\Z))|^\*.*|^[ \t]*#.*"
+_FORM_KEYWORD = (
+    r"fill|(?:repeat[\s,]+)?(?:id[a-z]{0,6}|al|also|once|only|many|multi)"
+    r"|l|lo|loc|loca|local|g|gl|glo|glob|globa|global"
+)
 # In order; those that are not needed are never compiled.
 _SIGNS = (
+    ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
     ("json", r'\A\s*(?:\{\s*"|\[[-\s\[\],.0-9]*")'),
     ("epsilon", r"\] *:\s*\{"),
     ("maple", r"Matrix\([0-9,\s]+\{"),
     ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
-    ("form", r"^[ \t]*(?i:fill|id|identify|local|global|l|g)[ \t,]+[^=;\n]{1,300}="),
+    ("form", rf"(?:^|;)[ \t]*(?i:{_FORM_KEYWORD})[\s,]+[\w\[`][^=:;\n]{{0,300}}\s*="),
+    ("form", r"^[ \t]*(?i:c?table|symbols?|cfunctions?)[ ,][^=;\n]{1,300};"),
     ("maple", r":=\s*(?:\[\s*)?(?:[Mm]atrix\(|\[\s*\[)"),
     ("sympy", r"[Mm]atrix\(|\[\s*\["),
     ("mathematica", r"\{"),
@@ -40,7 +46,7 @@ _SIGNS = (
     ("line", r"\S *\t"),
 )
 _HEAD = 1 << 14
-_CERTAIN = 5
+_CERTAIN = 6
 
 
 def format_of(source: Source) -> str:

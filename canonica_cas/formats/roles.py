@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import permutations
@@ -17,13 +18,11 @@ from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
 from canonica_cas.formats.expression import Parser
 from canonica_cas.formats.source import Source
-from canonica_cas.formats.words import NAME, names_in, spelled, split_names
+from canonica_cas.formats.words import DIMENSIONS, NAME, REGULATORS, names_in, spelled, split_names
 from canonica_cas.integrability import not_integrable, violations
 from canonica_cas.options import Options
 from canonica_cas.system import System
 
-_DIMENSIONS = ("d", "D")
-_REGULATORS = ("eps", "ep", "epsilon", "Epsilon", r"\[Epsilon]", r"\[CurlyEpsilon]")
 _MOST_READINGS = 50_000
 
 Build = Callable[[Ring, dict[str, Rational]], Sequence[Matrix]]
@@ -66,7 +65,15 @@ def assign_roles(inventory: Inventory, options: Options, build: Build) -> System
     ring = Ring.of(chosen, regulator, [n for n in others if n not in chosen], inventory.field)
     bound = {name: _dimension(ring, text, options) for name, text in dimension.items()}
     system = System(ring, tuple(build(ring, bound)), bound)
-    return system if variables or len(others) == 1 else _integrable_reading(inventory, system)
+    if not variables and len(others) != 1:
+        system = _integrable_reading(inventory, system)
+    entries = [value for a in system.matrices for row in a.rows for value in row.values()]
+    if entries and not any(value.depends_on(system.ring.eps) for value in entries):
+        words = (
+            f"{inventory.origin}: no regulator occurs; the system is taken as free of {regulator}"
+        )
+        warnings.warn(words, stacklevel=2)
+    return system
 
 
 def _dimension(ring: Ring, text: str, options: Options) -> Rational:
@@ -82,9 +89,9 @@ def _regulator(
 ) -> tuple[str, dict[str, str]]:
     """The regulator's name, and the text of the dimension if the input has that in its place."""
     names = sorted(name for name in inventory.names if name not in variables)
-    found = [name for name in names if spelled(name) in _REGULATORS]
-    dimensions = [name for name in _DIMENSIONS if name in names]
-    unused = (n for n in _REGULATORS if n not in inventory.names and n not in variables)
+    found = [name for name in names if spelled(name) in REGULATORS]
+    dimensions = [name for name in DIMENSIONS if name in names]
+    unused = (n for n in REGULATORS if n not in inventory.names and n not in variables)
     fresh = next(unused, "regulator")
     if options.regulator is None:
         candidates = [*found, *dimensions]
@@ -104,6 +111,8 @@ def _regulator(
     if is_equation:
         if len(inside) != 1 or not re.fullmatch(NAME, name):
             raise InputError(f"-e {options.regulator}: expected an equation like d=4-2*eps")
+        if names and name not in names and inside[0] not in names:
+            raise _absent(inventory, name, [*found, *dimensions])
         return inside[0], {} if spelled(text) == name else {name: text}
     if name in dimensions:
         regulator = found[0] if found else fresh
@@ -111,11 +120,16 @@ def _regulator(
     if name not in names and dimensions == ["d"] and re.fullmatch(NAME, name):
         return name, {"d": f"4 - 2*{name}"}
     if name not in names and (names or not re.fullmatch(NAME, name)):
-        raise InputError(
-            f"{inventory.origin}: the regulator {name} does not occur; "
-            f"the symbols are {', '.join(sorted(inventory.names))}"
-        )
+        raise _absent(inventory, name, [*found, *dimensions])
     return name, {}
+
+
+def _absent(inventory: Inventory, name: str, usual: Sequence[str]) -> InputError:
+    instead = f", and {usual[0]} does" if usual else ""
+    return InputError(
+        f"{inventory.origin}: the regulator {name} does not occur{instead}; "
+        f"the symbols are {', '.join(sorted(inventory.names))}"
+    )
 
 
 def _choices(regulators: Sequence[str], dimensions: Sequence[str]) -> str:

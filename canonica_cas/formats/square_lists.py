@@ -1,152 +1,105 @@
-"""Lists in square brackets: Maple's and SymPy's ``Matrix([[...]])``, and JSON."""
+"""Lists in square brackets: Maple's and SymPy's ``Matrix([[...]])``."""
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Sequence
-from typing import Any
 
-from canonica_cas.errors import InputError
-from canonica_cas.formats import maple_sets
-from canonica_cas.formats.content import Content, Part, Table, require_size, stated_meanings
-from canonica_cas.formats.integrals import masters_from, masters_in
-from canonica_cas.formats.source import Source, Span
-from canonica_cas.formats.spelling import readable_name
-from canonica_cas.formats.statements import (
-    named,
-    plain_tables,
-    stated_regulator,
-    statements,
-    symbol_in,
+from canonica_cas.formats.content import Content, is_own, stated_meanings
+from canonica_cas.formats.languages import MAPLE, PYTHON, Language
+from canonica_cas.formats.maple_sets import SparseMatrix, with_sparse_matrices
+from canonica_cas.formats.script import Script
+from canonica_cas.formats.source import Source
+from canonica_cas.formats.statements import statements
+from canonica_cas.formats.vocabulary import FOREIGN_FAILURES, refuse_failures
+
+_MAPLE_COMMENT = re.compile(rf"(?P<kept>{MAPLE.string})|#.*|\(\*")
+_PYTHON_COMMENT = re.compile(
+    rf"""(?s:"{{3}}.*?"{{3}}|'{{3}}.*?'{{3}})|(?P<kept>{PYTHON.string})|#.*|\b(?:sympy|sp)\.(?=\w+\(|I\b)"""
 )
-from canonica_cas.limits import Limits
-
-_WRAPPER = (
+_SIGN_OF_MAPLE = re.compile(r":=|\(\*(?!\w+\))|[\])]\s*:\s*\Z")
+_MATRIX = re.compile(
     r"\b(?:[a-z]{1,9}\.)?(?:(?:Imm|M)utable(?:Dense)?)?[Mm]atrix\("
-    r"(?:\s*[0-9]+\s*,\s*[0-9]+\s*,)?(?=\s*\[)"
+    r"(?:\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*,)?\s*(?=[\[{])"
 )
-_IGNORED = re.compile(rf"#.*|{_WRAPPER}|\b(?:sympy|sp)\.|[\"']")
-# The bracket that closes a Matrix follows two square ones.
-_UNWRAPPED = re.compile(rf"(\][\s,]*\])({maple_sets.OPTIONS}\s*\))")
-_SIZED = re.compile(r"[Mm]atrix\(\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*,\s*(?=\[)")
-_OPENING = re.compile(r"(?<![\w\]\\])(\[)")
+# Those that do not change what the entries mean.
+_OPTIONS = r"(?:\s*,\s*(?:(?:datatype|storage|order)\s*=\s*\w+|shape\s*=\s*\[\]))*\s*\)"
+_AFTER_ROWS = re.compile(rf"\][\s,]*(\])({_OPTIONS})")
+_AFTER_SET = re.compile(rf"(\}})({_OPTIONS})")
+_QUOTES = str.maketrans("\"'", "  ")
 
 
 def read(source: Source, masters: Sequence[str] = ()) -> Content:
-    meanings, regulator = stated_meanings(source), stated_regulator(source)
-    source = source.in_dialect(_IGNORED)
-    if tables := maple_sets.tables_in(source):
-        return Content(tables, masters, regulator)
-    source.clean = _UNWRAPPED.sub(lambda m: m[1] + " " * len(m[2]), source.clean)
-    found = list(statements(source, _OPENING))
+    source, language = _in_its_language(source)
+    stated, sparse = _unwrap_matrices(source)
+    found = statements(source, language)
+    for statement in found if sparse else ():
+        statement.lists = [with_sparse_matrices(value, sparse) for value in statement.lists]
+        for value in statement.lists:
+            matrices = value.items if value.depth > 2 else [value]
+            if value.depth > 1 and not all(isinstance(m, SparseMatrix) for m in matrices):
+                raise value.origin.error("write all the matrices in the same way")
+    script = Script(source, found, language)
     # In our own exports the masters belong to the input, not to the canonical matrices.
-    if not masters and not named(found, "canonical") and (listed := named(found, "masters")):
-        masters = masters_in(Span(source, listed.origin.start, listed.end))
-    tables = plain_tables(source, found, "Matrix([[eps/x, 0], [1/x, 0]])")
+    if not any(statement.name == "canonical" for statement in found):
+        masters = masters or script.masters()
+    _unquote_entries(script)
+    tables = script.tables("Matrix([[eps/x, 0], [1/x, 0]])")
     # Maple pads a list that is smaller than the stated size.
-    sizes = {match.end(): set(map(int, match.groups())) for match in _SIZED.finditer(source.text)}
     for table in tables:
-        if sizes.get(table.origin.start, {table.size}) != {table.size}:
+        if stated.get(table.origin.start, {table.size}) != {table.size}:
             raise table.origin.error("this list does not have the size that is stated before it")
-    return Content(tables, masters, regulator, meanings)
+    if not is_own(source):
+        refuse_failures([span for table in tables for span in table.spans()], FOREIGN_FAILURES)
+    meanings = stated_meanings(source)
+    return Content(tables, masters, script.regulator(), meanings, assigned=script.assigned)
 
 
-def read_json(source: Source, masters: Sequence[str] = ()) -> Content:
-    """Lists of strings, an object with a matrix per variable, or our own result.json."""
-    reader = _Json(source)
-    try:
-        data = json.loads(
-            source.text, parse_int=str, parse_float=_decimal, object_pairs_hook=reader.keyed
-        )
-    except json.JSONDecodeError as error:
-        raise source.error(error.pos, f"this is not JSON: {error.msg}") from None
-    except RecursionError:
-        raise source.error(0, "lists are nested deeper than in any matrix") from None
-    if not isinstance(data, dict):
-        return Content(reader.tables(data, None), masters)
-    if "residues" in data:
-        tables = reader.dlog_tables(data)
-    elif "matrices" in data:
-        tables = reader.tables(data["matrices"], data.get("variables"))
-    else:
-        return Content(reader.tables(list(data.values()), list(data)), masters)
-    if not masters and "matrices" in data and "masters" in data:
-        masters = masters_from(reader.items(data["masters"], "masters"), Limits())
-    regulator = data.get("regulator")
-    return Content(tables, masters, None if regulator is None else str(regulator), _renamed(data))
+def _in_its_language(source: Source) -> tuple[Source, Language]:
+    """A bare ``Matrix([[...]])`` means the same in both."""
+    python = source.in_dialect(_PYTHON_COMMENT)
+    if _SIGN_OF_MAPLE.search(re.sub(PYTHON.string, "", python.clean)):
+        return source.in_dialect(_MAPLE_COMMENT), MAPLE
+    return python, PYTHON
 
 
-def _renamed(record: dict[str, Any]) -> dict[str, str]:
-    """The original names in a result.json, as far as a file can spell them."""
-    pairs = renamed.items() if isinstance(renamed := record.get("renamed"), dict) else ()
-    return {new: old for new, old in pairs if isinstance(old, str) and readable_name(old) == old}
+def _unwrap_matrices(source: Source) -> tuple[dict[int, set[int]], dict[int, int]]:
+    """Leave of each ``Matrix(...)`` a list in square brackets.
+
+    Gives, by the offset of that list, the sizes stated for rows and for sets of entries.
+    """
+    clean, done = source.clean, 0
+    pieces: list[str] = []
+    stated, sparse = {}, {}
+    openings = list(_MATRIX.finditer(clean))
+    bounds = [*(opening.start() for opening in openings[1:]), len(clean)]
+    for opening, bound in zip(openings, bounds, strict=False):
+        start, sizes = opening.end(), {int(n) for n in opening.groups() if n}
+        is_set = clean[start] == "{"
+        closing = (_AFTER_SET if is_set else _AFTER_ROWS).search(clean, start, bound)
+        if is_set and (len(sizes) != 1 or 0 in sizes):
+            raise source.error(opening.start(), "this matrix must be square and not empty")
+        if is_set and not closing:
+            raise source.error(opening.start(), "only a matrix without a special shape is read")
+        if not closing:
+            continue
+        if is_set:
+            sparse[opening.start()] = min(sizes)
+        elif sizes:
+            stated[opening.start()] = sizes
+        pieces += clean[done : opening.start()], "[", " " * len(opening[0])
+        pieces += clean[start + 1 : closing.start(1)], "]", " " * len(closing[2])
+        done = closing.end()
+    source.clean = "".join([*pieces, clean[done:]])
+    return stated, sparse
 
 
-def _decimal(text: str) -> str:
-    return text if "." in text else re.sub("[eE]", ".e", text)
-
-
-class _Json:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.zero = self.span("0", "")
-
-    def keyed(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                raise InputError(f"{self.source.name}: the key {key!r} is given twice")
-            found[key] = value
-        return found
-
-    def items(self, value: Any, where: str) -> list[Any]:
-        if not isinstance(value, list) or not value:
-            raise InputError(f"{self.source.name}: {where}: expected a list that is not empty")
-        return value
-
-    def span(self, value: Any, where: str) -> Span:
-        if not isinstance(value, str):
-            raise InputError(f"{self.source.name}: {where}: expected a string or a number")
-        return Source(f"{self.source.name}: {where}", value).whole()
-
-    def names(self, value: Any) -> list[str]:
-        return [symbol_in(self.span(name, "variables")) for name in self.items(value, "variables")]
-
-    def table(self, value: Any, where: str, variable: str | None = None) -> Table:
-        rows = [
-            [
-                self.zero if entry == "0" and j > 1 else self.span(entry, f"{where}[{i},{j}]")
-                for j, entry in enumerate(self.items(row, f"row {i} of {where}"), 1)
-            ]
-            for i, row in enumerate(self.items(value, where), 1)
-        ]
-        return Table.of_rows(rows[0][0], rows, variable)
-
-    def tables(self, value: Any, variables: Any) -> list[Table]:
-        first = self.items(self.items(value, "the matrices")[0], "the first row")[0]
-        matrices = value if isinstance(first, list) else [value]
-        names = [None] * len(matrices) if variables is None else self.names(variables)
-        if len(names) != len(matrices):
-            raise InputError(
-                f"{self.source.name}: {len(names)} variables, but {len(matrices)} matrices"
-            )
-        pairs = enumerate(zip(matrices, names, strict=True), 1)
-        return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
-
-    def dlog_tables(self, data: dict[str, Any]) -> list[Table]:
-        if data.get("letters") == data["residues"] == []:
-            sectors = self.items(data.get("sectors"), "sectors")
-            size = sum(len(self.items(sector, "a sector")) for sector in sectors)
-            return [Table(self.zero, size, [], name) for name in self.names(data.get("variables"))]
-        letters = [
-            self.span(text, "letters") for text in self.items(data.get("letters"), "letters")
-        ]
-        residues = self.tables(data["residues"], None)
-        require_size(residues, residues[0].size)
-        if len(letters) != len(residues):
-            raise InputError(f"{self.source.name}: there must be one residue per letter")
-        pairs = zip(residues, letters, strict=True)
-        parts = [Part(residue.parts[0].entries, letter=letter) for residue, letter in pairs]
-        origin, size = residues[0].origin, residues[0].size
-        return [Table(origin, size, parts, name) for name in self.names(data.get("variables"))]
+def _unquote_entries(script: Script) -> None:
+    """SymPy reads an entry that is a string, and Maple one whose evaluation is put off."""
+    clean, done = script.source.clean, 0
+    pieces: list[str] = []
+    for value in (v for s in script.statements for v in s.lists if v.depth > 1):
+        start = value.origin.start
+        pieces += clean[done:start], clean[start : value.end].translate(_QUOTES)
+        done = value.end
+    script.source.clean = "".join([*pieces, clean[done:]])

@@ -1,126 +1,132 @@
-"""The system among the statements and the prose of a file of lists.
-
-Whatever surrounds the system is skipped, unless it could be an operation on it.
-"""
+"""A file in Mathematica, Maple or Python as a sequence of statements, with their lists parsed."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
-from canonica_cas.formats.content import Table
+from canonica_cas.formats.languages import PYTHON, Language
 from canonica_cas.formats.lists import List, list_at
-from canonica_cas.formats.source import GAP, Source, Span
-from canonica_cas.formats.words import NAME, spelled
+from canonica_cas.formats.source import Source, Span
 
-_CONTEXT = 200
-_ASSIGNED = re.compile(r"(\w+)\s*:?=\s*\Z")
-_RULED = re.compile(rf"(?:\A|[\s;,=\[])({NAME})\s*->\s*\Z")
-# On the line of the list only a label may precede it; on the line above, anything but an operator.
-_FREE_BEFORE = re.compile(
-    r"(?:\A|[=:;]|(?:[^-+*/^(\[@\s]|---|\*\*\*|\*/|[^\w\s]\s\*)[ \t]*\n)\s*\Z"
+LIST = "\x01"
+"""Stands for a list in the shape of a statement."""
+
+# Rules and boxes drawn with these signs are no operators, and neither is a full stop.
+_OPEN_END = re.compile(
+    r"(?:[-+*/^@=]|->|/\.|[\s\])]\.|=\s*\w+\.)(?<!---)(?<!\*\*\*)(?<!===)(?<!\*/)(?<![^\w\s]\s\*)\Z"
 )
-_FREE_AFTER = re.compile(
-    r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?[ \t]*(?:[;:]|\s*\Z|\n\s*(?:---|[^-+*/^.,)\]}\s]))"
-)
-_CHANGED = re.compile(
-    r"(?:^|(?<=[;:]))[ \t]*(\w+)\s*(?:\[[^=\n]{0,80})?[-+*/:]?=(?!=)", re.MULTILINE
-)
-_REGULATOR = re.compile(rf"^regulator :?= ({NAME})[:;]?$", re.MULTILINE)
+_GOES_ON = re.compile(r"\s*(?!---|\*\*\*|\.\.\.)[-+*/^.,)\]}@]")
+_ASSIGNMENT_AHEAD = re.compile(r"\s*[\w$]+[ \t]*:?=(?!=)")
+_LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|:(?![=>]))\s*")
+_BLANK = re.compile(r"[\s\0]*")
+_CONTEXT = 40
 
 
-class Statement(NamedTuple):
-    """A list, with the name that it is assigned to and the symbol that a rule maps to it."""
+@dataclass
+class Statement:
+    """``lists`` are the outermost ones. A ``guarded`` statement may or may not be run."""
 
-    value: List
-    name: str | None
-    key: str | None
+    span: Span
+    lists: list[List]
+    guarded: bool = False
+    on_one_line: bool = True
+    """False if a line that is complete by itself is followed by one like ``- t``."""
 
+    @cached_property
+    def shape(self) -> str:
+        """The text, with ``LIST`` for each list."""
+        starts = [self.span.start, *(value.end for value in self.lists)]
+        ends = [*(value.origin.start for value in self.lists), self.span.end]
+        pieces = (Span(self.span.source, *piece).text for piece in zip(starts, ends, strict=True))
+        return LIST.join(pieces).strip()
 
-def statements(source: Source, opening: re.Pattern[str]) -> Iterator[Statement]:
-    """The outermost lists. ``opening`` finds their brackets, as group 1, and passes strings."""
-    at = 0
-    while mark := opening.search(source.clean, at):
-        at = mark.end()
-        if mark[1]:
-            value = list_at(source, mark.start(1))
-            yield statement_of(value)
-            at = value.end
+    @cached_property
+    def _labels(self) -> list[re.Match[str]]:
+        labels: list[re.Match[str]] = []
+        while label := _LABEL.match(self.shape, labels[-1].end() if labels else 0):
+            if sum(map(label[1].count, "([")) != sum(map(label[1].count, ")]")):
+                break
+            labels.append(label)
+        return labels
 
+    @property
+    def value_shape(self) -> str:
+        """The shape after ``name =``, or after words that end in a colon."""
+        return self.shape[self._labels[-1].end() :] if self._labels else self.shape
 
-def statement_of(value: List) -> Statement:
-    before = _before(value)
-    name, key = _ASSIGNED.search(before), _RULED.search(before)
-    return Statement(value, name and name[1], key and spelled(key[1]))
+    @property
+    def targets(self) -> list[str]:
+        """What the value is assigned to. Of a phrase such as ``the matrix a``, the last word."""
+        texts = (re.sub(r"\s+(?=[^\w\s])|(?<=[^\w\s])\s+", "", m[1]) for m in self._labels if m[2])
+        return [text.split()[-1] for text in texts if text.strip()]
 
-
-def _before(value: List) -> str:
-    clean, start = value.origin.source.clean, value.origin.start
-    first = start
-    while first and (clean[first - 1].isspace() or clean[first - 1] == GAP):
-        first -= 1
-    blank = "\n" if "\n" in clean[first:start] else " "
-    return clean[max(first - _CONTEXT, 0) : first].replace(GAP, "") + blank
-
-
-def require_alone(value: List) -> None:
-    """Refuse ``eps*{...}`` or ``Transpose[{...}]`` rather than read the list without the rest."""
-    source = value.origin.source
-    if not _FREE_BEFORE.search(_before(value)):
-        raise value.origin.error("unexpected text before this list; only 'name =' may precede it")
-    if not _FREE_AFTER.match(source.clean, value.end):
-        rest = source.clean[value.end :]
-        raise source.error(len(source.clean) - len(rest.lstrip()), "unexpected text after the list")
-
-
-def require_final(source: Source, lists: Sequence[List]) -> None:
-    """Refuse ``m = {...}; m = m/x`` rather than read the first of the two."""
-    names = {s.name: s.value.end for s in map(statement_of, lists) if s.name}
-    for later in _CHANGED.finditer(source.clean, min(names.values())) if names else ():
-        if later.start() >= names.get(later[1], len(source.clean)):
-            raise source.error(later.start(1), f"{later[1]} is changed here; save its final value")
+    @property
+    def name(self) -> str | None:
+        return self.targets[-1] if self.targets else None
 
 
-def named(found: Sequence[Statement], name: str) -> List | None:
-    return next((s.value for s in found if s.name == name), None)
+def statements(source: Source, language: Language) -> list[Statement]:
+    found = list(_split(source, language))
+    depth, indentation, has_ended = 0, None, False
+    for statement in found:
+        code = re.sub(language.string, '""', statement.shape)
+        starts = len(re.findall(language.block_start, code, re.DOTALL))
+        if language is not PYTHON:
+            statement.guarded = has_ended or depth + starts > 0
+            depth = max(depth + starts - len(re.findall(language.block_end, code)), 0)
+        else:
+            line = source.clean.rfind("\n", 0, statement.span.start) + 1
+            column = statement.span.start - line
+            if indentation is None or column <= indentation:
+                indentation = column if starts else None
+            statement.guarded = has_ended or indentation is not None
+        has_ended |= not statement.guarded and bool(re.fullmatch(language.ending, code))
+    return found
 
 
-def plain_tables(source: Source, found: Sequence[Statement], example: str) -> list[Table]:
-    """The one list of matrices, or the matrices that stand in a statement each."""
-    if not found:
-        raise source.whole().error(f"expected a matrix, such as {example}")
-    nested = [s.value for s in found if s.value.depth > 1] or [found[0].value]
-    # Tables of positive integers, such as the boundaries of sectors, are no part of a system.
-    lists = [value for value in nested if not all(_is_count(s.text) for s in value.leaves())]
-    lists = [chosen] if (chosen := named(found, "canonical")) else lists or nested
-    for value in lists:
-        require_alone(value)
-    require_final(source, lists)
-    if len(lists) > 1 and any(value.depth > 2 for value in lists):
-        raise lists[1].origin.error(
-            f"this list or the one at {lists[0].origin.place()} could be the system; remove one"
-        )
-    tables = [table for value in lists for table in value.tables()]
-    if (variables := named(found, "variables")) is None:
-        return tables
-    names = [symbol_in(span) for span in variables.spans("a variable")]
-    if len(names) != len(tables):
-        raise variables.origin.error(f"{len(names)} variables, but {len(tables)} matrices")
-    return [replace(table, variable=name) for table, name in zip(tables, names, strict=True)]
+def _split(source: Source, language: Language) -> Iterator[Statement]:
+    """A statement ends at a terminator or with a complete line, outside all brackets."""
+    marks = re.compile(
+        rf"{language.string}|(?P<list>{language.opening})|(?P<open>[(\[{{])|(?P<close>[)\]}}])"
+        rf"|(?P<end>{language.terminator}|\Z)|(?P<line>\n)"
+    )
+    prompt = re.compile(rf"[\s\0]*(?:(?:{language.prompt})[\s\0]*)?")
+    clean, at = source.clean, 0
+    while (lead := prompt.match(clean, at)) and (start := lead.end()) < len(clean):
+        at, depth, lists, on_one_line = start, 0, [], True
+        while mark := marks.search(clean, at):
+            kind, at = mark.lastgroup, mark.end()
+            if kind == "list":
+                lists.append(list_at(source, mark.start()))
+                at = lists[-1].end
+            elif kind in ("open", "close"):
+                depth = depth + 1 if kind == "open" else max(depth - 1, 0)
+            elif not mark[0] or (kind == "end" and not depth):
+                break
+            elif kind == "line" and not depth:
+                if _GOES_ON.match(clean, at) and not _is_open(source, start, mark.start()):
+                    on_one_line = False
+                elif not _is_open(source, start, mark.start()) or _ASSIGNMENT_AHEAD.match(
+                    clean, at
+                ):
+                    break
+                at = _end_of(_BLANK, clean, at)
+        assert mark
+        if depth and not lists and "=" in clean[start:].partition("\n")[2]:
+            raise source.error(start, "a bracket of this statement is never closed")
+        yield Statement(Span(source, start, mark.start()), lists, on_one_line=on_one_line)
 
 
-def _is_count(text: str) -> bool:
-    return text.strip().lstrip("0").isdigit()
+def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
+    match = pattern.match(text, at)
+    return match.end() if match else at
 
 
-def symbol_in(span: Span) -> str:
-    if not re.fullmatch(NAME, span.text.strip()):
-        raise span.error("expected the name of a variable")
-    return spelled(span.text)
-
-
-def stated_regulator(source: Source) -> str | None:
-    match = "regulator " in source.text and _REGULATOR.search(source.text)
-    return match[1] if match else None
+def _is_open(source: Source, start: int, end: int) -> bool:
+    """Whether a line ends in an operator."""
+    while end > start and source.clean[end - 1] in " \t\0":
+        end -= 1
+    return _OPEN_END.search(Span(source, max(start, end - _CONTEXT), end).text) is not None

@@ -6,9 +6,10 @@ A table is only indexed here. Its coefficients are read if a derivative needs th
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from canonica_cas.formats import form_statements, mathematica
+from canonica_cas.formats import form_program, mathematica
+from canonica_cas.formats.content import Assignment
 from canonica_cas.formats.equations import Equation
 from canonica_cas.formats.integrals import INTEGRAL, key_of, parts_of, written
 from canonica_cas.formats.lists import List
@@ -19,15 +20,20 @@ Rules = dict[str, Span]
 """By the key of an integral, what it equals."""
 
 
-def read_table(source: Source, masters: Sequence[str]) -> Rules:
+def read_table(source: Source, masters: Sequence[str]) -> tuple[Rules, Mapping[str, Assignment]]:
+    """The rules, and the names to which the file gives a value."""
     if format_of(source) == "form":
-        return _indexed(form_statements.equations_in(source))
-    lists = [statement.value for statement in mathematica.outer_lists(source)]
-    if not lists:
+        return _indexed(form_program.read_program(source).equations), {}
+    script = mathematica.script_of(source)
+    if not (lists := script.take(script.with_lists())):
         raise source.whole().error("expected a reduction table of Kira's or FIRE's")
-    if lists[0].depth > 2:
-        return _fire(lists[0], masters)
-    return _indexed([equation for value in lists for equation in mathematica.equations_in(value)])
+    rules: Rules = {}
+    for value in lists:
+        more = (
+            _fire(value, masters) if value.depth > 2 else _indexed(mathematica.equations_in(value))
+        )
+        rules = more | rules
+    return rules, script.assigned
 
 
 def _indexed(equations: Sequence[Equation]) -> Rules:
@@ -57,14 +63,16 @@ def _fire(table: List, masters: Sequence[str]) -> Rules:
     """``{{{id, {{id, "coefficient"}, ...}}, ...}, {{id, {problem, {indices}}}, ...}}``."""
     if len(halves := table.lists("the relations and the integrals")) != 2:
         raise table.origin.error("a table of FIRE's is a list of two lists")
-    integrals = {}
+    integrals: dict[str, tuple[str, str]] = {}
     for entry in halves[1].lists("an integral"):
         number, described = _pair(entry)
         problem, indices = _pair(_listed(described))
         inside = ",".join(span.text for span in _listed(indices).spans("an index"))
         if not re.fullmatch(r"[0-9]+(?:,-?[0-9]{1,9})+", written(f"{problem},{inside}")):
             raise entry.origin.error("expected a problem's number and integer indices")
-        integrals[number] = problem, written(inside)
+        described_as = problem, written(inside)
+        if integrals.setdefault(number, described_as) != described_as:
+            raise entry.origin.error(f"{number} is the number of two integrals")
     names = _fire_names(integrals, masters)
 
     def name_of(number: str, entry: List) -> str:

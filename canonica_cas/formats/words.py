@@ -9,14 +9,14 @@ from math import prod
 from canonica_cas.algebra.numbers import NumberField
 
 _ESCAPE = r"\\\[[A-Za-z]+\]|\\:[0-9A-Fa-f]{4}"
-_PLAIN = rf"(?:[^\W\d_]|\$|{_ESCAPE})[\w$]*(?:(?:{_ESCAPE})[\w$]*)*"
+PLAIN = rf"(?:[^\W\d_]|\$|{_ESCAPE})[\w$]*(?:(?:{_ESCAPE})[\w$]*)*"
 # With these heads f[2] is a function's value and no indexed symbol.
 _BUILT_IN = r"(?:[A-Z][a-z]{2,}[A-Za-z0-9]*|sqrt|log|ln|exp)\s*\["
 
 NAME = (
-    rf"(?:Subscript\s*\[\s*{_PLAIN}(?:\s*,\s*(?:{_PLAIN}|[0-9]+))+\s*\]"
-    rf"|(?!{_BUILT_IN}){_PLAIN}\[\s*[0-9]+(?:\s*,\s*[0-9]+)*\s*\]"
-    rf"|{_PLAIN})"
+    rf"(?:Subscript\s*\[\s*{PLAIN}(?:\s*,\s*(?:{PLAIN}|[0-9]+))+\s*\]"
+    rf"|(?!{_BUILT_IN}){PLAIN}\[\s*[0-9]+(?:\s*,\s*[0-9]+)*\s*\]"
+    rf"|{PLAIN})"
 )
 """A symbol: ``x``, ``m_t``, ``\\[Epsilon]``, ``s[1,2]`` or ``Subscript[m,t]``."""
 
@@ -30,6 +30,9 @@ FAILURES = frozenset(
     | {"NaN", "nan", "oo", "zoo"}
 )
 """What a computation leaves that went wrong. Each would pass for a free parameter."""
+
+REGULATORS = ("eps", "ep", "epsilon", "Epsilon", r"\[Epsilon]", r"\[CurlyEpsilon]")
+DIMENSIONS = ("d", "D")
 
 ARITIES = {"Sqrt": 1, "sqrt": 1, "sqrt_": 1, "Rational": 2, "rat": 2, "num": 1, "den": 1}
 CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den)\("
@@ -82,10 +85,11 @@ def _long_name(match: re.Match[str]) -> str:
 
 def names_in(text: str) -> set[str]:
     """The symbols in a text, without ``I``."""
-    return _words_in(text) - {"I"}
+    return words_in(text) - {"I"}
 
 
-def _words_in(text: str) -> set[str]:
+def words_in(text: str) -> set[str]:
+    """The symbols in a text, with ``I``."""
     if not any(mark in text for mark in (".", "qrt", "Rational")) and not _INDEX.search(text):
         # A long text repeats few words, and splitting it is much faster than matching.
         # No word may then reach across a blank, since the pieces come in any order.
@@ -99,7 +103,7 @@ def field_of(text: str) -> NumberField:
 
     The degree doubles with each root, so beyond a few they are left out, and the parser refuses.
     """
-    radicands = {-1} if "I" in text and "I" in _words_in(text) else set()
+    radicands = {-1} if "I" in text and "I" in words_in(text) else set()
     if "qrt" in text or _HALF_POWER.search(text):
         for match in _ROOTS.finditer(text):
             radicands.add(prod(int("".join(n.split())) for n in match.groups() if n))
