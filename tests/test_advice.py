@@ -55,7 +55,7 @@ def test_advice_gives_up_before_rationalize_does(monkeypatch):
     [
         "{{1/(1009*x) + eps/(x - 1)}}",
         "{{1/(10^12*(x - 2)) - 1/(10^12*x) + eps/(x - 1)}}",
-        "{{1/(2*x) + eps/(1 + x + x^400)}}",
+        "{{1/(2*x) + eps/(1 + x + x^999)}}",
     ],
 )
 def test_a_step_beyond_the_budget_is_not_taken(text, rationalize):

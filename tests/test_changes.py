@@ -89,6 +89,16 @@ def test_conjugate_points_of_order_three_extend_the_field():
     assert transform(block, rationalize=True, regulator=None)._details["field"] == "Q(I)"
 
 
+@pytest.mark.parametrize("substitute", [(), "x=1+y"])
+def test_a_change_is_found_after_a_letter_has_split(substitute):
+    system = system_of("{{eps/(x^2 - 3), 0}, {0, 1/(2 x) + eps/x}}")
+    result = transform(system, rationalize=True, substitute=substitute)
+    assert result._details["field"] == "Q(Sqrt[3])"
+    x = sympy.Symbol("x")
+    a = sympy.diag(eps / (x**2 - 3), 1 / (2 * x) + eps / x)
+    assert obeys_the_chain_rule([a], [x], result)
+
+
 def test_the_roots_are_listed_with_infinity():
     with pytest.raises(ImpossibleError) as caught:
         transform(system_of("{{2/(4 x - 1) + eps/x}}"))

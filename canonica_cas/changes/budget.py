@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 ADVICE = 50_000
 """For a change that is only proposed: under a second."""
-RATIONALIZING = 1_000_000
-"""For all the changes of one run that asks for them."""
+RATIONALIZING = 10_000_000
+"""For all the changes of one run that asks for them: a few minutes. A one-loop triangle
+with three masses and three legs off shell takes 7 million.
+"""
 
 
 class ExhaustedError(Exception):

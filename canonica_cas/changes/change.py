@@ -63,10 +63,10 @@ class Change:
         return f"({self.inverses[name[0]]})" if name[0] in self.inverses else name[0]
 
     def applied_to(self, system: System) -> System:
-        """``a'_j = sum_i a_i dx_i / du_j``."""
+        """``a'_j = sum_i a_i dx_i / du_j``. The system's field may be smaller than ``source``'s."""
         if self.source is self.target and not self.images:
             return system
-        into = self.substitution()
+        into = Substitution(system.ring, self.target, self.images)
         try:
             pulled = [into.matrix(a) for a in system.matrices]
         except ZeroDivisionError:

@@ -40,7 +40,7 @@ def rationalize(
         if not orders or excess(orders) >= 0:
             break
         # Even to write a cover down takes a factorization of its degree.
-        alphabets.budget.spend(max(orders.values()) ** 2)
+        alphabets.budget.spend(max(orders.values()) ** 3 // 8)
         if (wider := _field_for_pair(ring, orders)) is not ring:
             embed = Substitution(ring, wider)
             above = {f: list(alphabets.divisor(embed.polynomial(f.poly))) for f in letters}
