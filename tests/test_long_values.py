@@ -9,7 +9,7 @@ import pytest
 import sympy
 from form_programs import run_form
 from solving import assert_close, canonical_folder
-from support import cli, system_of
+from support import cli, record_in, system_of
 
 from canonica_cas import InputError, Limits, Result, read_system, solve, transform
 
@@ -50,6 +50,27 @@ def test_long_integers_reach_every_file(text, algebra, form_path, tmp_path):
         assert read_system(tmp_path / file).matrices == result._gauge.form.matrices, file
     program = "#include canonical.inc\nLocal F = f(1);\n#call ToCanonical\n#call FromCanonical"
     assert run_form(form_path, tmp_path, program)["F"] == "f(1)*rat(1,1)"
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("{{eps/(x^2 - 2 @)}}", 0),
+        ("{{eps/(x^2 - 10^250 - 1)}}", 0),
+        ("{{eps/(x^2 - @ - 1)}}", 4),
+        ("{{1/(@ x) + eps/x}}", 3),
+        ("{{0, @/x}, {eps/x, 0}}", 3),
+        ("{{(@ + eps)/x}}", 4),
+    ],
+)
+def test_long_integers_in_roots_and_verdicts(text, status, tmp_path):
+    text = text.replace("@", "(10^1000)^5")
+    done = cli("transform", "-", "-o", tmp_path, "--export", "sympy", input=text)
+    assert done.returncode == status, done.stderr[-300:]
+    assert ("reason" in record_in(tmp_path)) == bool(status)
+    if not status:
+        letters = runpy.run_path(str(tmp_path / "canonical.py"))["letters"]
+        assert letters == Result.load(tmp_path).letters
 
 
 def test_long_integers_come_from_sympy_and_go_through_solve(tmp_path):

@@ -9,13 +9,25 @@ from math import prod
 
 from flint import fmpq, fmpz
 
+RADICAND_DIGITS = 600
+"""Of the longest integer whose root is read or sought: SymPy is slow with longer ones."""
+
 _TRIAL_BITS = 32
+# In an integer beyond this size, anything but trial division takes minutes.
+_HUGE_BITS = 2000
+_DIVISION_BITS = 14
+
+
+def small_factors(n: int | fmpz, bits: int = _TRIAL_BITS) -> list[tuple[fmpz, int]]:
+    """Powers with the product ``|n|``: of primes up to about ``bits``, and of one cofactor."""
+    huge = n.bit_length() > _HUGE_BITS
+    return list(abs(fmpz(n)).factor_smooth(_DIVISION_BITS if huge else bits))
 
 
 def square_part(n: int) -> tuple[int, int]:
     """``(s, r)`` with ``n = s^2 r``. Only a huge ``r`` may still hide a square."""
     square = 1
-    for prime, power in fmpz(abs(n)).factor_smooth(_TRIAL_BITS):
+    for prime, power in small_factors(n):
         square *= int(prime) ** (power // 2)
     return square, n // square**2
 

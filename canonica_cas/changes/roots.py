@@ -17,6 +17,8 @@ from canonica_cas.system import System
 
 MISSING_ROOT = "non-integer-exponent"
 # A longer change or polynomial is printed only once.
+# A root of higher order is of no use, and many readers of JSON would round the number.
+_HIGHEST_ORDER = 2**53
 _SHORT = 60
 
 
@@ -57,6 +59,8 @@ class RootSearch:
         if not needs:
             return Proposal(None, reasons, [])
         places = dict.fromkeys(root for need in needs.values() for root in need.roots())
+        if any(q > _HIGHEST_ORDER for _, q in places):
+            return Proposal(None, reasons, [])
         listed = ", ".join(f"{mention.place(at)} (order {q})" for at, q in places)
         solve = self._in_one_variable if len(system.variables) == 1 else self._in_several_variables
         outcome = solve(system, list(needs.values()), mention)

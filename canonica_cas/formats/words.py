@@ -6,7 +6,7 @@ import re
 import unicodedata
 from math import prod
 
-from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.numbers import RADICAND_DIGITS, NumberField
 
 _ESCAPE = r"\\\[[A-Za-z]+\]|\\:[0-9A-Fa-f]{4}"
 PLAIN = rf"(?:[^\W\d_]|\$|{_ESCAPE})[\w$]*(?:(?:{_ESCAPE})[\w$]*)*"
@@ -41,11 +41,12 @@ CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den)\("
 _WORDS = re.compile(rf"{NUMBER}|{CALL}|({NAME})")
 _BREAKS = str.maketrans(dict.fromkeys("+-*/^){}\n", "\n"))
 _INDEX = re.compile(r"\[(?<!\\\[)")
-_RADICAND = r"\s*((?:-\s*)?[0-9]{1,200})\s*(?:/\s*([0-9]{1,200})\s*)?"
+_DIGITS = rf"[0-9]{{1,{RADICAND_DIGITS}}}"
+_RADICAND = rf"\s*((?:-\s*)?{_DIGITS})\s*(?:/\s*({_DIGITS})\s*)?"
 _HALVES = r"\s*(?:\^|\*\*)\s*\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)"
 _ROOTS = re.compile(
     rf"[Ss]qrt_?\s*[\[(]{_RADICAND}[\])]"
-    rf"|(?<![0-9])([0-9]{{1,200}}){_HALVES}|\({_RADICAND}\){_HALVES}"
+    rf"|(?<![0-9])({_DIGITS}){_HALVES}|\({_RADICAND}\){_HALVES}"
 )
 _HALF_POWER = re.compile(r"\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)")
 _MOST_ROOTS = 8

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from math import gcd
 
-from flint import fmpz
-
-from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.numbers import RADICAND_DIGITS, NumberField, small_factors
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.algebra.subfields import splitting_radicands
 from canonica_cas.algebra.substitution import Substitution
@@ -31,6 +29,8 @@ def splitting_field(letter: Factor, factorizer: Factorizer) -> NumberField | Non
     for generator in splitting_radicands(letter.poly, ring.field, primes):
         radicands += [d * generator // gcd(d, generator) ** 2 for d in radicands]
     for radicand in sorted(radicands, key=lambda d: (abs(d), -d)):
+        if abs(radicand) >= 10**RADICAND_DIGITS:
+            break
         field = ring.field.adjoin([radicand])
         if field != ring.field and len(Substitution(ring, ring.over(field)).over(letter).den) > 1:
             return field
@@ -40,7 +40,7 @@ def splitting_field(letter: Factor, factorizer: Factorizer) -> NumberField | Non
 def _prime_factors(n: int) -> list[int]:
     """A huge cofactor stands for its primes."""
     found = []
-    for factor, _ in fmpz(n).factor_smooth(_SMALL_PRIME_BITS):
+    for factor, _ in small_factors(n, _SMALL_PRIME_BITS):
         whole = factor.bit_length() <= _FACTORED_BITS
         found += [int(p) for p, _ in factor.factor()] if whole else [int(factor)]
     return found

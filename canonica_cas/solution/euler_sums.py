@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat
 
+from canonica_cas.algebra.numbers import small_factors
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.solution.points import real_sign
@@ -48,7 +49,7 @@ def logarithm(value: Rational) -> Series:
         return logarithm(-value) + i_pi(ring)
     if (square := (value * value).as_number()) is None:
         return Series.atom(ring, "Log", value)
-    powers = [*square.p.factor_smooth(32), *((p, -k) for p, k in square.q.factor_smooth(32))]
+    powers = [*small_factors(square.p), *((p, -k) for p, k in small_factors(square.q))]
     parts = [
         Series.atom(ring, "Log", Rational.number(ring, int(p))) * fmpq(k, 2) for p, k in powers
     ]

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from flint import fmpz
+
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import (
     characteristic_polynomial,
@@ -86,7 +88,7 @@ class Lattice:
             raise BadExponentsError(self._name(place), exponents)
         if abs(farthest := max(parts, key=abs)) > _LARGEST_SHIFT:
             message = (
-                f"an exponent has the integer part {farthest}, and T may have degrees up to "
+                f"an exponent has the integer part {fmpz(farthest)}, and T may have degrees up to "
                 f"{_LARGEST_SHIFT} only; take that power out of the masters"
             )
             raise UndecidedError(Reason("exponent-too-large", message))
