@@ -187,6 +187,9 @@ def test_the_size_of_a_table(text, sizes):
         ("Fill A(2,2) = fac_(3);", "fac_ is not evaluated"),
         ("Fill A(2,2) = [u];", r"\[u\] and u are two symbols"),
         ("Fill A(2,2) = [2];", "cannot be read"),
+        ("Symbols z\nFill A(2,2) = 1;", "2:1: .*is a semicolon missing"),
+        ("id select s B(2,2) = 1;", "this option is not followed"),
+        ("AutoDeclare Symbol u(:0);", "this property is not applied"),
         (".store", ".store is not followed"),
     ],
 )

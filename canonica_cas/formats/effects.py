@@ -17,7 +17,7 @@ _PROSE = re.compile(r"(?!eps?\b)[^\W\d_]+[,:]?[ \t]+[^\W\d_]+(?![\w\[(]|\s*/?:)|
 _KEYWORDS = re.compile(
     r"(?:if|elif|else|for|while|do|try|use|def|class|with|from|import|del|read|local|global)\b"
 )
-_CODE = re.compile(rf"{_KEYWORDS.pattern}|\w+\s*:\s*[\w.]+\s*=")
+_CODE = re.compile(rf"{_KEYWORDS.pattern}|\w+(?:\s*:\s*[\w.]+|(?:\s*,\s*\w+)+)\s*=")
 _MUTATORS = re.compile(
     r"\b(?:AppendTo|PrependTo|AddTo|SubtractFrom|TimesBy|DivideBy|ApplyTo|AssociateTo|KeyDropFrom"
     rf"|(?:Pre)?(?:In|[Dd]e)crement|Unset)\s*\[\s*({PLAIN})|(?:\+\+|--)\s*({PLAIN})"
@@ -67,6 +67,8 @@ def changed_names(statement: Statement, language: Language) -> Iterator[tuple[st
         if operator[0] == "=" and language is not MATHEMATICA and is_nested:
             continue  # a keyword argument, or an equation
         target = text[first : operator.start()].replace(GAP, "")
+        if language is MATHEMATICA and "::" in target:
+            continue  # the text of a message
         if language is PYTHON and (annotated := re.fullmatch(r"\s*(\w+)\s*:[\w\s.]*", target)):
             target = target if _KEYWORDS.match(annotated[1]) else annotated[1]
         yield from found(_names_in_target(target.strip(), operator[0]), first)
@@ -90,7 +92,7 @@ def _start_of_target(text: str, at: int, language: Language) -> int:
 
 
 def _names_in_target(target: str, operator: str) -> list[str]:
-    target = re.sub(r"[\w`]+`", "", target)
+    target = re.sub(r"\A(?:\w+`)+", "", target)
     if re.fullmatch(NAME, target):
         return [target]
     call = re.fullmatch(rf"({PLAIN})\s*(?:[\[(].*[\])]|(?:\.\w+)+)", target, re.DOTALL)

@@ -44,6 +44,8 @@ _KEYWORDS = {
 _TABLE = re.compile(r"(?:\w+(?:\(\w+\))?[\s,]+)*(\w+)\s*\((.*)\)\s*", re.DOTALL)
 _RANGE = re.compile(r"(-?[0-9]{1,9}):(-?[0-9]{1,9})")
 _RESTRICTED = re.compile(r"(\w+)\s*(?:#\w*=|#\w+\s*\(|\((?!\s*\w+\s*,\s*\w+\s*\)))")
+_SWALLOWED = re.compile(r"\)\s*=|\n.*=|(?i:\bc?table\b)")
+_CONTROL = re.compile(r"(?i:if|else|elseif|while|argument|term|inside|inexpression)\b")
 _INDICES = re.compile(r"\w+\((?:\w+,)?([0-9]{1,9}),([0-9]{1,9})\)")
 _HELPERS = re.compile(
     r"num\((\w+)\?\)=(?:\1|rat\(\1,1\))|den\((\w+)\?\)=(?:1/\2|\2\^-1|rat\(1,\2\))"
@@ -148,11 +150,14 @@ class _Reader:
     def _statements(self) -> Iterator[Span]:
         source, at = self._source, 0
         while (match := _STATEMENT.match(source.clean, at)) and match.start(1) < len(source.clean):
+            statement = source.span(match, 1)
             if not match[2]:
-                raise _cut_off(source.span(match, 1))
+                if at and _is_prose(statement.text):
+                    return
+                raise _cut_off(statement)
+            if statement.end > statement.start:
+                yield statement if at else _without_title(statement)
             at = match.end()
-            if match.end(1) > match.start(1):
-                yield source.span(match, 1)
 
     def _sort(self, statement: Span) -> None:
         source, start, end = statement
@@ -168,15 +173,21 @@ class _Reader:
         rest = Span(source, keyword.end(), end)
         if kind == "id" and (options := _ID_OPTIONS.match(source.clean, rest.start, end)):
             rest = Span(source, options.end(), end)
+        if kind not in self._found and _SWALLOWED.search(re.sub(r'"[^"]*"', "", rest.text)):
+            raise statement.error("this statement runs into a definition; is a semicolon missing?")
         if kind == "table":
             self._declare_table(rest)
         elif kind == "declaration":
+            if keyword[2].lower().startswith("auto") and _RESTRICTED.search(rest.text):
+                raise statement.error(f"this property is not applied; {ADVICE}")
             self._restricted |= dict.fromkeys(_RESTRICTED.findall(rest.text), statement)
         elif kind != "harmless":
             self._define(kind, _equation(rest))
 
     def _define(self, kind: str, equation: Equation) -> None:
         left = "".join(equation.left.text.split())
+        if re.match(r"\w+[\s,]+\w", equation.left.text):
+            raise equation.left.error(f"this option is not followed; {ADVICE}")
         if left.partition("(")[0] in ARITIES and "(" in left:
             if not _HELPERS.fullmatch(f"{left}={''.join(equation.right.text.split())}"):
                 raise equation.left.error(f"this gives {left} another meaning; {ADVICE}")
@@ -204,6 +215,25 @@ def _kind_of(word: str) -> str | None:
         if any(len(word) >= least and full.startswith(word) for full, least in keywords.items()):
             return kind
     return None
+
+
+def _is_prose(text: str) -> bool:
+    """Words that FORM would take for no statement, and that give nothing a value."""
+    word = re.match(r"[A-Za-z]*", text)
+    is_statement = (word and _kind_of(word[0].lower())) or _CONTROL.match(text)
+    return not is_statement and not re.search(r"(?m)^\s*\S+\s*=|\A\w{1,3}\s*\Z", text)
+
+
+def _without_title(first: Span) -> Span:
+    """FORM has no titles, but a file that was sent in a letter may."""
+    source, start, end = first
+    for line in re.compile(r"^[ \t]*([A-Za-z]+)[\s,]", re.MULTILINE).finditer(
+        source.clean, start, end
+    ):
+        if _kind_of(line[1].lower()):
+            is_title = _is_prose(source.clean[start : line.start()]) and line.start() > start
+            return Span(source, line.start(1), end) if is_title else first
+    return first
 
 
 def _equation(statement: Span) -> Equation:

@@ -24,7 +24,7 @@ _READERS = {
 }
 FORMATS = tuple(_READERS)
 
-_COMMENT = r"(?s:\(\*.*?(?:\*\)|\Z))|^\*.*|^[ \t]*#.*"
+_COMMENT = r"(?s:\(\*(?!\w*args\b).*?(?:\*\)|\Z))|^\*.*|^[ \t]*#.*"
 _FORM_KEYWORD = (
     r"fill|(?:repeat[\s,]+)?(?:id[a-z]{0,6}|al|also|once|only|many|multi)"
     r"|l|lo|loc|loca|local|g|gl|glo|glob|globa|global"
@@ -33,6 +33,7 @@ _FORM_KEYWORD = (
 _SIGNS = (
     ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
+    ("form", r"^[ \t]*\.(?i:end|sort)\b(?!\()"),
     ("json", r'\A\s*(?:\{\s*"|\[[-\s\[\],.0-9]*")'),
     ("epsilon", r"\] *:\s*\{"),
     ("maple", r"Matrix\([0-9,\s]+\{"),
@@ -46,7 +47,7 @@ _SIGNS = (
     ("line", r"\S *\t"),
 )
 _HEAD = 1 << 14
-_CERTAIN = 6
+_CERTAIN = 7
 
 
 def format_of(source: Source) -> str:

@@ -23,8 +23,9 @@ from canonica_cas.formats.words import NAME, PLAIN, spelled
 
 _SETTINGS = ("masters", "variables", "dimension")
 _FORM = r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?"
-_SHOWN = r"(?:\w+\.)?(?:[lp]?print|printf|display|latex|save|with|fprintf|Export\w*|write|dump)\b"
+_SHOWN = r"(?:\w+\.)?(?:[lp]?print|f?printf|display|latex|save|Export\w*|write|dump|transform)\b"
 _PURE = r"\w+\.(?:det|inv|rank|trace|eigenvals|eigenvects|tolist)\(\)|Determinant\(\w+\)"
+_ON_LAST_OUTPUT = r"%+\s*(?:/\.|[-+*/^.]\s*[\w(])|(?:Transpose|Inverse)[\[(]%|subs\(.*%"
 _OPERATION = r"[-+*/^.]|[\w)\]]\s+[\w(]|\b(?:Transpose|Inverse|ReplaceAll|subs|eval)\b"
 
 
@@ -36,6 +37,7 @@ class Script:
         self.statements = found
         self.language = language
         self.assigned: dict[str, Assignment] = {}
+        self._declared: dict[str, str] = {}
 
     def with_lists(self) -> list[Statement]:
         """Without those that name the masters, the variables or the dimension."""
@@ -117,6 +119,9 @@ class Script:
         watched: set[str] = set()
         taken = set(map(id, chosen))
         for statement in self.statements:
+            is_later = statement.span.start > chosen[0].span.start
+            if is_later and re.match(_ON_LAST_OUTPUT, statement.shape):
+                raise statement.span.error("this operation on % is not done; save its result")
             if watched:
                 for name, origin in changed_names(statement, self.language):
                     if name in watched or any(w.startswith(f"{name}[") for w in watched):
@@ -146,7 +151,7 @@ class Script:
             or (is_bare and "(" in code and not re.match(rf"{_SHOWN}|{_PURE}", code))
         ):
             raise statement.span.error(f"{name} may be changed here; save its final value")
-        elif re.search(_OPERATION, re.sub(r"\w*\[.*\]|\w+\(.*\)", _head, code)):
+        elif re.search(_OPERATION, _outermost(code)):
             if is_bare:
                 raise statement.span.error(f"this operation on {name} is not done; save its result")
             warnings.warn(
@@ -185,13 +190,21 @@ class Script:
             is_delayed = operator == ":=" and language is MATHEMATICA
             known.define(name, statement.span, value, is_delayed)
         elif not statement.guarded and re.fullmatch(language.declaration, statement.value_shape):
-            names = [name for name, _ in changed_names(statement, language)]
-            known.clear(names)
-            if "I" in names:
-                known.lose("I", statement.span)
+            self._declare(statement, known)
         else:
             for name, origin in changed_names(statement, language):
                 known.lose(name, origin)
+
+    def _declare(self, statement: Statement, known: Definitions) -> None:
+        """SymPy's ``x, y = symbols("x y")`` is harmless unless two names get one symbol."""
+        names = [name for name, _ in changed_names(statement, self.language)]
+        known.clear(names)
+        strings = re.findall(self.language.string, statement.shape)
+        for name, symbol in zip(
+            names, re.findall(r"[^\s,]+", "".join(strings[:1])[1:-1]), strict=False
+        ):
+            if name == "I" or self._declared.setdefault(symbol, name) != name:
+                known.lose(name, statement.span)
 
     def _refuse_unbounded(self, statement: Statement) -> None:
         text = statement.span.text
@@ -218,8 +231,10 @@ def _is_setting(statement: Statement) -> bool:
     return statement.name in _SETTINGS and bool(statement.lists)
 
 
-def _head(call: re.Match[str]) -> str:
-    return re.split(r"[\[(]", call[0])[0]
+def _outermost(code: str) -> str:
+    """Without the arguments of calls, except of those that leave a value as it is."""
+    code = re.sub(r"\A(?:(?:(?:Full)?Simplify|Together|Factor|Expand|Apart)\[)+", "(", code)
+    return re.sub(r"(?<=\w)(?:\[.*\]|\(.*\))", "", code)
 
 
 def _has_counts(value: List) -> bool:

@@ -17,7 +17,7 @@ _MAPLE_COMMENT = re.compile(rf"(?P<kept>{MAPLE.string})|#.*|\(\*")
 _PYTHON_COMMENT = re.compile(
     rf"""(?s:"{{3}}.*?"{{3}}|'{{3}}.*?'{{3}})|(?P<kept>{PYTHON.string})|#.*|\b(?:sympy|sp)\.(?=\w+\(|I\b)"""
 )
-_SIGN_OF_MAPLE = re.compile(r":=|\(\*(?!\w+\))|[\])]\s*:\s*\Z")
+_SIGN_OF_MAPLE = re.compile(r":=|\*\)|[\])]\s*:\s*\Z")
 _MATRIX = re.compile(
     r"\b(?:[a-z]{1,9}\.)?(?:(?:Imm|M)utable(?:Dense)?)?[Mm]atrix\("
     r"(?:\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*,)?\s*(?=[\[{])"

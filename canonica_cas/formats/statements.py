@@ -16,11 +16,12 @@ LIST = "\x01"
 
 # Rules and boxes drawn with these signs are no operators, and neither is a full stop.
 _OPEN_END = re.compile(
-    r"(?:[-+*/^@=]|->|/\.|[\s\])]\.|=\s*\w+\.)(?<!---)(?<!\*\*\*)(?<!===)(?<!\*/)(?<![^\w\s]\s\*)\Z"
+    r"(?:[-+*/^@=]|\w~|->|/\.|[\s\])]\.|=\s*\w+\.)(?<!---)(?<!\*\*\*)(?<!===)(?<!\*/)(?<![^\w\s]\s\*)\Z"
 )
 _GOES_ON = re.compile(r"\s*(?!---|\*\*\*|\.\.\.)[-+*/^.,)\]}@]")
 _ASSIGNMENT_AHEAD = re.compile(r"\s*[\w$]+[ \t]*:?=(?!=)")
-_LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|:(?![=>]))\s*")
+_LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|(?<!:):(?![=>:]))\s*")
+_TITLE = re.compile(r"[^\W\d_]+[,:]? [^=\[{\n]*\w[.:]?")
 _BLANK = re.compile(r"[\s\0]*")
 _CONTEXT = 40
 
@@ -61,7 +62,7 @@ class Statement:
     def targets(self) -> list[str]:
         """What the value is assigned to. Of a phrase such as ``the matrix a``, the last word."""
         texts = (re.sub(r"\s+(?=[^\w\s])|(?<=[^\w\s])\s+", "", m[1]) for m in self._labels if m[2])
-        return [text.split()[-1] for text in texts if text.strip()]
+        return [text.split()[-1].partition("::")[0] for text in texts if text.strip()]
 
     @property
     def name(self) -> str | None:
@@ -106,7 +107,8 @@ def _split(source: Source, language: Language) -> Iterator[Statement]:
                 depth = depth + 1 if kind == "open" else max(depth - 1, 0)
             elif not mark[0] or (kind == "end" and not depth):
                 break
-            elif kind == "line" and not depth:
+            elif kind == "line" and (not depth or _TITLE.fullmatch(clean, start, mark.start())):
+                depth = 0
                 if _GOES_ON.match(clean, at) and not _is_open(source, start, mark.start()):
                     on_one_line = False
                 elif not _is_open(source, start, mark.start()) or _ASSIGNMENT_AHEAD.match(
