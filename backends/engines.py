@@ -10,7 +10,7 @@ from canonica_cas.backends.form import FormCertifier
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.protocols import Certifier, Factorizer
 from canonica_cas.backends.singular import SingularFactorizer, SingularSession
-from canonica_cas.limits import uninterrupted
+from canonica_cas.guard import uninterrupted
 from canonica_cas.options import Options
 
 
@@ -29,9 +29,8 @@ class Engines:
         return self
 
     def __exit__(self, *error: object) -> None:
-        for engine in self._form, self._singular:
-            if engine is not None:
-                engine.close()
+        if self._singular is not None:
+            self._singular.close()
 
     @property
     def has_form(self) -> bool:

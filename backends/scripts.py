@@ -10,8 +10,10 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import gettempdir
 
 from canonica_cas.errors import CanonicaError, EngineError, InputError
+from canonica_cas.guard import Guard
 from canonica_cas.limits import excess
 from canonica_cas.options import PathLike
 
@@ -86,6 +88,17 @@ def temporary_files_of(engine: str) -> Iterator[None]:
         ) from None
 
 
+def private_folder(engine: str) -> Guard:
+    """The guard of a new folder under TMPDIR. It is there first, so no kill leaves the folder."""
+    guard = Guard(str(Path(gettempdir(), f"canonica-{engine.lower()}-{os.urandom(8).hex()}")))
+    try:
+        Path(guard.folder).mkdir(mode=0o700)
+    except OSError:
+        guard.close()
+        raise
+    return guard
+
+
 def answer_in(folder: Path) -> str:
     """What an engine has written to the file ``answer``."""
     path = folder / "answer"
@@ -111,13 +124,6 @@ def waiting_time(seconds: float) -> float:
 def kill_group(pid: int) -> None:
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(pid, signal.SIGKILL)
-
-
-def ending(status: int) -> str:
-    if status >= 0:
-        return f"ended with status {status}"
-    hint = ", perhaps for lack of memory," if -status == signal.SIGKILL else ""
-    return f"was killed by signal {-status}{hint}"
 
 
 def quoted(lines: list[str]) -> str:

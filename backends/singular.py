@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
+import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import monotonic
 from typing import Any
 
@@ -18,6 +18,7 @@ from canonica_cas.backends.discovery import SINGULAR, Executable
 from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
+from canonica_cas.guard import ending
 from canonica_cas.options import PathLike
 
 # FLINT's parser ends the process on a division by zero.
@@ -40,22 +41,31 @@ class SingularSession:
         self.version = ""
         self._lock = threading.Lock()
         with scripts.temporary_files_of("Singular"):
-            self._folder = TemporaryDirectory(prefix="canonica-singular-")
-        arguments = ["-q", "-t", "--no-rc", "--no-warn", "--no-shell", "--no-stdlib", "--cntrlc=q"]
+            self._guard = scripts.private_folder("Singular")
+        # Not --no-shell: before 4.3 it forbids the file that takes the answer.
+        arguments = ["-q", "-t", "--no-rc", "--no-warn", "--no-stdlib", "--cntrlc=q"]
         try:
             self._child = pexpect.spawn(
-                executable.path, arguments, cwd=self._folder.name, echo=False, encoding="latin-1"
+                executable.path,
+                arguments,
+                cwd=self._guard.folder,
+                echo=False,
+                encoding="latin-1",
+                # select fails from 1024 open files on, but macOS cannot poll a terminal.
+                use_poll=sys.platform != "darwin",
             )
         except (OSError, pexpect.ExceptionPexpect) as error:
-            self._folder.cleanup()
+            self._guard.close()
             raise EngineError(f"Singular cannot be started as {executable.path}: {error}") from None
+        assert self._child.pid
+        self._guard.watch(-self._child.pid)
         self._child.delaybeforesend = self._child.delayafterread = None
 
     def ask(self, template: str, **values: Any) -> list[str]:
         """The lines that the script writes to ``answer``."""
         script = render(template, **values)
         scripts.keep_script(self.keep, template, script + "quit;\n", ".sing")
-        folder = Path(self._folder.name)
+        folder = Path(self._guard.folder)
         with self._lock, scripts.temporary_files_of("Singular"):
             if self._child.closed:
                 raise EngineError("Singular's session has ended")
@@ -91,7 +101,7 @@ class SingularSession:
             self.close()
             status = -child.signalstatus if child.signalstatus else child.exitstatus or 0
             raise EngineError(
-                f"Singular {scripts.ending(status)} before its answer was whole{_head(log)}"
+                f"Singular {ending(status)} before its answer was whole{_head(log)}"
             ) from None
         if _DONE not in log:
             self.close()
@@ -105,7 +115,7 @@ class SingularSession:
                 self._child.wait()
             self._child.ptyproc.delayafterclose = 0  # type: ignore[attr-defined]
             self._child.close()
-        self._folder.cleanup()
+        self._guard.close()
 
 
 def _head(log: str) -> str:

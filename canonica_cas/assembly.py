@@ -30,7 +30,7 @@ from canonica_cas.formats.roles import Inventory, assign_roles, names_of
 from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.tables import Rules, read_table
 from canonica_cas.integrability import require_integrable
-from canonica_cas.limits import Limits
+from canonica_cas.limits import Limits, time_limited
 from canonica_cas.options import Options, PathLike
 from canonica_cas.pipeline import Run
 from canonica_cas.system import System
@@ -41,6 +41,7 @@ _TERM = re.compile(r"([-+]?)row\((\d{1,9})\)\*J\((\d{1,9})\)\*rat\(([^(),]+),([^
 _NAMED = 8
 
 
+@time_limited
 def assemble(
     derivatives: PathLike | Sequence[PathLike],
     masters: PathLike | Sequence[str],

@@ -16,6 +16,7 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
 from canonica_cas.integrability import require_integrable
+from canonica_cas.limits import time_limited
 from canonica_cas.options import Options
 from canonica_cas.pipeline import Run
 from canonica_cas.reduction.ansatz.splitting import require_whole, wider_ring
@@ -33,6 +34,7 @@ class TraceFormula:
     traces: dict[Any, Any]
 
 
+@time_limited
 def trace_formula(system: Any, **options: Any) -> TraceFormula:
     """What ``Tr a`` tells about any transformation to canonical form, in SymPy.
 
@@ -59,6 +61,7 @@ def trace_formula(system: Any, **options: Any) -> TraceFormula:
     return TraceFormula(determinant, traces)
 
 
+@time_limited
 def equivalent(first: Any, second: Any, **options: Any) -> Any:
     """The constant SymPy matrix ``C`` with ``C^-1 first C = second``, or None if there is none.
 

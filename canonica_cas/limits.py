@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import math
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from functools import partial, wraps
+from time import monotonic
 from types import FrameType
+from typing import Any, ParamSpec, TypeVar
 
-from canonica_cas.errors import InputError, Reason, UndecidedError
+from canonica_cas.errors import InputError, Reason, UndecidedError, VerdictError
+from canonica_cas.supervisor import end_me_at, is_supervised, supervised
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _EXCESSES = {
     "megabytes": "more than {} MB of text",
@@ -24,7 +32,6 @@ _EXCESSES = {
     "seconds": "no result within {} s",
     "engine_seconds": "no answer within {} s",
 }
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
 _LONGEST_TIMER = 1e8
 # Python drops an exception that is raised inside a finalizer, so the alarm repeats.
 _REMINDER_SECONDS = 10
@@ -70,46 +77,103 @@ class _Expired(BaseException):
     """Like Ctrl-C, it passes the handlers that go on to the next sector."""
 
 
+class Clock:
+    """Knows the ``verdict`` with which a run ends if its time is up now."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._due = monotonic() + limits.seconds if _is_timed(limits) else math.inf
+        witness = {"seconds": limits.seconds}
+        reason = Reason("time-limit", excess("seconds", limits.seconds), witness=witness)
+        self._undecided = UndecidedError(reason)
+        self.verdict: VerdictError = self._undecided
+
+    def describe(self, details: dict[str, Any]) -> None:
+        """Further keys of result.json, for the case that nothing is decided."""
+        self._undecided.details = details
+        self.hold(self.verdict)
+
+    def hold(self, proof: VerdictError | None) -> None:
+        """Keep a proof for the case that the time runs out; None gives it up."""
+        self.verdict = proof or self._undecided
+        if self._due < math.inf:
+            end_me_at(self._due, self.verdict)
+
+
+_running: list[Clock] = []
+
+
+def _is_timed(limits: Limits) -> bool:
+    return limits.seconds <= _LONGEST_TIMER
+
+
 @contextmanager
-def deadline(limits: Limits) -> Iterator[None]:
-    """Holds a whole run to ``limits.seconds``, and then raises UndecidedError."""
-    if limits.seconds > _LONGEST_TIMER:
-        yield
+def deadline(limits: Limits) -> Iterator[Clock]:
+    """Holds a whole run to ``limits.seconds``, and then raises its clock's verdict.
+
+    An alarm unwinds the run. If FLINT keeps that waiting, the supervisor raises the verdict.
+    """
+    if not _is_timed(limits):
+        yield Clock(limits)
         return
-    if threading.current_thread() is not threading.main_thread():
+    if not _in_main_thread():
         raise InputError("the limit 'seconds' works only in Python's main thread")
-    expired = False
+    if _running:  # a part of a larger run has that one's time
+        yield _running[0]
+        return
+    clock, expired = Clock(limits), False
 
     def expire(number: int, frame: FrameType | None) -> None:
         nonlocal expired
         expired = True
         raise _Expired
 
+    clock.hold(None)
     previous = signal.signal(signal.SIGALRM, expire)
     try:
+        _running.append(clock)
         signal.setitimer(signal.ITIMER_REAL, limits.seconds, _REMINDER_SECONDS)
-        yield
+        yield clock
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous or signal.SIG_DFL)
+        _running.clear()
+        end_me_at(math.inf, None)
         if expired:
-            witness = {"seconds": limits.seconds}
-            reason = Reason("time-limit", excess("seconds", limits.seconds), witness=witness)
-            raise UndecidedError(reason) from None
+            raise clock.verdict from None
 
 
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Signals wait until the end. Only the main thread is ever interrupted by one."""
-    caught: list[int] = []
-    handlers = {}
-    if threading.current_thread() is threading.main_thread():
-        handled = (number for number in _SIGNALS if signal.getsignal(number) is not None)
-        handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in handled}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
+def within_time(limits: Limits, work: Callable[[], T], scheduler: str | None = None) -> T:
+    """``work()``. Under a time limit it is supervised, so that its ``deadline`` is a firm one."""
+    # Dask's threads do not survive a fork, and it would wait for them.
+    has_threads = scheduler is not None and "distributed" in sys.modules
+    forks = _is_timed(limits) and _in_main_thread() and not has_threads
+    return supervised(work) if forks else work()
+
+
+def timed(limits: Limits, work: Callable[[], T], scheduler: str | None = None) -> T:
+    """``work()`` under a firm ``deadline``, which a supervisor that is already there keeps."""
+
+    def bounded() -> T:
+        with deadline(limits):
+            return work()
+
+    return bounded() if is_supervised() else within_time(limits, bounded, scheduler)
+
+
+def time_limited(function: Callable[P, T]) -> Callable[P, T]:
+    """Holds a call of a public function to the ``seconds`` of its keyword ``limits``."""
+
+    @wraps(function)
+    def limited(*arguments: P.args, **keywords: P.kwargs) -> T:
+        options: dict[str, Any] = keywords
+        work = partial(function, *arguments, **keywords)
+        limits = options.get("limits")
+        return (
+            timed(limits, work, options.get("scheduler")) if isinstance(limits, Limits) else work()
+        )
+
+    return limited
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()

@@ -19,10 +19,16 @@ from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.certificate import certify
 from canonica_cas.checkpoints import Checkpoints
-from canonica_cas.errors import CertificateError, ImpossibleError, UndecidedError, VerdictError
+from canonica_cas.errors import (
+    CertificateError,
+    ImpossibleError,
+    Reason,
+    UndecidedError,
+    VerdictError,
+)
 from canonica_cas.formats.reading import as_system
 from canonica_cas.integrability import require_integrable
-from canonica_cas.limits import deadline
+from canonica_cas.limits import Clock, deadline, time_limited
 from canonica_cas.options import Options, PathLike
 from canonica_cas.progress import Progress, log
 from canonica_cas.provenance import run_record
@@ -44,12 +50,14 @@ _SECONDS_WORTH_KEEPING = 0.25
 _OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
 
 
+@time_limited
 def read_system(source: Any, **options: Any) -> System:
     """Read a path, a SymPy matrix, or a list of either, with the options of ``transform``."""
     with Run(Options.from_keywords(options)) as run:
         return run.read(source)
 
 
+@time_limited
 def transform(system: Any, **options: Any) -> Result:
     """Find and certify ``T`` with ``T^-1 a T - T^-1 dT = eps sum_l A_l dlog L_l``.
 
@@ -70,6 +78,7 @@ class Run:
     def __init__(self, options: Options, scratch: PathLike | None = None) -> None:
         self.options = options
         self.progress = Progress(options.progress)
+        self.clock = Clock(options.limits)
         self.engines = Engines(options)
         self.workers = Workers(options.jobs, options.scheduler)
         self._checkpoints: Checkpoints | None = None
@@ -78,12 +87,10 @@ class Run:
         elif scratch is not None:
             self._checkpoints = Checkpoints(Path(scratch, "checkpoints"), _SECONDS_WORTH_KEEPING)
         self._closing = ExitStack()
-        self._proof: VerdictError | None = None
 
     def __enter__(self) -> Run:
         with ExitStack() as entered:
-            entered.enter_context(deadline(self.options.limits))
-            # The workers end first, so that the engines can clear up after them.
+            self.clock = entered.enter_context(deadline(self.options.limits))
             entered.enter_context(self.engines)
             entered.enter_context(self.workers)
             self._closing = entered.pop_all()
@@ -95,12 +102,7 @@ class Run:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
-        try:
-            self._closing.close()
-        except UndecidedError:  # the time limit, which takes no proof away
-            if self._proof is None:
-                raise
-            raise self._proof from None
+        self._closing.close()
 
     def read(self, source: Any) -> System:
         if isinstance(source, System):
@@ -116,10 +118,12 @@ class Run:
         search = None
         for attempt in count():
             system = change.applied_to(given) if change else given
-            system, reduction = self._reduce(system, sectors)
             extra: dict[str, Any] = {}
             if change and change.inverses:
                 extra["inverse_substitutions"] = change.inverses
+            advice = [f"This is after the change {change}."] if change is not asked else []
+            late = {"advice": [*advice, _OUT_OF_TIME], **extra}
+            system, reduction = self._reduce(system, sectors, late)
             if not reduction.failures:
                 return self._certified(system, sectors, reduction, extra)
             from canonica_cas.changes.roots import RootSearch
@@ -127,17 +131,15 @@ class Run:
             # One proof is enough for the whole, so the proofs come first.
             ordered = sorted(reduction.failures, key=lambda f: isinstance(f, UndecidedError))
             reasons = [failure.reason for failure in ordered]
-            advice = [f"This is after the change {change}."] if change is not asked else []
             if isinstance(ordered[0], ImpossibleError):
-                late = {"advice": [*advice, _OUT_OF_TIME], **extra}
-                self._proof = self._described(ImpossibleError(*reasons), system, late)
+                self._hold(reasons, system, late)
             search = search or RootSearch(self.options.seed, self.options.rationalize)
             with self.progress.stage("roots"):
                 proposal = search.propose(system, reasons)
             if not self.options.rationalize or proposal.change is None or attempt == _MOST_CHANGES:
                 break
             if proposal.suffices:
-                self._proof = None
+                self.clock.hold(None)
             log.info("changing variables: %s", proposal.change)
             change = change.then(proposal.change) if change else proposal.change
 
@@ -177,10 +179,23 @@ class Run:
         if self._checkpoints is not None and self.options.checkpoints is None:
             self._checkpoints.remove()
 
-    def _reduce(self, system: System, sectors: Sequence[Sector]) -> tuple[System, Reduction]:
+    def _reduce(
+        self, system: System, sectors: Sequence[Sector], late: dict[str, Any]
+    ) -> tuple[System, Reduction]:
         """Run the recursion, and again over a larger field whenever a letter splits."""
+        proofs: dict[tuple[int, ...], Reason] = {}
+
+        def proved(reason: Reason) -> None:
+            proofs[reason.masters] = reason
+            self._hold([proofs[masters] for masters in sorted(proofs)], system, late)
+
         solver = Solver(
-            self._method(), self.options.seed, self.progress, self.workers, self._checkpoints
+            self._method(),
+            self.options.seed,
+            self.progress,
+            self.workers,
+            self._checkpoints,
+            on_proof=proved,
         )
         while True:
             try:
@@ -216,6 +231,10 @@ class Run:
         done = [list(s.numbers) for s in sectors if s.masters[0] in reduction.masters]
         details = {**extra, **self._details(part), "sectors": done}
         return Result(reduction.gauge, system.substitutions, details, system.symbols)
+
+    def _hold(self, reasons: Sequence[Reason], system: System, extra: dict[str, Any]) -> None:
+        """From now on, the time limit ends the run with this proof."""
+        self.clock.hold(self._described(ImpossibleError(*reasons), system, extra))
 
     def _described(
         self, verdict: VerdictError, system: System, extra: dict[str, Any]

@@ -1,4 +1,4 @@
-"""The one seam for parallel work: a ``concurrent.futures.Executor``, local or on a cluster."""
+"""The one seam for parallel work, in local processes or on a cluster."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ import os
 import pickle
 import signal
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import ExitStack, contextmanager
@@ -16,11 +14,12 @@ from types import TracebackType
 from typing import Any, TypeVar
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.errors import EngineError, InputError
+from canonica_cas.cluster import Cluster
+from canonica_cas.errors import EngineError
+from canonica_cas.guard import ENDINGS, Guard, uninterrupted
 
 T = TypeVar("T")
 
-_CONNECT_SECONDS = 15
 # A forked worker starts at once, and the caller's script needs no main guard.
 _FORKS = sys.platform == "linux"
 _inherited: list[Matrix] = []
@@ -36,7 +35,8 @@ class Workers:
     def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
         self.jobs = jobs
         self._scheduler = scheduler
-        self._executor: Executor | None = None
+        self._cluster: Cluster | None = None
+        self._spawned: Executor | None = None
         self._closing = ExitStack()
 
     @property
@@ -50,7 +50,8 @@ class Workers:
 
     def __enter__(self) -> Workers:
         if self._scheduler is not None:
-            self._executor = self._cluster(self._scheduler)
+            self._cluster = self._closing.enter_context(Cluster(self._scheduler))
+            self.jobs = max(self.jobs, self._cluster.threads())
         return self
 
     def __exit__(
@@ -71,15 +72,18 @@ class Workers:
         if not worthwhile or len(calls) < 2 or (self.jobs < 2 and not self.is_remote):
             yield from ((k, function(*call)) for k, call in enumerate(calls))
             return
+        if self._cluster is not None:
+            yield from self._cluster.completed(function, calls)
+            return
         with self._closing.enter_context(ExitStack()) as batch:
-            if _FORKS and not self.is_remote:
+            if _FORKS:
                 matrices: list[Matrix] = []
                 parcels = [_packed((function, call), matrices) for call in calls]
                 pool = batch.enter_context(_processes(min(self.jobs, len(calls)), matrices))
                 futures = [pool.submit(_unpack_and_call, parcel) for parcel in parcels]
             else:
-                pool = self._executor or self._closing.enter_context(_processes(self.jobs, []))
-                self._executor = pool
+                pool = self._spawned or self._closing.enter_context(_processes(self.jobs, []))
+                self._spawned = pool
                 futures = [pool.submit(function, *call) for call in calls]
                 batch.callback(lambda: [future.cancel() for future in futures])
             numbers = {future: k for k, future in enumerate(futures)}
@@ -96,20 +100,6 @@ class Workers:
         found = dict(self.completed(function, calls, worthwhile))
         return [found[k] for k in range(len(calls))]
 
-    def _cluster(self, address: str) -> Executor:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask: install the extra [cluster]") from None
-        try:
-            client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise EngineError(f"no Dask scheduler answers at {address}: {error}") from None
-        self._closing.callback(client.close)
-        self.jobs = max(self.jobs, sum(client.nthreads().values()))
-        executor: Executor = client.get_executor(pure=False)
-        return executor
-
 
 @contextmanager
 def _processes(count: int, matrices: list[Matrix]) -> Iterator[Executor]:
@@ -117,13 +107,21 @@ def _processes(count: int, matrices: list[Matrix]) -> Iterator[Executor]:
     from multiprocessing import get_context
 
     context = get_context("fork" if _FORKS else "spawn")
-    pool = ProcessPoolExecutor(count, context, _start_worker, (os.getpid(), matrices))
-    try:
-        yield pool
-    finally:
-        for process in list(pool._processes.values()):  # no public way before Python 3.14
-            process.kill()
-        pool.shutdown(cancel_futures=True)
+    with Guard() as guard:
+        pool = ProcessPoolExecutor(
+            count, context, _start_worker, (guard if _FORKS else None, matrices)
+        )
+        try:
+            if not _FORKS:
+                pool._launch_processes()  # type: ignore[attr-defined]
+                for pid in pool._processes:
+                    guard.watch(pid)
+            yield pool
+        finally:
+            with uninterrupted():
+                for process in list(pool._processes.values()):  # no public way before Python 3.14
+                    process.kill()
+            pool.shutdown(cancel_futures=True)
 
 
 def _packed(task: Any, matrices: list[Matrix]) -> bytes:
@@ -152,15 +150,11 @@ def _unpack_and_call(parcel: bytes) -> Any:
     return function(*call)
 
 
-def _start_worker(parent: int, matrices: list[Matrix]) -> None:
-    """Leave signals to the parent, and end when it has gone, however it went."""
+def _start_worker(guard: Guard | None, matrices: list[Matrix]) -> None:
+    """Leave signals to the parent, whose guard ends this process if the parent cannot."""
+    if guard is not None:
+        guard.adopt()
     _inherited[:] = matrices
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+    signal.set_wakeup_fd(-1)
+    for number in ENDINGS:
         signal.signal(number, lambda *_: None)  # unlike SIG_IGN, this is not passed on to FORM
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -82,9 +82,9 @@ class Workplace:
 
     def __init__(self, folder):
         self.folder = folder
-        self.out, self.temporary, self._pids = folder / "out", folder / "tmp", folder / "pids"
+        self.out, self.temporary, self.notes = folder / "out", folder / "tmp", folder / "pids"
         self.temporary.mkdir()
-        self._pids.touch()
+        self.notes.touch()
         small_result("{{eps/x}}").write(self.out, export=["latex"])
         self.before = contents(self.out)
         self.arguments = ["transform", BOX, "-o", self.out]
@@ -92,7 +92,7 @@ class Workplace:
 
     def engine(self, name, body):
         """The flags for a stand-in. In it, ``hang`` waits for a child that never ends."""
-        note = f">> {shlex.quote(str(self._pids))}"
+        note = f">> {shlex.quote(str(self.notes))}"
         start = f"echo $$ {note}\nhang() {{ sleep 600 & echo $! hangs {note}; wait; }}\n"
         return [f"--{name}", program(self.folder / name, start + body)]
 
@@ -101,6 +101,7 @@ class Workplace:
 
     def start(self, *flags, command=COMMAND):
         """A run in a process group of its own, once an engine of it hangs."""
+        earlier = self.notes.read_text().count("hangs")
         process = subprocess.Popen(
             [*command, *map(str, (*self.arguments, *flags))],
             env={**os.environ, **self.env},
@@ -109,11 +110,11 @@ class Workplace:
             preexec_fn=_heed_signals,
             start_new_session=True,
         )
-        wait_until(lambda: "hangs" in self._pids.read_text())
+        wait_until(lambda: self.notes.read_text().count("hangs") > earlier)
         return process
 
     def pids(self):
-        return [int(line.split()[0]) for line in self._pids.read_text().splitlines()]
+        return [int(line.split()[0]) for line in self.notes.read_text().splitlines()]
 
     def assert_clean(self):
         wait_until(lambda: not any(map(is_running, self.pids())))

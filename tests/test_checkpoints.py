@@ -37,8 +37,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(tmp_path):
 
     kept = tmp_path / "kept"
     arguments = ["transform", path, "--checkpoints", kept, "-o", tmp_path / "resumed"]
-    # A SIGKILL leaves the engines' folders behind, so they go where the test clears up.
-    with subprocess.Popen([*COMMAND, *arguments], env={"TMPDIR": tmp_path}) as process:
+    with subprocess.Popen([*COMMAND, *arguments]) as process:
         while len(list(kept.glob("*.json"))) < 3 and process.poll() is None:
             time.sleep(0.002)
         process.kill()
@@ -60,9 +59,9 @@ def test_a_time_limit_leaves_checkpoints_in_the_output_until_the_end(
         patch.setattr(DirectMethod, "shift", lambda *_: signal.raise_signal(signal.SIGALRM))
         assert commands.main(arguments, standalone_mode=False) == 4
     assert record_in(tmp_path)["reason"]["kind"] == "time-limit"
-    assert len(computed) == 3
-    assert commands.main(arguments, standalone_mode=False) == 0
-    assert len(computed) == 4
+    assert len(list((tmp_path / "checkpoints").iterdir())) == 3
+    assert commands.main(arguments[:-2], standalone_mode=False) == 0
+    assert len(computed) == 1
     assert not (tmp_path / "checkpoints").exists()
 
 

@@ -169,4 +169,5 @@ def test_ctrl_c_at_the_very_start_of_form_still_ends_it(tmp_path, monkeypatch):
             transform(BOX, form=program(tmp_path / "form", "sleep 600"), singular="none")
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert [process.returncode for process in started] == [-signal.SIGKILL]
+    guard, form = started
+    assert guard.returncode == form.returncode == -signal.SIGKILL

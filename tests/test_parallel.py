@@ -119,7 +119,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(family, distributed, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):
-    monkeypatch.setattr("canonica_cas.workers._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("canonica_cas.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

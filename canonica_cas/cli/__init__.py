@@ -5,12 +5,12 @@ Modules with an underscore in their name are shared by the commands.
 
 from __future__ import annotations
 
-import atexit
 import gc
 import os
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from pkgutil import iter_modules
 from types import FrameType
@@ -19,9 +19,10 @@ from typing import Any, NoReturn
 import click
 
 from canonica_cas.errors import CanonicaError
+from canonica_cas.guard import ENDINGS
+from canonica_cas.supervisor import supervised
 from canonica_cas.version import VERSION
 
-_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _OBJECTS_PER_COLLECTION = 100_000
 _INTERRUPTED = 128 + signal.SIGINT
 
@@ -45,16 +46,25 @@ def commands() -> None:
 
 
 def main() -> NoReturn:
-    """Run a command. Every error becomes one message and its exit status."""
-    for number in _ENDINGS:
+    """Run a command in a child, which a signal or the time limit can end at any moment."""
+    for number in ENDINGS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _terminate)
     warnings.showwarning = _warn
-    # Matrices are millions of objects in no cycle. Searching them, now or at exit, finds nothing.
+    # Matrices are millions of objects in no cycle. Searching them finds nothing.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    atexit.register(gc.freeze)
+    sys.exit(_status_of(lambda: supervised(lambda: _status_of(_command))))
+
+
+def _command() -> int:
+    status: int = commands.main(prog_name="canonica-cas", standalone_mode=False)
+    return status
+
+
+def _status_of(work: Callable[[], int]) -> int:
+    """Every error becomes one message and its exit status."""
     try:
-        status = commands.main(prog_name="canonica-cas", standalone_mode=False)
+        status = work()
     except click.ClickException as error:
         error.show()
         status = error.exit_code
@@ -70,12 +80,12 @@ def main() -> NoReturn:
         if os.environ.get("CANONICA_CAS_TRACEBACK"):
             raise
         status = _fail(f"internal error: {error!r}; CANONICA_CAS_TRACEBACK=1 shows where", 1)
-    sys.exit(status)
+    return status
 
 
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:
-    """Unwind, so that engines and temporary folders are cleared away, and let that finish."""
-    for ending in _ENDINGS:
+    """Unwind, so that the child is ended, and let that finish."""
+    for ending in ENDINGS:
         signal.signal(ending, signal.SIG_IGN)
     cause = "interrupted" if number == signal.SIGINT else f"ended by {signal.Signals(number).name}"
     sys.exit(_fail(cause, 128 + number))

@@ -8,7 +8,9 @@ from typing import Any
 import click
 
 from canonica_cas.algebra.printing import text
+from canonica_cas.cli.shared_options import limit_option
 from canonica_cas.formats.source import Source
+from canonica_cas.limits import deadline
 from canonica_cas.options import Options
 from canonica_cas.partial_fractions import leinartas_terms, read_function
 
@@ -24,6 +26,7 @@ from canonica_cas.partial_fractions import leinartas_terms, read_function
     help="The variables; repeat it or use commas.  [default: every symbol but eps]",
 )
 @click.option("--singular", metavar="PATH", help="The Singular to run.")
+@limit_option
 def command(function: str, **keywords: Any) -> int:
     """Split a rational function into Leinartas partial fractions.
 
@@ -32,7 +35,8 @@ def command(function: str, **keywords: Any) -> int:
     """
     options = Options(**keywords)
     source = Source("the function", sys.stdin.read() if function == "-" else function)
-    pairs = leinartas_terms(read_function(source, options), options)
-    terms = " +\n".join(text(weight * fraction) for weight, fraction in pairs)
+    with deadline(options.limits):
+        pairs = leinartas_terms(read_function(source, options), options)
+        terms = " +\n".join(text(weight * fraction) for weight, fraction in pairs)
     click.echo(terms or "0")
     return 0

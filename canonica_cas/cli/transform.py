@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from canonica_cas.errors import VerdictError
 from canonica_cas.formats import result_folder
 from canonica_cas.formats.form_include import check_prefix
 from canonica_cas.formats.replacing import require_spared, require_writable
+from canonica_cas.limits import within_time
 from canonica_cas.options import ALGEBRAS, BLOCK_PATHS, METHODS, Options
 from canonica_cas.pipeline import Run
 from canonica_cas.provenance import run_record
@@ -95,32 +98,42 @@ def command(
     require_spared(inputs, [Path(output, name) for name in result_folder.NAMES])
     with kept_scripts(Path(output, "scripts"), keep_scripts) as scripts:
         run = Run(Options(progress=True, keep_scripts=scripts, **options), scratch=output)
-        system = None
+        work = partial(_transform, run, inputs, output, prefix, export)
         try:
-            with run:
-                system = run.read(inputs)
-                result = run.transform(system)
+            # The verdict of a time limit is written here, so the work needs a child of its own.
+            summary, times = within_time(run.options.limits, work, run.options.scheduler)
         except VerdictError as verdict:
-            if system is not None and not verdict.details:
-                symbols = {"variables": list(system.variables), "regulator": system.regulator}
-                verdict.details = {
-                    **symbols,
-                    "substitutions": {},
-                    **run_record(system, run.options),
-                }
             write_verdict(verdict, output, prefix=prefix, export=export)
             _explain(verdict, output)
             if system is not None and system.parameters:
                 click.echo(f"  free      {', '.join(system.parameters)}")
             return verdict.exit_status
-        with run.progress.stage("writing"):
-            result.write(output, prefix=prefix, export=export)
     run.forget_checkpoints()
-    click.echo(result.summary())
+    click.echo(summary)
     click.echo(f"  time      {run.progress.seconds:.2f} s\n  written   {output}")
     if profile:
-        click.echo(run.progress.table(), err=True)
+        click.echo(times, err=True)
     return 0
+
+
+def _transform(
+    run: Run, inputs: Sequence[str], output: str, prefix: str, export: Sequence[str]
+) -> tuple[str, str]:
+    """Write the result, and give its summary and the table of times."""
+    details: dict[str, Any] = {}
+    try:
+        with run:
+            system = run.read(inputs)
+            symbols = {"variables": list(system.variables), "regulator": system.regulator}
+            details = {**symbols, "substitutions": {}, **run_record(system, run.options)}
+            run.clock.describe(details)
+            result = run.transform(system)
+    except VerdictError as verdict:
+        verdict.details = verdict.details or details
+        raise
+    with run.progress.stage("writing"):
+        result.write(output, prefix=prefix, export=export)
+    return result.summary(), run.progress.table()
 
 
 def _explain(verdict: VerdictError, output: str) -> None:

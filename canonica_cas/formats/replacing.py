@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from canonica_cas.backends.scripts import writing_to
 from canonica_cas.errors import InputError
-from canonica_cas.limits import uninterrupted
+from canonica_cas.guard import uninterrupted
 from canonica_cas.options import PathLike
 
 _STAGING = ".canonica-writing-"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from time import perf_counter
@@ -12,7 +12,7 @@ from canonica_cas.algebra.dlog import SplitLetterError
 from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.checkpoints import Checkpoints, task_key
-from canonica_cas.errors import Reason, UndecidedError, VerdictError
+from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, VerdictError
 from canonica_cas.progress import Progress, log
 from canonica_cas.reduction.method import Coupling, Method
 from canonica_cas.reduction.sectors import Sector
@@ -75,6 +75,8 @@ class Solver:
     workers: Workers = field(default_factory=Workers)
     checkpoints: Checkpoints | None = None
     unsplittable: frozenset[Factor] = frozenset()
+    on_proof: Callable[[Reason], None] | None = None
+    """Told of each obstacle as soon as it is proved."""
 
     def diagonals(self, sectors: Sequence[Sector], blocks: Sequence[System]) -> list[Outcome]:
         return self._run("diagonal blocks", dict(zip(sectors, blocks, strict=True)))
@@ -99,6 +101,8 @@ class Solver:
             calls = [(self.method, tasks[s], self.seed, self._worth_seconds()) for s in group]
             for k, (outcome, seconds, key) in self.workers.completed(_solve, calls, spread):
                 done[group[k]] = outcome
+                if self.on_proof and isinstance(outcome, ImpossibleError):
+                    self.on_proof(outcome.reason.concerning(group[k].numbers))
                 self.progress.record(stage, seconds, group[k].numbers)
                 self.progress.advance()
                 if self.checkpoints and key and isinstance(outcome, Gauge):

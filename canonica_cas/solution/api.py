@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import acb, acb_mat
 
@@ -18,7 +18,7 @@ from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
 from canonica_cas.formats.replacing import replace_files
 from canonica_cas.formats.report import Report
-from canonica_cas.limits import LimitError, Limits
+from canonica_cas.limits import LimitError, Limits, time_limited, timed
 from canonica_cas.options import Options, PathLike
 from canonica_cas.result import Result
 from canonica_cas.solution import numerics, plotting, writing
@@ -39,9 +39,12 @@ from canonica_cas.solution.points import (
 )
 from canonica_cas.solution.series import Series, matrix_laurent
 
+T = TypeVar("T")
+
 _PLOT_DIGITS = 6
 
 
+@time_limited
 def solve(
     result: Result | PathLike,
     order: int,
@@ -132,7 +135,7 @@ class Solution:
         form, digits = self._report.gauge.form, checked_digits(digits, self._options.limits)
         order = max(0, self._order, *self._last["g"])
         points = self._points(form.ring, path)
-        return numerics.evolution(form, points, self._side, order, digits)
+        return self._timed(lambda: numerics.evolution(form, points, self._side, order, digits))
 
     def evaluate(
         self, point: PointLike, *, digits: int = 30, canonical: bool = False
@@ -156,7 +159,7 @@ class Solution:
             raise InputError(f"a plot needs at least 2 samples, and masters from 1 to {size}")
         figure = plotting.new_figure()
         first, second = self._points(self._frame.ring, [start, end])
-        values = self._evaluator.along(first, second, samples, _PLOT_DIGITS)
+        values = self._timed(lambda: self._evaluator.along(first, second, samples, _PLOT_DIGITS))
         curves = {
             f"{name}[{i}]": [v[name][i - 1] if v else None for v in values]
             for i in masters or range(1, size + 1)
@@ -186,7 +189,11 @@ class Solution:
 
     def _values(self, point: PointLike, digits: int) -> dict[str, numerics.Values]:
         digits = checked_digits(digits, self._options.limits)
-        return self._evaluator.at(self._points(self._frame.ring, [point])[0], digits)
+        [place] = self._points(self._frame.ring, [point])
+        return self._timed(lambda: self._evaluator.at(place, digits))
+
+    def _timed(self, work: Callable[[], T]) -> T:
+        return timed(self._options.limits, work)
 
     def _points(self, ring: Ring, given: Sequence[PointLike]) -> list[Point]:
         given = [with_own_names(self._report, point) for point in given]
@@ -205,6 +212,9 @@ class Solution:
 
     @cached_property
     def _expansion(self) -> writing.Expansion:
+        return self._timed(self._expand)
+
+    def _expand(self) -> writing.Expansion:
         frame, last = self._frame, self._last
         with Engines(self._options) as engines:
             g = expand(

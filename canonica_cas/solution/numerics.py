@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
@@ -28,6 +29,13 @@ from canonica_cas.solution.transport import Orders, identity, power, product, to
 
 Values: TypeAlias = list[dict[int, acb]]
 """For each master, its Laurent coefficients by order."""
+
+# Under a time limit the balls come from another process, and python-flint cannot pickle them.
+copyreg.pickle(
+    arb, lambda x: (arb, (x.mid().man_exp(), x.rad().man_exp()) if x.is_finite() else ("nan",))
+)
+copyreg.pickle(acb, lambda z: (acb, (z.real, z.imag)))
+copyreg.pickle(acb_mat, lambda m: (acb_mat, (m.nrows(), m.ncols(), m.entries())))
 
 
 def evolution(

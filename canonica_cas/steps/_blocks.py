@@ -9,6 +9,7 @@ from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.certificate import certify
 from canonica_cas.errors import InputError
 from canonica_cas.integrability import require_integrable
+from canonica_cas.limits import time_limited
 from canonica_cas.pipeline import Run
 from canonica_cas.reduction.ansatz.method import AnsatzMethod
 from canonica_cas.reduction.ansatz.rescaling import regulator_normalization
@@ -18,6 +19,7 @@ from canonica_cas.steps._edge import D_OPTIONS, T_OPTIONS, Edge, Form, Pair, is_
 from canonica_cas.steps._stages import Row, canonical_form
 
 
+@time_limited
 def transform_de(
     a: Form, invariants: Any, t: Any, *, simplify_result: bool = True, **options: Any
 ) -> Form:
@@ -32,6 +34,7 @@ def transform_de(
     return [edge.out(part, simplify_result) for part in changed]
 
 
+@time_limited
 def transform_diagonal_block(
     a: Form,
     invariants: Any,
@@ -53,12 +56,14 @@ def transform_diagonal_block(
     return edge.run(body)
 
 
+@time_limited
 def find_ansatz_t(a: Form, invariants: Any, **options: Any) -> list[Any]:
     """R_T: independent Leinartas functions for the coefficients of ``T h``."""
     edge = Edge(invariants, [a], options, T_OPTIONS)
     return edge.run(lambda method, _: list(map(edge.out, method.diagonal_ansatz(edge.system(a)))))
 
 
+@time_limited
 def find_ansatz_subsector_d(
     a: Form, invariants: Any, sector_boundaries: Any, previous_d: Any = None, **options: Any
 ) -> list[Any]:
@@ -72,6 +77,7 @@ def find_ansatz_subsector_d(
     return edge.run(body)
 
 
+@time_limited
 def calculate_next_subsector_d(
     a: Form,
     invariants: Any,
@@ -91,6 +97,7 @@ def calculate_next_subsector_d(
     return edge.run(body)
 
 
+@time_limited
 def find_eps_dependent_normalization(a: Form, invariants: Any, **options: Any) -> Pair:
     """A diagonal transformation in eps alone that lowers the poles in eps, and the new form."""
     edge = Edge(invariants, [a], options)
@@ -98,6 +105,7 @@ def find_eps_dependent_normalization(a: Form, invariants: Any, **options: Any) -
     return edge.pair(scales, system.matrices)
 
 
+@time_limited
 def find_constant_normalization(
     invariants: Any, trafo_previous: Any, a_previous: Form, **options: Any
 ) -> Pair:

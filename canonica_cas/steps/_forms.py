@@ -12,6 +12,7 @@ from canonica_cas.algebra.rational import Rational, least_multiple
 from canonica_cas.algebra.recognition import dlog_form_of
 from canonica_cas.errors import InputError
 from canonica_cas.integrability import violations
+from canonica_cas.limits import time_limited
 from canonica_cas.reduction.boundaries import (
     Boundary,
     boundaries_of_masters,
@@ -27,6 +28,7 @@ class _MissingLetterError(InputError):
     """The form is dlog, but not with the given alphabet."""
 
 
+@time_limited
 def calculate_dlog_form(
     a: Form, invariants: Any, alphabet: Any, **options: Any
 ) -> list[Any] | Literal[False]:
@@ -39,6 +41,7 @@ def calculate_dlog_form(
     return False if residues is None else [edge.out(residue) for residue in residues]
 
 
+@time_limited
 def check_dlog_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
     """Whether ``a = sum_l R_l dlog alphabet[l]`` with ``R_l`` free of the invariants."""
     try:
@@ -47,6 +50,7 @@ def check_dlog_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> 
         return False
 
 
+@time_limited
 def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
     """Whether ``a = eps sum_l A_l dlog alphabet[l]`` with constant ``A_l``."""
     edge = Edge(invariants, [a, alphabet], options)
@@ -59,6 +63,7 @@ def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> b
     return residues is not None and not any((r * over_eps).depends_on(eps) for r in residues)
 
 
+@time_limited
 def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
     """Whether ``da = a ^ a``, exactly."""
     edge = Edge(invariants, [a], options)
@@ -68,12 +73,14 @@ def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
     return len(a) == 1 or not edge.run(lambda _, run: run.engines.certifier.violations(system))
 
 
+@time_limited
 def check_sector_boundaries(a: Form, sector_boundaries: Any, **options: Any) -> bool:
     """Whether the boundaries cover ``a``, and it is lower block triangular with them."""
     matrices = Edge(None, [a], options).form(a)
     return boundary_fault(matrices, read_boundaries(sector_boundaries)) is None
 
 
+@time_limited
 def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
     """The block of the masters ``boundaries = (first, last)``."""
     edge = Edge(None, [a], options)
@@ -86,6 +93,7 @@ def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
     return [edge.out(part.submatrix(masters, masters)) for part in matrices]
 
 
+@time_limited
 def extract_irreducibles(
     a: Form, *, allow_eps_dependence: bool = False, **options: Any
 ) -> list[Any]:
@@ -96,6 +104,7 @@ def extract_irreducibles(
     return [edge.out(letter_value(factor)) for factor in kept]
 
 
+@time_limited
 def sector_boundaries_from_de(a: Form, **options: Any) -> list[Boundary]:
     """The finest boundaries with which ``a`` is lower block triangular."""
     return finest_boundaries(Edge(None, [a], options).form(a))

@@ -10,6 +10,7 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.certificate import certify
 from canonica_cas.errors import InputError, VerdictError
 from canonica_cas.integrability import require_integrable
+from canonica_cas.limits import time_limited
 from canonica_cas.pipeline import Run
 from canonica_cas.progress import log
 from canonica_cas.reduction.ansatz.method import AnsatzMethod
@@ -28,6 +29,7 @@ from canonica_cas.steps._stages import Stage, canonical_form, sectors_of
 from canonica_cas.system import Gauge
 
 
+@time_limited
 def calculate_next_a(
     a_full: Form,
     invariants: Any,
@@ -43,6 +45,7 @@ def calculate_next_a(
     return [edge.out(part) for part in stage.system.matrices]
 
 
+@time_limited
 def transform_next_diagonal_block(
     a_full: Form,
     invariants: Any,
@@ -64,6 +67,7 @@ def transform_next_diagonal_block(
     return edge.run(body)
 
 
+@time_limited
 def transform_off_diagonal_block(
     invariants: Any,
     sector_boundaries: Any,
@@ -84,6 +88,7 @@ def transform_off_diagonal_block(
     return edge.run(body)
 
 
+@time_limited
 def transform_dlog_to_eps_form(
     invariants: Any,
     sector_boundaries: Any,
@@ -100,6 +105,7 @@ def transform_dlog_to_eps_form(
     return edge.pair(stage.t, stage.system.matrices)
 
 
+@time_limited
 def transform_next_sector(
     a_full: Form,
     invariants: Any,
@@ -123,6 +129,7 @@ def transform_next_sector(
     return edge.run(body)
 
 
+@time_limited
 def recursively_transform_sectors(
     a_full: Form,
     invariants: Any,
