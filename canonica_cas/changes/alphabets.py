@@ -19,8 +19,10 @@ T = TypeVar("T")
 Cost = TypeVar("Cost", int, tuple[int, ...])
 
 _FINALISTS = 8
-# In the budget's units: a call into FLINT, and the size from which a term costs twice as much.
+# In the budget's units: a call into FLINT, and the test whether a factor splits over the field.
 _CALL = 6
+_SPLITTING = 50
+# From this many terms on, each costs twice as much.
 _LONG = 2000
 _PRODUCTS_PER_UNIT = 200
 
@@ -35,7 +37,9 @@ class Alphabets:
         """The orders of the zeros and poles that depend on a variable."""
         ring, terms, top = value.ring, len(value.num), int(value.num.total_degree())
         work = _CALL + terms + terms**2 // _LONG + top**2 // 8
-        self.budget.spend(work * 4 ** len(ring.roots))
+        if ring.roots and top > 1:
+            work = (work + _SPLITTING) * 3 ** len(ring.roots)
+        self.budget.spend(work)
         orders = {**ring.invert(value.num)[1], **{f: -k for f, k in value.den.items()}}
         return {f: k for f, k in orders.items() if f.variables}
 
