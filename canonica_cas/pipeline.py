@@ -242,6 +242,7 @@ class Run:
         verdict.details = {
             "variables": list(system.variables),
             "regulator": system.regulator,
+            **({"parameters": list(system.parameters)} if system.parameters else {}),
             "substitutions": {old: text(new) for old, new in system.substitutions.items()},
             **extra,
             **self._details(system),

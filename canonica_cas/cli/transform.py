@@ -105,8 +105,8 @@ def command(
         except VerdictError as verdict:
             write_verdict(verdict, output, prefix=prefix, export=export)
             _explain(verdict, output)
-            if system is not None and system.parameters:
-                click.echo(f"  free      {', '.join(system.parameters)}")
+            if parameters := verdict.details.get("parameters"):
+                click.echo(f"  free      {', '.join(parameters)}")
             return verdict.exit_status
     run.forget_checkpoints()
     click.echo(summary)
@@ -126,6 +126,7 @@ def _transform(
             system = run.read(inputs)
             symbols = {"variables": list(system.variables), "regulator": system.regulator}
             details = {**symbols, "substitutions": {}, **run_record(system, run.options)}
+            details |= {"parameters": list(system.parameters)} if system.parameters else {}
             run.clock.describe(details)
             result = run.transform(system)
     except VerdictError as verdict:
