@@ -41,6 +41,7 @@ SAVED = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "blank lines": lambda text: f"\n\n{text}\n \n".encode(),
+    "markdown": lambda text: f"```text\n{text}\n```\n".encode(),
     "unicode minus": lambda text: text.replace("-eps", "\N{MINUS SIGN}eps").encode(),
 }
 
@@ -137,6 +138,7 @@ def test_latin_1_is_harmless_in_a_comment_and_refused_outside(tmp_path):
         "{{2\N{NO-BREAK SPACE}eps/(x x)}}",
         "{{20\\\n   0*e\\\nps/(10 x)^2}}",
         "x -> {{2 eps/x^2}}",
+        '// The box\n{"x": [["2*eps/x^2"]]}',
         "{{2*eps/(1+(x)^2*3-1-2*x^2)}}",
         "Dear all,\n\n{{2 eps/x^2}}",
         "m = 0;\nm = {{2 eps/x^2}};\nn = Inverse[m];",

@@ -28,6 +28,7 @@ _MARKS = (
 _GZIP = b"\x1f\x8b"
 _CHUNK = 1 << 22
 _SNIFFED = 400
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _SUPERSCRIPTS = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207a\u207b]+")
 _TYPOGRAPHY = {
@@ -93,8 +94,10 @@ def decoded(data: bytes) -> str:
 
 
 def plain_text(text: str) -> str:
-    """With Unix line ends, and ASCII for typographic operators, blanks and exponents."""
+    """With Unix line ends, no fences of Markdown, and ASCII for typographic signs and blanks."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "```" in text:
+        text = _FENCE.sub("", text)
     if text.isascii():
         return text
     text = _SUPERSCRIPTS.sub(lambda match: "^" + unicodedata.normalize("NFKC", match[0]), text)

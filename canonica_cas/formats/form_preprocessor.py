@@ -10,7 +10,8 @@ from contextlib import suppress
 
 from canonica_cas.formats.source import Piece, Source, Span
 
-COMMENT = re.compile(r'^\*.*|(?P<kept>"[^"\n]*")|(?<=;)[ \t]*\*.*', re.MULTILINE)
+# Each branch begins with a plain character, which makes the search many times faster.
+COMMENT = re.compile(r'\*(?<![^\n]\*).*|"[^"\n]*(?P<kept>")|;(?P<comment>[ \t]*\*.*)')
 
 _INSTRUCTION = re.compile(
     r"(?:^|;)[ \t]*(?P<line>(?P<word>#[A-Za-z]*|\.[A-Za-z]+)(?P<rest>.*))", re.MULTILINE

@@ -22,6 +22,7 @@ from canonica_cas.formats.vocabulary import (
 from canonica_cas.formats.words import names_in, spelled
 from canonica_cas.limits import Limits
 
+_COMMENT = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
 _KEYS = ("matrices", "variables", "regulator", "masters")
 _DESCRIPTIVE = re.compile(
     r"(?i)_*(?:name|title|description|comment|note|author|source|reference)s?"
@@ -44,7 +45,10 @@ def _content(source: Source, masters: Sequence[str]) -> Content:
     reader = _Json(source)
     try:
         data = json.loads(
-            source.text, parse_int=str, parse_float=_decimal, object_pairs_hook=reader.keyed
+            _COMMENT.sub(lambda line: " " * len(line[0]), source.text),
+            parse_int=str,
+            parse_float=_decimal,
+            object_pairs_hook=reader.keyed,
         )
     except json.JSONDecodeError as error:
         raise source.error(error.pos, f"this is not JSON: {error.msg}") from None

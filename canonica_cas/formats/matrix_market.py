@@ -10,7 +10,7 @@ from canonica_cas.formats.source import Source, Span
 from canonica_cas.formats.vocabulary import FOREIGN_FAILURES, assigned_in_prose, refuse_failures
 
 HEADER = re.compile(r"%%MatrixMarket(.*)", re.IGNORECASE)
-_COMMENT = re.compile(r"(?<!\S)%.*")
+_COMMENT = re.compile(r"%(?<!\S%).*")
 _SIZE = re.compile(r"\s*([0-9]{1,9})\s+\1\s*")
 
 

@@ -24,7 +24,7 @@ _READERS = {
 }
 FORMATS = tuple(_READERS)
 
-_COMMENT = r"(?s:\(\*(?!\w*args\b).*?(?:\*\)|\Z))|^\*.*|^[ \t]*#.*"
+_COMMENT = r"(?s:\(\*(?!\w*args\b).*?(?:\*\)|\Z))|^\*.*|^[ \t]*(?:#|// ).*"
 _FORM_KEYWORD = (
     r"fill|(?:repeat[\s,]+)?(?:id[a-z]{0,6}|al|also|once|only|many|multi)"
     r"|l|lo|loc|loca|local|g|gl|glo|glob|globa|global"
@@ -33,7 +33,7 @@ _FORM_KEYWORD = (
 _SIGNS = (
     ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
-    ("form", r"^[ \t]*\.(?i:end|sort)\b(?!\()"),
+    ("form", r"^[ \t]*(?i:\.(?:end|sort)\b(?!\()|(?:fill|id) \w+\([-\w,]+\) *=)"),
     ("json", r'\A\s*(?:\{\s*"|\[[-\s\[\],.0-9]*")'),
     ("epsilon", r"\] *:\s*\{"),
     ("maple", r"Matrix\([0-9,\s]+\{"),

@@ -65,7 +65,8 @@ class Source:
     def in_dialect(self, comments: re.Pattern[str], juxtaposition: bool = False) -> Source:
         """The same text in a syntax with other ``comments``.
 
-        A match of ``(*`` reaches to its own ``*)``. The group ``kept`` is for strings.
+        A match of ``(*`` reaches to its own ``*)``. One with the group ``kept`` is a string and
+        stays. Of one with the group ``comment``, only that goes.
         """
         other = copy(self)
         other.juxtaposition = juxtaposition
@@ -122,7 +123,8 @@ class Source:
         while mark := comments.search(self.text, at):
             at = self._comment_end(mark.start()) if mark[0] == "(*" else mark.end()
             if mark.lastgroup != "kept":
-                pieces += self.text[done : mark.start()], " " * (at - mark.start())
+                start = mark.start(mark.lastgroup or 0)
+                pieces += self.text[done:start], " " * (at - start)
                 done = at
         return "".join([*pieces, self.text[done:]])
 
