@@ -1,14 +1,16 @@
 """How the engines are found, what stands in for them, and the scripts that they leave."""
 
+import os
+import resource
 import shutil
 import signal
 import subprocess
 
 import pytest
-from faulty import BOX, form_that, program, singular_that
-from support import EXAMPLES, cli, contents, record_in
+from faulty import BOX, form_that, linux, program, singular_that
+from support import EXAMPLES, cli, contents, record_in, system_of
 
-from canonica_cas import EngineError, transform
+from canonica_cas import EngineError, Limits, transform
 from canonica_cas.backends.discovery import FORM, SINGULAR, Executable
 
 PIPELINE = EXAMPLES / "form_pipeline"
@@ -32,7 +34,11 @@ def test_the_order_of_the_search(engine, tmp_path, monkeypatch):
     (tmp_path / "site" / engine.wheel / "__init__.py").touch()
     monkeypatch.syspath_prepend(tmp_path / "site")
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    monkeypatch.setattr("sys.prefix", str(tmp_path / "prefix"))
     assert engine.find() == Executable(in_wheel, "wheel")
+    for folder in reversed(engine.in_prefix):
+        beside = installed("prefix", folder, engine.commands[0])
+        assert engine.find() == Executable(beside, "Python's environment")
     on_path = installed("bin", engine.commands[0])
     assert engine.find() == Executable(on_path, "PATH")
     monkeypatch.setenv(engine.variable, named := installed("named"))
@@ -88,6 +94,43 @@ def test_doctor_finds_broken_engines(form, singular, words, tmp_path):
     assert done.returncode == 1
     broken = [line for line in done.stdout.splitlines() if "broken: " in line]
     assert all(word in line for word, line in zip(words, broken, strict=True))
+
+
+def test_form_sorts_in_its_own_folder_whatever_its_launcher_says(tmp_path, form_path):
+    """That of form-bin names TMPDIR, in which FORM takes a colon for a separator."""
+    (temporary := tmp_path / "a:b").mkdir()
+    form = program(tmp_path / "form", f'exec "{form_path}" -t "$TMPDIR" -ts "$TMPDIR" "$@"')
+    done = cli("transform", BOX, "-o", tmp_path / "out", "--form", form, env={"TMPDIR": temporary})
+    assert done.returncode == 0, done.stderr
+    assert contents(temporary) == {}
+
+
+def test_a_singular_whose_restricted_mode_forbids_files(tmp_path, singular_path):
+    """So it is in 4.1 and 4.2."""
+    body = f'case "$*" in *--no-shell*) exit 1;; esac\nexec "{singular_path}" "$@"'
+    assert "singular" in transform(BOX, singular=program(tmp_path / "Singular", body)).engines
+
+
+@linux
+@pytest.mark.parametrize("limits", [Limits(), Limits(seconds=600)], ids=["here", "in a child"])
+def test_a_caller_with_many_open_files(limits, singular_path, monkeypatch):
+    monkeypatch.setattr("canonica_cas.reduction.tasks._SECONDS_WORTH_A_WORKER", 0)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))
+    files = [os.open(os.devnull, os.O_RDONLY) for _ in range(1100)]
+    try:
+        assert set(transform(BOX, jobs=2, limits=limits).engines) == {"singular", "form", "flint"}
+    finally:
+        for file in files:
+            os.close(file)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+
+
+def test_form_has_room_for_the_longest_number(form_path, tmp_path):
+    system = system_of("{{eps/x, 0}, {(10^1000)^120 (3 + x)/(x - 1)^2, eps/(x - 1)}}")
+    assert "form" in transform(system, form=form_path, keep_scripts=tmp_path).engines
+    [script] = tmp_path.glob("*.frm")
+    assert int(script.read_text().split()[1]) >= 120_000
 
 
 def test_no_path_reaches_a_script_or_a_shell(tmp_path, form_path, singular_path):

@@ -65,6 +65,11 @@ FAULTS = {
         form_that('echo "ERROR: PolyRatFun doesn\'t fit in a term"; exit 1'),
         "FORM ran out of workspace, even with MaxTermSize 1280000",
     ),
+    "FORM out of room for a number": (
+        "form",
+        form_that("echo Buffer too small in PasteTerm; exit 1"),
+        "FORM ran out of workspace, even with MaxTermSize 1280000",
+    ),
     "FORM out of memory": (
         "form",
         form_that("echo No memory while allocating; exit 1"),
