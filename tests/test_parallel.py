@@ -5,10 +5,12 @@ import os
 import random
 import signal
 import socket
+import subprocess
 
 import pytest
+from faulty import BOX, wait_until
 from planted import hidden, lauricella_form, planted, random_transformation, write_system
-from support import cli, contents, missing
+from support import COMMAND, cli, contents, missing
 
 from canonica_cas import EngineError, certificate, transform, workers
 from canonica_cas.algebra.matrix import Matrix
@@ -116,6 +118,49 @@ def test_a_cluster_survives_the_loss_of_a_worker(family, distributed, tmp_path):
     assert run.returncode == 0, run.stderr
     assert grave.read_text().startswith("_solve")
     assert contents(tmp_path / "o") == expected
+
+
+@pytest.fixture
+def cluster(distributed, tmp_path):
+    """A scheduler without workers."""
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with distributed.LocalCluster(
+        n_workers=0, threads_per_worker=1, scheduler_kwargs={"allowed_failures": 1}, **local
+    ) as cluster:
+        yield cluster
+
+
+def waiting_run(cluster, tmp_path):
+    """A run whose tasks are at the scheduler, and which has said that it waits."""
+    arguments = "transform", BOX, "--scheduler", cluster.scheduler_address, "-o", tmp_path / "out"
+    process = subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True)
+    assert "has no workers; waiting for one" in process.stderr.readline()
+    wait_until(lambda: cluster.scheduler.tasks)
+    return process
+
+
+def test_a_run_waits_for_the_first_worker(cluster, tmp_path):
+    with waiting_run(cluster, tmp_path) as process:
+        cluster.scale(1)
+        assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+def test_a_scheduler_that_ends_is_one_message(cluster, tmp_path):
+    with waiting_run(cluster, tmp_path) as process:
+        message = f"canonica-cas: the Dask scheduler at {cluster.scheduler_address} has gone\n"
+        cluster.close()
+        assert (process.stderr.read(), process.wait()) == (message, 1)
+
+
+def test_a_task_that_kills_every_worker_is_an_engine_error(cluster):
+    cluster.scale(2)
+    cluster.wait_for_workers(2)
+    words = "2 Dask workers in turn died in the same task"
+    with (
+        Workers(scheduler=cluster.scheduler_address) as pool,
+        pytest.raises(EngineError, match=words),
+    ):
+        pool.map(os._exit, [(1,), (1,)])
 
 
 def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):
