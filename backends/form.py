@@ -65,7 +65,7 @@ def _plan(matrices: Sequence[Matrix]) -> Plan:
 
 def _from_letters(plan: Plan, form: DlogForm, i: int, variable: int) -> Iterable[tuple[int, Term]]:
     """Row ``i`` of ``eps sum_l A_l dlog L_l``; FORM differentiates the letters."""
-    for letter, residue in form.residues.items():
+    for letter, residue in form.by_letter.items():
         if letter.degrees[variable]:
             weight = plan.regulator.times(plan.dlog(letter, variable))
             yield from ((j, weight.times(plan.term(v))) for j, v in residue.rows[i].items())

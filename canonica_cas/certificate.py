@@ -43,7 +43,7 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
 
 
 def _require_canonical_shape(form: DlogForm) -> None:
-    for letter, residue in form.residues.items():
+    for letter, residue in form.by_letter.items():
         if not letter.is_letter:
             raise CertificateError(f"{letter} is no letter: it holds the regulator, or no variable")
         if any(map(residue.depends_on, form.ring.axes)):

@@ -32,7 +32,7 @@ def form_after(system: System, t: Matrix, seed: int) -> DlogForm:
         form = residues_on_lines(lines, factors, point)
     except ImpossibleError as moving:
         raise CertificateError(f"the new matrix has a pole at {moving.reason.place}") from None
-    for letter, residue in form.residues.items():
+    for letter, residue in form.by_letter.items():
         for i, j, value in residue.entries():
             if value.depends_on(system.ring.eps):
                 raise CertificateError(

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from canonica_cas.algebra.dlog import DlogForm, SplitLetterError
+from canonica_cas.algebra.dlog import DlogForm, SplitLetterError, dlog_form_of
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_value
 from canonica_cas.algebra.rational import Rational
-from canonica_cas.algebra.recognition import dlog_form_of
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
@@ -19,8 +18,8 @@ from canonica_cas.integrability import require_integrable
 from canonica_cas.limits import time_limited
 from canonica_cas.options import Options
 from canonica_cas.pipeline import Run
-from canonica_cas.reduction.ansatz.splitting import require_whole, wider_ring
 from canonica_cas.reduction.ansatz.trace import traces_of
+from canonica_cas.reduction.fields import require_whole, wider_ring
 from canonica_cas.reduction.intertwiners import isomorphism
 from canonica_cas.result import Result
 from canonica_cas.system import System

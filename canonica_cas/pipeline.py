@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 from canonica_cas.algebra.dlog import SplitLetterError
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
@@ -34,8 +33,9 @@ from canonica_cas.progress import Progress, log
 from canonica_cas.provenance import run_record
 from canonica_cas.reduction.boundaries import chosen_sectors
 from canonica_cas.reduction.direct import DirectMethod
+from canonica_cas.reduction.fields import splitting_ring
 from canonica_cas.reduction.method import Method
-from canonica_cas.reduction.recursion import Reduction, reduce_system
+from canonica_cas.reduction.recursion import CanonicalPart, transform_sectors
 from canonica_cas.reduction.sectors import Sector, find_sectors
 from canonica_cas.reduction.tasks import Solver
 from canonica_cas.result import Result
@@ -123,13 +123,13 @@ class Run:
                 extra["inverse_substitutions"] = change.inverses
             advice = [f"This is after the change {change}."] if change is not asked else []
             late = {"advice": [*advice, _OUT_OF_TIME], **extra}
-            system, reduction = self._reduce(system, sectors, late)
-            if not reduction.failures:
-                return self._certified(system, sectors, reduction, extra)
+            system, part = self._canonical_part(system, sectors, late)
+            if not part.failures:
+                return self._certified(system, sectors, part, extra)
             from canonica_cas.changes.roots import RootSearch
 
             # One proof is enough for the whole, so the proofs come first.
-            ordered = sorted(reduction.failures, key=lambda f: isinstance(f, UndecidedError))
+            ordered = sorted(part.failures, key=lambda f: isinstance(f, UndecidedError))
             reasons = [failure.reason for failure in ordered]
             if isinstance(ordered[0], ImpossibleError):
                 self._hold(reasons, system, late)
@@ -145,8 +145,8 @@ class Run:
 
         extra = {"advice": advice + proposal.advice, **extra}
         verdict = type(ordered[0])(*proposal.reasons)
-        if reduction.masters:
-            verdict.partial = self._certified(system, sectors, reduction, extra)
+        if part.masters:
+            verdict.partial = self._certified(system, sectors, part, extra)
         raise self._described(verdict, system, extra)
 
     def check(self, system: System, t: Matrix) -> Result:
@@ -160,10 +160,10 @@ class Run:
                 gauge = Gauge(t, form_after(system, t, self.options.seed))
                 break
             except SplitLetterError as split:
-                if (ring := self._splitting_ring(split.letter)) is None:
+                if (ring := splitting_ring(split.letter, self.engines.factorizer)) is None:
                     raise CertificateError(f"the residue varies along {split.letter} = 0") from None
                 t = Substitution(t.ring, ring).matrix(t)
-        whole = Reduction(tuple(range(system.size)), gauge, ())
+        whole = CanonicalPart(tuple(range(system.size)), gauge, ())
         return self._certified(system, find_sectors(system.matrices), whole, {})
 
     def given_change(self, system: System) -> Change | None:
@@ -179,9 +179,9 @@ class Run:
         if self._checkpoints is not None and self.options.checkpoints is None:
             self._checkpoints.remove()
 
-    def _reduce(
+    def _canonical_part(
         self, system: System, sectors: Sequence[Sector], late: dict[str, Any]
-    ) -> tuple[System, Reduction]:
+    ) -> tuple[System, CanonicalPart]:
         """Run the recursion, and again over a larger field whenever a letter splits."""
         proofs: dict[tuple[int, ...], Reason] = {}
 
@@ -199,38 +199,31 @@ class Run:
         )
         while True:
             try:
-                return system, reduce_system(system, sectors, solver)
+                return system, transform_sectors(system, sectors, solver)
             except SplitLetterError as split:
-                if (ring := self._splitting_ring(split.letter)) is None:
+                if (ring := splitting_ring(split.letter, self.engines.factorizer)) is None:
                     solver = replace(solver, unsplittable=solver.unsplittable | {split.letter})
                 else:
                     system = system.within(ring)
 
-    def _splitting_ring(self, letter: Factor) -> Ring | None:
-        from canonica_cas.reduction.fields import splitting_field
-
-        field = splitting_field(letter, self.engines.factorizer)
-        log.info("the letter %s splits over %s", letter, field or "no field of square roots")
-        return None if field is None else letter.ring.over(field)
-
     def _method(self) -> Method:
         if self.options.method == "ansatz":
-            from canonica_cas.reduction.ansatz import ansatz_method
+            from canonica_cas.reduction.ansatz.method import AnsatzMethod
 
-            return ansatz_method(self.options, self.engines)
+            return AnsatzMethod(self.options, self.engines)
         return DirectMethod(
             algebra_for(self.engines), self.options.seed, self.options.blocks, self.workers
         )
 
     def _certified(
-        self, system: System, sectors: Sequence[Sector], reduction: Reduction, extra: dict[str, Any]
+        self, system: System, sectors: Sequence[Sector], part: CanonicalPart, extra: dict[str, Any]
     ) -> Result:
         with self.progress.stage("certificate"):
-            part = system.restricted(reduction.masters)
-            certify(part, reduction.gauge, self.engines.certifier, self.workers)
-        done = [list(s.numbers) for s in sectors if s.masters[0] in reduction.masters]
-        details = {**extra, **self._details(part), "sectors": done}
-        return Result(reduction.gauge, system.substitutions, details, system.symbols)
+            covered = system.restricted(part.masters)
+            certify(covered, part.gauge, self.engines.certifier, self.workers)
+        done = [list(s.numbers) for s in sectors if s.masters[0] in part.masters]
+        details = {**extra, **self._details(covered), "sectors": done}
+        return Result(part.gauge, system.substitutions, details, system.symbols)
 
     def _hold(self, reasons: Sequence[Reason], system: System, extra: dict[str, Any]) -> None:
         """From now on, the time limit ends the run with this proof."""

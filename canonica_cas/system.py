@@ -118,7 +118,7 @@ class Gauge:
         embed = Substitution(self.form.ring, ring)
         residues = (
             (factor, embed.matrix(residue))
-            for letter, residue in self.form.residues.items()
+            for letter, residue in self.form.by_letter.items()
             for factor in embed.over(letter).den
         )
         return Gauge(

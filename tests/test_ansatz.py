@@ -23,8 +23,8 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.engines import Engines
 from canonica_cas.options import Options
-from canonica_cas.reduction.ansatz import ansatz_method
 from canonica_cas.reduction.ansatz.functions import component_bounds, global_bounds
+from canonica_cas.reduction.ansatz.method import AnsatzMethod
 from canonica_cas.reduction.boundaries import chosen_sectors
 from canonica_cas.system import System
 
@@ -202,7 +202,7 @@ def test_masters_with_the_same_propagators_form_a_sector():
 def test_a_worker_finds_the_same_block():
     block = disguised(COUPLED, [["1/(x*(x-1))", "x"], ["0", "eps"]])
     with Engines(Options()) as engines:
-        method = ansatz_method(engines.options, engines)
+        method = AnsatzMethod(engines.options, engines)
         assert pickle.loads(pickle.dumps(method)).diagonal(block) == method.diagonal(block)
 
 
@@ -211,7 +211,7 @@ def test_a_worker_needs_neither_the_file_of_the_ansatz_nor_the_objects_of_the_ca
     path.write_text("{x^9, x^-9}")
     options = Options(method="ansatz", ansatz=path, substitute=MappingProxyType({}))
     with Engines(options) as engines:
-        method = ansatz_method(options, engines)
+        method = AnsatzMethod(options, engines)
         path.unlink()
         copy = pickle.loads(pickle.dumps(method))
         assert copy.diagonal(block) == method.diagonal(block)

@@ -125,7 +125,9 @@ def test_integrability(certifier):
 
 
 def test_no_result_is_reported_without_its_certificate(monkeypatch):
-    monkeypatch.setattr(DirectMethod, "shift", lambda _, row: Matrix.zero(row.ring, *row.shape))
+    monkeypatch.setattr(
+        DirectMethod, "fuchsify_offdiagonal", lambda _, row: Matrix.zero(row.ring, *row.shape)
+    )
     with pytest.raises(CertificateError):
         transform(system_of("{{eps/x, 0}, {1/x^2, 0}}"))
 

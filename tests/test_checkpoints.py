@@ -26,7 +26,7 @@ def computed(monkeypatch):
     def counted(step):
         return lambda self, task: found.append(task) or step(self, task)
 
-    for name in "diagonal", "shift":
+    for name in "diagonal", "fuchsify_offdiagonal":
         monkeypatch.setattr(DirectMethod, name, counted(getattr(DirectMethod, name)))
     return found
 
@@ -56,7 +56,9 @@ def test_a_time_limit_leaves_checkpoints_in_the_output_until_the_end(
     arguments = ["transform", str(BOX), "-j", "1", "-o", str(tmp_path), "--limit", "seconds=600"]
     monkeypatch.setattr(pipeline, "_SECONDS_WORTH_KEEPING", 0)
     with monkeypatch.context() as patch:
-        patch.setattr(DirectMethod, "shift", lambda *_: signal.raise_signal(signal.SIGALRM))
+        patch.setattr(
+            DirectMethod, "fuchsify_offdiagonal", lambda *_: signal.raise_signal(signal.SIGALRM)
+        )
         assert commands.main(arguments, standalone_mode=False) == 4
     assert record_in(tmp_path)["reason"]["kind"] == "time-limit"
     assert len(list((tmp_path / "checkpoints").iterdir())) == 3
@@ -66,7 +68,9 @@ def test_a_time_limit_leaves_checkpoints_in_the_output_until_the_end(
 
 
 def test_the_time_limit_keeps_what_is_finished_in_python(tmp_path, monkeypatch):
-    monkeypatch.setattr(DirectMethod, "shift", lambda *_: signal.raise_signal(signal.SIGALRM))
+    monkeypatch.setattr(
+        DirectMethod, "fuchsify_offdiagonal", lambda *_: signal.raise_signal(signal.SIGALRM)
+    )
     with pytest.raises(UndecidedError, match="seconds"):
         transform(BOX, checkpoints=tmp_path, limits=Limits(seconds=600))
     assert len(list(tmp_path.iterdir())) == 3

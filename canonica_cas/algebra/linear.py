@@ -89,10 +89,6 @@ def characteristic_polynomial(matrix: Matrix, field: Field | None = None) -> lis
     return falling[::-1]
 
 
-def determinant(matrix: Matrix) -> Rational:
-    return characteristic_polynomial(-matrix)[0]
-
-
 def polynomial_at(
     polynomial: Sequence[Rational], matrix: Matrix, field: Field | None = None
 ) -> Matrix:

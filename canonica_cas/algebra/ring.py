@@ -60,6 +60,11 @@ class Factor:
         """Whether it may appear in a dlog: it depends on a variable, and not on the regulator."""
         return bool(self.variables) and not self.has_regulator
 
+    @property
+    def simplest_variable(self) -> int:
+        """The first of the variables in which the degree is lowest, but not zero."""
+        return min(self.variables, key=self.degrees.__getitem__)
+
     def __lt__(self, other: Factor) -> bool:
         return self.key < other.key
 

@@ -1,4 +1,8 @@
-"""A constant change of basis in which the residues of one block are small and sparse."""
+"""A constant change of basis in which the residues of one block are small and sparse.
+
+The block is split along the invariant subspaces of its residues, found by the meat-axe (R. Parker,
+1984). Each irreducible part gets an integral basis, and the couplings between them a normal form.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from canonica_cas.algebra.rational import Rational
 from canonica_cas.reduction.integral_basis import integral_basis
 from canonica_cas.reduction.scaling import constant_normalization
 from canonica_cas.reduction.spinning import eigenvectors, rational_eigenvalues, spin, words
-from canonica_cas.reduction.tower import restacked
+from canonica_cas.reduction.tower import by_sector
 from canonica_cas.system import Gauge
 
 
@@ -22,7 +26,7 @@ def small_basis(form: DlogForm) -> Gauge:
     gauge = Gauge(Matrix.identity(form.ring, size), form)
     if size == 1 or not form.residues:
         return gauge
-    gauge = restacked(gauge.then(_flag(list(form.residues.values())))).gauge(range(size))
+    gauge = by_sector(gauge.then(_flag(list(form.residues.values())))).gauge(range(size))
     return gauge.then(constant_normalization(gauge.form))
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.echelon import Echelon
@@ -17,55 +18,60 @@ from canonica_cas.algebra.linear import inverse, kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.rational import Rational
 from canonica_cas.algebra.substitution import Restriction
-from canonica_cas.reduction.intertwiners import intertwiners, regulator_values
+from canonica_cas.reduction.intertwiners import commutator_map, intertwiners, regulator_values
 
 _REGULATOR_TRIES = 4
 
 
 @dataclass(frozen=True)
-class Symmetry:
-    """An element of a basis of a commutant; the identity is the sum of those ``in_identity``."""
+class CommutantElement:
+    """An element of a basis of the matrices that commute with all the residues.
+
+    The basis is such that the unit matrix is the sum of the elements that are ``in_identity``.
+    """
 
     matrix: Matrix
     in_identity: bool
 
 
 @dataclass(frozen=True)
-class Move:
-    """``sum_k gamma_k g_k`` on the lower part, by index ``k``, and ``h`` on the top."""
+class BlockTransformation:
+    """``diag(g, h)``, where ``g = sum_k gamma[k] g_k`` in the basis of the lower commutant."""
 
     gamma: dict[int, Rational]
     h: Matrix
 
 
+class KernelElement(NamedTuple):
+    """A solution of ``B g = h target``, and whether its free unknown is ``in_identity``."""
+
+    change: BlockTransformation
+    in_identity: bool
+
+
 class Extension:
     """The classes of ``B`` between fixed canonical forms ``E`` (top) and ``C`` (lower).
 
-    ``symmetries`` are the elements of the lower commutant that do not vanish on these columns.
+    ``commutant`` has the elements of the lower commutant that do not vanish on these columns.
     """
 
     def __init__(
-        self, top: DlogForm, lower: DlogForm, b: DlogForm, symmetries: Mapping[int, Symmetry]
+        self, top: DlogForm, lower: DlogForm, b: DlogForm, commutant: Mapping[int, CommutantElement]
     ) -> None:
         self.ring, self.shape = top.ring, b.shape
-        self.letters = sorted({*top.letters, *lower.letters, *b.letters})
-        self.lower_symmetries = symmetries
-        self.top_symmetries = [Symmetry(h, i == j) for (i, j), h in intertwiners(top, top).items()]
-        height, width = self.shape
-        self._area = height * width
-        self._end = self._area * len(self.letters)
+        self.one_forms = sorted({*top.residues, *lower.residues, *b.residues})
+        self.lower_commutant = commutant
+        self.top_commutant = [
+            CommutantElement(h, i == j) for (i, j), h in intertwiners(top, top).items()
+        ]
+        area = self.shape[0] * self.shape[1]
+        self._end = area * len(self.one_forms)
         # Each coboundary carries its X after the last residue, so that reductions record it.
         one = Rational.number(self.ring, 1)
-        vectors: list[Row] = [{self._end + k: one} for k in range(self._area)]
-        for index, letter in enumerate(self.letters):
-            for i, k, value in top[letter].entries():
-                for j in range(width):
-                    vectors[k * width + j][self._position(index, i, j)] = value
-            for k, j, value in lower[letter].entries():
-                for i in range(height):
-                    vector, at = vectors[i * width + k], self._position(index, i, j)
-                    if combined := (vector.pop(at) - value if at in vector else -value):
-                        vector[at] = combined
+        vectors: list[Row] = [{self._end + k: one} for k in range(area)]
+        for entry, weights in commutator_map(top, lower, self.one_forms).items():
+            for k, weight in weights.items():
+                vectors[k][self._position(*entry)] = weight
         self._coboundaries = Echelon()
         self.homomorphisms: list[Matrix] = []
         for vector in sorted(vectors, key=len):
@@ -78,7 +84,9 @@ class Extension:
     def _position(self, letter: int, i: int, j: int) -> int:
         # Pivots go to the first positions: columns near the diagonal, then the later letters.
         height, width = self.shape
-        return ((width - 1 - j) * len(self.letters) + len(self.letters) - 1 - letter) * height + i
+        return (
+            (width - 1 - j) * len(self.one_forms) + len(self.one_forms) - 1 - letter
+        ) * height + i
 
     def _x(self, vector: Row) -> Matrix:
         width = self.shape[1]
@@ -88,8 +96,8 @@ class Extension:
     def _remainder(self, b: DlogForm) -> Row:
         vector = {
             self._position(index, i, j): value
-            for index, letter in enumerate(self.letters)
-            for i, j, value in b[letter].entries()
+            for index, w in enumerate(self.one_forms)
+            for i, j, value in b[w].entries()
         }
         return self._coboundaries.remainder(vector)
 
@@ -100,26 +108,29 @@ class Extension:
     def normal_form(self, b: DlogForm) -> tuple[DlogForm, Matrix]:
         """``(B + E X - X C, X)`` for the representative that depends only on the class."""
         rest = self._remainder(b)
-        (height, width), count = self.shape, len(self.letters)
-        entries: list[list[tuple[int, int, Rational]]] = [[] for _ in self.letters]
+        (height, width), count = self.shape, len(self.one_forms)
+        entries: list[list[tuple[int, int, Rational]]] = [[] for _ in self.one_forms]
         for k, value in rest.items():
             if k < self._end:
                 (column, letter), i = divmod(k // height, count), k % height
                 entries[count - 1 - letter].append((i, width - 1 - column, value))
         residues = (Matrix.from_entries(self.ring, self.shape, some) for some in entries)
-        form = DlogForm.of(self.ring, self.shape, zip(self.letters, residues, strict=True))
+        form = DlogForm.of(self.ring, self.shape, zip(self.one_forms, residues, strict=True))
         return form, self._x(rest)
 
-    def moves(
+    def solutions(
         self, b: DlogForm, target: DlogForm, at: Restriction | None = None
-    ) -> list[tuple[Move, bool]]:
-        """A basis of the moves with ``B g = h target`` as classes.
+    ) -> list[KernelElement]:
+        """A basis of the ``(g, h)`` in the two commutants with ``B g = h target`` as classes.
 
-        If ``B`` equals the target, the marked ones sum to 1. With ``at``, they do so there.
+        The elements that are ``in_identity`` add up to the unit matrix if ``B`` is the target.
+        ``at`` sets eps to a number at which that is so; the basis is then regular there.
         """
         # Earlier unknowns are solved for: h changes rather than g, and g stays diagonal if it can.
-        unknowns: list[tuple[int | None, Symmetry]] = [(None, h) for h in self.top_symmetries]
-        unknowns += sorted(self.lower_symmetries.items(), key=lambda k: not k[1].in_identity)
+        unknowns: list[tuple[int | None, CommutantElement]] = [
+            (None, h) for h in self.top_commutant
+        ]
+        unknowns += sorted(self.lower_commutant.items(), key=lambda k: not k[1].in_identity)
         columns = [
             self.class_of(_times_left(-s.matrix, target) if k is None else times_right(b, s.matrix))
             for k, s in unknowns
@@ -136,40 +147,44 @@ class Extension:
             terms = [(*unknowns[u], weight) for u, weight in weights.items()]
             gamma = {k: weight for k, _, weight in terms if k is not None}
             h = self._top_sum(s.matrix * weight for k, s, weight in terms if k is None)
-            found.append((Move(gamma, h), unknowns[free][1].in_identity))
+            found.append(
+                KernelElement(BlockTransformation(gamma, h), unknowns[free][1].in_identity)
+            )
         return found
 
     def _top_sum(self, terms: Iterable[Matrix]) -> Matrix:
         return matrix_sum([Matrix.zero(self.ring, self.shape[0], self.shape[0]), *terms])
 
-    def identity(self) -> Move:
+    def identity(self) -> BlockTransformation:
         one = Rational.number(self.ring, 1)
-        gamma = {k: one for k, s in self.lower_symmetries.items() if s.in_identity}
-        return Move(gamma, Matrix.identity(self.ring, self.shape[0]))
+        gamma = {k: one for k, s in self.lower_commutant.items() if s.in_identity}
+        return BlockTransformation(gamma, Matrix.identity(self.ring, self.shape[0]))
 
-    def lower_matrix(self, move: Move) -> Matrix:
+    def lower_matrix(self, change: BlockTransformation) -> Matrix:
         zero = Matrix.zero(self.ring, self.shape[1], self.shape[1])
         return matrix_sum(
-            [zero, *(self.lower_symmetries[k].matrix * w for k, w in move.gamma.items())]
+            [zero, *(self.lower_commutant[k].matrix * w for k, w in change.gamma.items())]
         )
 
-    def moved(self, b: DlogForm, move: Move) -> DlogForm:
+    def transformed(self, b: DlogForm, change: BlockTransformation) -> DlogForm:
         """``h^-1 B g``."""
-        return _times_left(inverse(move.h), times_right(b, self.lower_matrix(move)))
+        return _times_left(inverse(change.h), times_right(b, self.lower_matrix(change)))
 
-    def factor_regulator(self, b: DlogForm) -> Move | None:
-        """A move after which the class of ``B`` is free of eps. None is not a proof."""
+    def factor_regulator(self, b: DlogForm) -> BlockTransformation | None:
+        """A transformation that makes the class of ``B`` free of eps. None is not a proof."""
         b = self.normal_form(b)[0]
         if b.is_canonical:
             return self.identity()
         for at in islice(regulator_values(self.ring), _REGULATOR_TRIES):
             try:
-                moves = self.moves(b, b.map(at.matrix), at)
-                parts = [move for move, counted in moves if counted]
-                move = Move(_added([m.gamma for m in parts]), self._top_sum(m.h for m in parts))
-                gamma = {k: value for k, w in move.gamma.items() if (value := at(w))}
-                if Move(gamma, at.matrix(move.h)) == self.identity():
-                    return move
+                basis = self.solutions(b, b.map(at.matrix), at)
+                parts = [element.change for element in basis if element.in_identity]
+                change = BlockTransformation(
+                    _added([m.gamma for m in parts]), self._top_sum(m.h for m in parts)
+                )
+                gamma = {k: value for k, w in change.gamma.items() if (value := at(w))}
+                if BlockTransformation(gamma, at.matrix(change.h)) == self.identity():
+                    return change
             except ZeroDivisionError:
                 continue
         return None

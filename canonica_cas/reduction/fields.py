@@ -1,22 +1,31 @@
-"""The square root that splits a letter."""
+"""The square root of an integer that splits a letter.
+
+Where a residue differs between the branches of a letter, the run goes on over a larger field.
+Candidates come from the discriminant of an absolute factor, and are sieved modulo primes.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import gcd
 
-from canonica_cas.algebra.numbers import RADICAND_DIGITS, NumberField, small_factors
-from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.dlog import SplitLetterError
+from canonica_cas.algebra.numbers import RADICAND_DIGITS, small_factors
+from canonica_cas.algebra.printing import letter_text
+from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.subfields import splitting_radicands
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.protocols import Factorizer
+from canonica_cas.errors import Reason, UndecidedError
+from canonica_cas.progress import log
 
 # Integers up to this size are factorized whole; of larger ones, only the small primes are found.
 _FACTORED_BITS = 160
 _SMALL_PRIME_BITS = 24
 
 
-def splitting_field(letter: Factor, factorizer: Factorizer) -> NumberField | None:
-    """The ring's field with one more square root, over which the letter has several factors.
+def splitting_ring(letter: Factor, factorizer: Factorizer) -> Ring | None:
+    """The letter's ring with one more square root, over which the letter has several factors.
 
     A quadratic subfield of the field of an absolute factor ramifies only where that field does.
     """
@@ -31,10 +40,35 @@ def splitting_field(letter: Factor, factorizer: Factorizer) -> NumberField | Non
     for radicand in sorted(radicands, key=lambda d: (abs(d), -d)):
         if abs(radicand) >= 10**RADICAND_DIGITS:
             break
-        field = ring.field.adjoin([radicand])
-        if field != ring.field and len(Substitution(ring, ring.over(field)).over(letter).den) > 1:
-            return field
+        wider = ring.over(ring.field.adjoin([radicand]))
+        if wider is not ring and len(Substitution(ring, wider).over(letter).den) > 1:
+            log.info("the letter %s splits over %s", letter, wider.field)
+            return wider
     return None
+
+
+def wider_ring(letter: Factor, factorizer: Factorizer) -> Ring:
+    """The splitting ring, or UndecidedError."""
+    if (ring := splitting_ring(letter, factorizer)) is None:
+        raise unsplit(letter)
+    return ring
+
+
+def require_whole(factors: Iterable[Factor], factorizer: Factorizer) -> None:
+    """Raise SplitLetterError for the first factor that a square root splits."""
+    for factor in sorted(factors):
+        if factor.variables and splitting_ring(factor, factorizer) is not None:
+            raise SplitLetterError(factor)
+
+
+def unsplit(letter: Factor) -> UndecidedError:
+    """The verdict on a letter that would have to split, and does not."""
+    place = f"{letter_text(letter)} = 0"
+    message = (
+        f"the residues differ between the branches of {place}, and no square root of a number was "
+        "found to separate those; if a parameter's root would, use --substitute on it"
+    )
+    return UndecidedError(Reason("letter-does-not-split", message, place=place))
 
 
 def _prime_factors(n: int) -> list[int]:

@@ -1,4 +1,8 @@
-"""Small integer matrices for an irreducible set of rational ones, by lattice reduction."""
+"""Small integer matrices for an irreducible set of rational ones.
+
+The matrices, scaled to have integral eigenvalues, keep a lattice invariant. A basis of it is
+reduced by LLL (Lenstra, Lenstra and Lovász, 1982), and then improved by shears.
+"""
 
 from __future__ import annotations
 

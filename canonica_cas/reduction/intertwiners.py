@@ -1,4 +1,9 @@
-"""Constant matrices between dlog forms, and with them the factoring out of eps."""
+"""Constant matrices between dlog forms, and with them the factorization of eps.
+
+Given residues ``A_l(eps)``, find ``G(eps)`` with ``G^-1 A_l G`` free of eps. If one exists, the
+target may be taken to be ``A_l(eps0)`` at almost any number ``eps0``, and then
+``A_l G = G A_l(eps0)`` is linear in ``G``. This is the third step of R. Lee, arXiv:1411.0911.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +18,7 @@ from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.algebra.one_forms import OneForm
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Restriction, restriction
 from canonica_cas.reduction.spinning import homomorphisms
@@ -24,15 +30,17 @@ def regulator_values(ring: Ring) -> Iterator[Restriction]:
         yield restriction(ring, {ring.eps: fmpq(n if n % 2 else -n)})
 
 
-def _equations(left: DlogForm, right: DlogForm) -> dict[tuple[int, int, int], Row]:
-    """``(L_l G - G R_l)_ij`` by ``(l, i, j)``, as rows in the unknowns ``G_ij``, row by row."""
+def commutator_map(
+    left: DlogForm, right: DlogForm, one_forms: Sequence[OneForm]
+) -> dict[tuple[int, int, int], Row]:
+    """``(L_l X - X R_l)_ij`` by ``(l, i, j)``, as rows in the unknowns ``X_ij``, row by row."""
     height, width = left.shape[0], right.shape[0]
     equations: dict[tuple[int, int, int], Row] = {}
-    for index, letter in enumerate(sorted({*left.letters, *right.letters})):
-        for i, k, value in left[letter].entries():
+    for index, w in enumerate(one_forms):
+        for i, k, value in left[w].entries():
             for j in range(width):
                 equations.setdefault((index, i, j), {})[k * width + j] = value
-        for k, j, value in right[letter].entries():
+        for k, j, value in right[w].entries():
             for i in range(height):
                 row, unknown = equations.setdefault((index, i, j), {}), i * width + k
                 if combined := (row.pop(unknown) - value if unknown in row else -value):
@@ -46,7 +54,8 @@ def intertwiners(left: DlogForm, right: DlogForm) -> dict[tuple[int, int], Matri
     Each has a 1 at the position that is its key, and 0 at the other keys.
     """
     ring, shape = left.ring, (left.shape[0], right.shape[0])
-    solutions = kernel(ring, _equations(left, right).values(), shape[0] * shape[1])
+    equations = commutator_map(left, right, sorted({*left.residues, *right.residues}))
+    solutions = kernel(ring, equations.values(), shape[0] * shape[1])
     return {
         divmod(free, shape[1]): Matrix.from_entries(
             ring, shape, ((*divmod(k, shape[1]), value) for k, value in solution.items())
@@ -77,14 +86,14 @@ def _invertible(basis: Sequence[Matrix], weights: list[int], tries: int = 12) ->
     return None
 
 
-def is_rigid(form: DlogForm) -> bool:
+def is_isotrivial(form: DlogForm) -> bool:
     """Whether ``dA_l/deps = [A_l, Y]`` has a solution ``Y``.
 
     It has if ``A_l = G B_l G^-1`` with ``B_l`` free of eps: differentiate. Conversely, a family
     that is tangent to its orbits stays in one. So this decides whether eps factors out.
     """
     size = form.shape[0]
-    equations = _equations(form, form)
+    equations = commutator_map(form, form, list(form.residues))
     for index, residue in enumerate(form.residues.values()):
         for i, j, value in residue.derivative(form.ring.eps).entries():
             equations.setdefault((index, i, j), {})[size * size] = value
@@ -99,19 +108,19 @@ def factor_regulator(form: DlogForm, dense: bool = False) -> tuple[Matrix, DlogF
     """
     if form.is_canonical:
         return Matrix.identity(form.ring, form.shape[0]), form
-    rigid = False
+    isotrivial = False
     for at in regulator_values(form.ring):
         try:
             target = form.map(at.matrix)
         except ZeroDivisionError:
             continue
         if dense:
-            basis = homomorphisms(*([f[letter] for letter in form.letters] for f in (form, target)))
+            basis = homomorphisms(*([f[w] for w in form.residues] for f in (form, target)))
             g = _invertible(basis, [1] * len(basis))
         else:
             g = isomorphism(form, target)
         if g is not None:
             return g, target
-        if not (rigid := rigid or is_rigid(form)):
+        if not (isotrivial := isotrivial or is_isotrivial(form)):
             break
     return None

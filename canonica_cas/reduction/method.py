@@ -67,7 +67,7 @@ class Coupling:
     def base_points(self, seed: int) -> Iterator[BasePoint]:
         return generic_points(self.ring, self.singular_factors(), seed)
 
-    def shifted(self, shift: Matrix, seed: int) -> DlogForm:
+    def dlog_form(self, d: Matrix, seed: int) -> DlogForm:
         """``b + e D - D c - dD``, for a ``D`` that makes it dlog."""
         factors = self.singular_factors()
         point = next(generic_points(self.ring, factors, seed))
@@ -75,9 +75,9 @@ class Coupling:
         for v in self.ring.axes:
             on = point.line(v)
             line = self.b(v, on)
-            if d := on.matrix(shift):
+            if here := on.matrix(d):
                 e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
-                line += sum_of_products([(e, d), (-d, c)]) - d.derivative(v)
+                line += sum_of_products([(e, here), (-here, c)]) - here.derivative(v)
             lines.append(line)
         return residues_on_lines(lines, factors, point)
 
@@ -91,7 +91,7 @@ class Method(Protocol):
 
     @property
     def needs_canonical_parts(self) -> bool:
-        """Whether ``shift`` needs ``e`` and ``c`` to be canonical, and not merely dlog."""
+        """Whether a row needs ``e`` and ``c`` to be canonical, and not merely dlog."""
 
     def settings(self) -> Sequence[Any]:
         """Plain data that decides the results; it keys the checkpoints."""
@@ -102,5 +102,5 @@ class Method(Protocol):
         Raises a VerdictError, whose masters the caller fills in.
         """
 
-    def shift(self, coupling: Coupling) -> Matrix:
+    def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
         """A rational ``D`` for which ``b + e D - D c - dD`` is dlog."""

@@ -1,4 +1,9 @@
-"""The recursion over sectors, which every method shares."""
+"""The recursion over sectors, which every method shares.
+
+A method brings each diagonal block to dlog form, and then each sector's row of off-diagonal blocks,
+from the lowest sectors up. After each row eps is factored out. A sector that fails takes only those
+above it with it. See R. Lee (arXiv:1411.0911) and C. Meyer (arXiv:1611.01087).
+"""
 
 from __future__ import annotations
 
@@ -14,12 +19,12 @@ from canonica_cas.reduction.method import Coupling
 from canonica_cas.reduction.scaling import constant_normalization, without_common_factors
 from canonica_cas.reduction.sectors import Sector
 from canonica_cas.reduction.tasks import Solver
-from canonica_cas.reduction.tower import Tower
+from canonica_cas.reduction.tower import TriangularForm
 from canonica_cas.system import Gauge, System
 
 
 @dataclass(frozen=True)
-class Reduction:
+class CanonicalPart:
     """The canonical form of ``masters``: all of them, unless there are ``failures``."""
 
     masters: tuple[int, ...]
@@ -27,7 +32,7 @@ class Reduction:
     failures: tuple[VerdictError, ...]
 
 
-def reduce_system(system: System, sectors: Sequence[Sector], solver: Solver) -> Reduction:
+def transform_sectors(system: System, sectors: Sequence[Sector], solver: Solver) -> CanonicalPart:
     """Transform every sector that does not depend on a failing one."""
     return _Recursion(system, solver).run(sectors)
 
@@ -37,12 +42,12 @@ class _Recursion:
         self.system = system
         self.solver = solver
         self.progress = solver.progress
-        self.tower = Tower(system.ring, system.size)
+        self.triangular = TriangularForm(system.ring, system.size)
         self.placed: list[Sector] = []
-        self.entangled: frozenset[int] = frozenset()
+        self.mixed: frozenset[int] = frozenset()
         self.failures: list[VerdictError] = []
 
-    def run(self, sectors: Sequence[Sector]) -> Reduction:
+    def run(self, sectors: Sequence[Sector]) -> CanonicalPart:
         blocks = [self.system.restricted(sector.masters) for sector in sectors]
         with self.progress.counting("diagonal blocks", len(sectors)):
             outcomes = self.solver.diagonals(sectors, blocks)
@@ -55,52 +60,56 @@ class _Recursion:
                     self._factor_whole(final=False)
                 done = set(self._masters(self.placed))
                 if self.solver.method.needs_canonical_parts:
-                    done = self.tower.settled
-                self._add_level({s: tops[s] for s in level if s.below <= done})
+                    done = self.triangular.canonical
+                self._add_level({s: tops[s] for s in level if s.subsectors <= done})
         self._factor_whole(final=True)
 
-        with self.progress.stage("tidying"):
-            masters = tuple(sorted(self.tower.settled))
-            gauge = self.tower.gauge(masters)
+        with self.progress.stage("simplifying"):
+            masters = tuple(sorted(self.triangular.canonical))
+            gauge = self.triangular.gauge(masters)
             gauge = without_common_factors(gauge.then(constant_normalization(gauge.form)))
-        return Reduction(masters, gauge, tuple(self.failures))
+        return CanonicalPart(masters, gauge, tuple(self.failures))
 
     def _add_level(self, tops: dict[Sector, Gauge]) -> None:
         """Sectors of one level do not depend on each other, so their rows are found together."""
-        lower = {sector: self._sectors_below(sector) for sector in tops}
-        below = {sector: self._masters(lower[sector]) for sector in tops}
-        couplings = {s: self._coupling(s, top, lower[s]) for s, top in tops.items() if s.below}
+        lower = {sector: self._subsectors(sector) for sector in tops}
+        lower_masters = {sector: self._masters(lower[sector]) for sector in tops}
+        couplings = {s: self._coupling(s, top, lower[s]) for s, top in tops.items() if s.subsectors}
         rows = dict(zip(couplings, self.solver.rows(couplings), strict=True))
         added = []
         for sector, top in tops.items():
             if isinstance(row := rows.get(sector), VerdictError):
                 self.failures.append(row)
                 continue
-            self.tower.place(sector.masters, sector.masters, top.transformation, top.form)
+            self.triangular.place(sector.masters, sector.masters, top.transformation, top.form)
             if row is not None:
-                self.tower.place(sector.masters, below[sector], row.transformation, row.form)
+                self.triangular.place(
+                    sector.masters, lower_masters[sector], row.transformation, row.form
+                )
             added.append(sector)
         self.placed += added
         for sector in added:
             with self.progress.stage("factoring eps", sector.numbers):
-                self._settle(sector)
+                self._factor_eps(sector)
 
-    def _settle(self, sector: Sector) -> None:
-        below = self._masters(self._sectors_below(sector))
-        if self.tower.settle(sector.masters, below):
+    def _factor_eps(self, sector: Sector) -> None:
+        lower_masters = self._masters(self._subsectors(sector))
+        if self.triangular.factor_eps(sector.masters, lower_masters):
             return
-        # An earlier row that is not settled could come to depend on a later sector.
-        is_first = self.tower.settled.issuperset(self._masters(self._placed_before(sector)))
-        if is_first and self.tower.entangle(below):
-            self.entangled |= frozenset(below)
-            self.tower.settle(sector.masters, below)
+        # An earlier row that still has eps could come to depend on a later sector.
+        is_first = self.triangular.canonical.issuperset(self._masters(self._placed_before(sector)))
+        if is_first and self.triangular.allow_sector_mixing(lower_masters):
+            self.mixed |= frozenset(lower_masters)
+            self.triangular.factor_eps(sector.masters, lower_masters)
 
     def _placed_before(self, sector: Sector) -> Iterable[Sector]:
         return takewhile(lambda other: other is not sector, self.placed)
 
-    def _sectors_below(self, sector: Sector) -> list[Sector]:
-        below = sector.below | self.entangled if sector.below & self.entangled else sector.below
-        return [other for other in self._placed_before(sector) if other.masters[0] in below]
+    def _subsectors(self, sector: Sector) -> list[Sector]:
+        lower_masters = (
+            sector.subsectors | self.mixed if sector.subsectors & self.mixed else sector.subsectors
+        )
+        return [other for other in self._placed_before(sector) if other.masters[0] in lower_masters]
 
     def _coupling(self, sector: Sector, top: Gauge, lower: Sequence[Sector]) -> Coupling:
         columns = self._masters(lower)
@@ -108,14 +117,14 @@ class _Recursion:
         return Coupling(
             tuple(a.submatrix(sector.masters, columns) for a in self.system.matrices),
             top,
-            self.tower.gauge(columns),
+            self.triangular.gauge(columns),
             tuple(tuple(at[i] for i in other.masters) for other in lower),
         )
 
     def _factor_whole(self, final: bool) -> None:
         """Factor eps out of all that is placed at once, with no triangular shape imposed."""
         masters = self._masters(self.placed)
-        if self.tower.settled.issuperset(masters):
+        if self.triangular.canonical.issuperset(masters):
             return
         with self.progress.stage("factoring eps"):
             if (whole := self._factored(self.placed)) is not None:
@@ -125,15 +134,15 @@ class _Recursion:
 
     def _factored(self, sectors: Sequence[Sector]) -> Gauge | None:
         """The canonical form of some sectors that depend on no others, if they have one."""
-        gauge = self.tower.gauge(self._masters(sectors))
+        gauge = self.triangular.gauge(self._masters(sectors))
         factored = factor_regulator(gauge.form)
         return factored and Gauge(gauge.transformation @ factored[0], factored[1])
 
     def _keep_what_factors(self, complete: bool) -> None:
         """The whole has no canonical form: grow a part that has, and report the sectors on it."""
-        good, gauge = set(self.tower.settled), None
+        good, gauge = set(self.triangular.canonical), None
         for sector in self.placed:
-            more = good.union(sector.below, sector.masters)
+            more = good.union(sector.subsectors, sector.masters)
             trial = [s for s in self.placed if s.masters[0] in more]
             if more != good and len(trial) < len(self.placed) and (found := self._factored(trial)):
                 good, gauge = more, found
@@ -148,10 +157,12 @@ class _Recursion:
         def spread(matrix: Matrix) -> Matrix:
             return matrix.placed(shape, masters, masters)
 
-        self.tower = Tower.of(Gauge(spread(gauge.transformation), gauge.form.map(spread, shape)))
+        self.triangular = TriangularForm.of(
+            Gauge(spread(gauge.transformation), gauge.form.map(spread, shape))
+        )
         for sector in sectors:
-            self.tower.settle(sector.masters, self._masters(self._sectors_below(sector)))
-        self.entangled = frozenset(masters)
+            self.triangular.factor_eps(sector.masters, self._masters(self._subsectors(sector)))
+        self.mixed = frozenset(masters)
 
     def _report_unfactored(self, good: set[int], complete: bool) -> None:
         """A part without a canonical form proves nothing: a sector above it may still cure it."""
@@ -164,8 +175,10 @@ class _Recursion:
             else f"{eps} does not factor out of the sectors reached so far; try --method direct"
         )
         for sector in self.placed:
-            if sector.below <= good and sector.masters[0] not in good:
-                letters = self.tower.gauge([*sorted(sector.below), *sector.masters]).form.letters
+            if sector.subsectors <= good and sector.masters[0] not in good:
+                letters = self.triangular.gauge(
+                    [*sorted(sector.subsectors), *sector.masters]
+                ).form.letters
                 reason = Reason(
                     "regulator-does-not-factor",
                     message,

@@ -1,4 +1,9 @@
-"""The normalization of each master: small residues, and no stray factor in ``T``."""
+"""The normalization of each master: small residues, and no stray factor in ``T``.
+
+Rescaling master ``j`` by ``c_j`` multiplies entry ``(i, j)`` of the residues by ``c_j / c_i``. The
+powers of each prime in the ``c_j`` are chosen by descent. What then remains free is a function of
+eps for each connected part of the system.
+"""
 
 from __future__ import annotations
 
@@ -157,10 +162,10 @@ def _common_factor(ring: Ring, entries: Sequence[Rational]) -> Rational:
 
 
 def simplest_transformation(gauge: Gauge) -> Gauge:
-    """The ``T`` of one block that owes nothing to a base point.
+    """A short ``T`` that leads to the same form, and does not depend on the base point.
 
-    All transformations to one canonical form make up a vector space over the functions of eps.
-    Its echelon basis is the same however it was found.
+    The solutions of ``a T - dT = eps T dA`` are a vector space over the functions of eps. Its
+    echelon basis is unique, and the shortest elements are added up until the sum is invertible.
     """
     basis = intertwiners(gauge.form, gauge.form)
     if len(basis) == 1:

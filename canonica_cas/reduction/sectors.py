@@ -12,12 +12,12 @@ from canonica_cas.algebra.matrix import Matrix
 class Sector:
     """Masters that are coupled to each other, counted from 0.
 
-    ``below`` are the other masters on which their derivatives depend, directly or not.
-    ``level`` exceeds the level of every sector below.
+    ``subsectors`` are the other masters on which their derivatives depend, directly or not.
+    ``level`` exceeds the level of every subsector.
     """
 
     masters: tuple[int, ...]
-    below: frozenset[int]
+    subsectors: frozenset[int]
     level: int
 
     @property
@@ -48,8 +48,8 @@ def find_sectors(
     sectors = []
     for closure in sorted(components, key=int.bit_count):
         masters = tuple(components[closure])
-        below = frozenset(j for j in range(size) if closure >> j & 1).difference(masters)
-        level = 1 + max((levels[j] for j in below), default=-1)
+        subsectors = frozenset(j for j in range(size) if closure >> j & 1).difference(masters)
+        level = 1 + max((levels[j] for j in subsectors), default=-1)
         levels.update(dict.fromkeys(masters, level))
-        sectors.append(Sector(masters, below, level))
+        sectors.append(Sector(masters, subsectors, level))
     return sorted(sectors, key=lambda sector: (sector.level, sector.masters))

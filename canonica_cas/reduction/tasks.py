@@ -9,11 +9,11 @@ from time import perf_counter
 from typing import Any, NamedTuple, TypeAlias
 
 from canonica_cas.algebra.dlog import SplitLetterError
-from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.checkpoints import Checkpoints, task_key
-from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, VerdictError
+from canonica_cas.errors import ImpossibleError, Reason, VerdictError
 from canonica_cas.progress import Progress, log
+from canonica_cas.reduction.fields import unsplit
 from canonica_cas.reduction.method import Coupling, Method
 from canonica_cas.reduction.sectors import Sector
 from canonica_cas.system import Gauge, System
@@ -48,8 +48,8 @@ def _solve(method: Method, task: Task, seed: int, worth_seconds: float) -> _Done
         if isinstance(task, System):
             outcome = method.diagonal(task)
         else:
-            shift = method.shift(task)
-            outcome = Gauge(task.top.transformation @ shift, task.shifted(shift, seed))
+            d = method.fuchsify_offdiagonal(task)
+            outcome = Gauge(task.top.transformation @ d, task.dlog_form(d, seed))
     except (VerdictError, SplitLetterError) as error:
         outcome = error
     seconds = perf_counter() - start
@@ -128,15 +128,7 @@ class Solver:
         if isinstance(outcome, SplitLetterError):
             if outcome.letter not in self.unsplittable:
                 raise outcome
-            letter = letter_text(outcome.letter)
-            message = (
-                f"the residues differ between the branches of {letter} = 0, and no square root "
-                "of a number was found to separate those; if a parameter's root would, use "
-                "--substitute on it"
-            )
-            outcome = UndecidedError(
-                Reason("letter-does-not-split", message, place=f"{letter} = 0")
-            )
+            outcome = unsplit(outcome.letter)
         if isinstance(outcome, VerdictError):
             return type(outcome)(outcome.reason.concerning(sector.numbers))
         return outcome

@@ -64,7 +64,7 @@ class Functions:
                     "along the path, so the iterated integrals are kept"
                 )
         if note or wanted == "iterated":
-            pairs = frame.form.residues.items()
+            pairs = frame.form.by_letter.items()
             return Functions(
                 "iterated", tuple(Kernel(None, letter_value(f), a) for f, a in pairs), note
             )

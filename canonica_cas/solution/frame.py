@@ -104,7 +104,7 @@ def replacing(ring: Ring, images: Mapping[int, Rational]) -> Substitution:
 def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
     """The form in other coordinates, or on a subvariety, less the letters that vanish there."""
     residues: dict[Factor, Matrix] = {}
-    for letter, residue in form.residues.items():
+    for letter, residue in form.by_letter.items():
         if powers := varying_factors(by.polynomial(letter.poly)):
             moved = by.matrix(residue)
             for factor, k in powers.items():
@@ -132,7 +132,7 @@ def _legs(form: DlogForm, base: Mapping[str, str]) -> Iterable[Leg]:
         v, origin = ring.variables.index(name), parse(ring, given.rstrip("+-"))
         if any(origin.depends_on(i) for i in range(ring.eps + 1)):
             raise InputError(f"the base {name}={given} must be free of variables and regulator")
-        own = DlogForm.of(ring, form.shape, (x for x in form.residues.items() if x[0].degrees[v]))
+        own = DlogForm.of(ring, form.shape, (x for x in form.by_letter.items() if x[0].degrees[v]))
         yield Leg(v, origin, -1 if given.endswith("-") else 1, own)
         form = pull_back(form, replacing(ring, {v: origin}))
 

@@ -18,7 +18,7 @@ from canonica_cas.options import Options
 from canonica_cas.pipeline import Run
 from canonica_cas.reduction.ansatz.given import ansatz_functions
 from canonica_cas.reduction.ansatz.method import AnsatzMethod
-from canonica_cas.reduction.ansatz.splitting import wider_ring
+from canonica_cas.reduction.fields import wider_ring
 from canonica_cas.steps._stages import Stage
 from canonica_cas.system import System
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any, Literal
 
 from canonica_cas.algebra import sympy_bridge
+from canonica_cas.algebra.dlog import dlog_form_of
 from canonica_cas.algebra.linear import solve
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text, letter_value, text
 from canonica_cas.algebra.rational import Rational, least_multiple
-from canonica_cas.algebra.recognition import dlog_form_of
 from canonica_cas.errors import InputError
 from canonica_cas.integrability import violations
 from canonica_cas.limits import time_limited

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from canonica_cas.algebra.dlog import DlogForm
+from canonica_cas.algebra.dlog import DlogForm, dlog_form_of
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
 from canonica_cas.algebra.modular import is_invertible, transforms
 from canonica_cas.algebra.rational import Rational
-from canonica_cas.algebra.recognition import dlog_form_of
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Algebra
 from canonica_cas.errors import ImpossibleError, InputError, Reason, UndecidedError
@@ -17,7 +16,7 @@ from canonica_cas.reduction.ansatz.method import AnsatzMethod
 from canonica_cas.reduction.ansatz.offdiagonal import Subsector
 from canonica_cas.reduction.boundaries import Boundary, boundary_fault, masters_within
 from canonica_cas.reduction.intertwiners import factor_regulator
-from canonica_cas.reduction.tower import Tower
+from canonica_cas.reduction.tower import TriangularForm
 from canonica_cas.system import Gauge, System
 
 
@@ -206,9 +205,9 @@ def _factored_by_sector(form: DlogForm, boundaries: Sequence[Boundary]) -> Gauge
             return None
         blocks.append(factored[0].placed(form.shape, masters, masters))
     g = matrix_sum(blocks)
-    tower = Tower.of(Gauge(g, form.conjugated(g)))
-    if all(tower.settle(masters, range(masters[0])) for masters in sectors):
-        return tower.gauge(range(tower.size))
+    triangular = TriangularForm.of(Gauge(g, form.conjugated(g)))
+    if all(triangular.factor_eps(masters, range(masters[0])) for masters in sectors):
+        return triangular.gauge(range(triangular.size))
     return None
 
 

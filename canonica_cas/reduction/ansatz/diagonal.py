@@ -192,7 +192,7 @@ def _normalized(law: _Law, columns: Sequence[Rational], order: int, seed: int) -
             continue
         action = law.action(columns)
         form = DlogForm.of(
-            ring, one.shape, ((f, values @ b @ section) for f, b in action.residues.items())
+            ring, one.shape, ((f, values @ b @ section) for f, b in action.by_letter.items())
         )
         if (choice := _combination(list(intertwiners(action, form).values()), values)) is not None:
             over = Rational.product(ring, {f: -k for f, k in law.denominator.items()})

@@ -25,9 +25,9 @@ from canonica_cas.reduction.ansatz.given import ansatz_functions, ansatz_items
 from canonica_cas.reduction.ansatz.leinartas import Denominator, Fraction, Leinartas, denominator_of
 from canonica_cas.reduction.ansatz.offdiagonal import Subsector, solve_shift
 from canonica_cas.reduction.ansatz.rescaling import regulator_normalization
-from canonica_cas.reduction.ansatz.splitting import require_whole
 from canonica_cas.reduction.ansatz.trace import Traces, traces_of
 from canonica_cas.reduction.basis import small_basis
+from canonica_cas.reduction.fields import require_whole
 from canonica_cas.reduction.method import Coupling, Method
 from canonica_cas.reduction.scaling import simplest_transformation
 from canonica_cas.system import Gauge, System
@@ -73,7 +73,7 @@ class AnsatzMethod:
         given = ansatz_functions(block.ring, self._given, self.options.limits)
         return self.transform_block(block, given if block.size > 1 else None)
 
-    def shift(self, coupling: Coupling) -> Matrix:
+    def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
         back, times = self.algebra.inverse(coupling.top.transformation), self.algebra.product
         b = [times(back, times(a, coupling.lower.transformation)) for a in coupling.a]
         shift = Matrix.zero(coupling.ring, *coupling.shape)
@@ -216,9 +216,9 @@ class _OnWorker:
         with Engines(self.options) as engines:
             return AnsatzMethod(self.options, engines, self.algebra).diagonal(block)
 
-    def shift(self, coupling: Coupling) -> Matrix:
+    def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
         with Engines(self.options) as engines:
-            return AnsatzMethod(self.options, engines, self.algebra).shift(coupling)
+            return AnsatzMethod(self.options, engines, self.algebra).fuchsify_offdiagonal(coupling)
 
 
 def _too_small(message: str, witness: dict[str, Any]) -> UndecidedError:

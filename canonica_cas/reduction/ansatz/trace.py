@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from canonica_cas.algebra.dlog import residue_along
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text, text
 from canonica_cas.algebra.rational import Powers, Rational, dlog, dot
-from canonica_cas.algebra.recognition import residue_along
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.errors import ImpossibleError, Reason
 from canonica_cas.system import System

@@ -1,4 +1,8 @@
-"""The direct method: it needs no ansatz, and where it fails it gives a proof."""
+"""The direct method: it needs no ansatz, and where it fails it gives a proof.
+
+A diagonal block is transformed on the lines through a base point, with symbols or modulo primes,
+and ``T`` is then lifted to all the variables. docs/method.md has the steps.
+"""
 
 from __future__ import annotations
 
@@ -15,8 +19,9 @@ from canonica_cas.backends.protocols import Algebra
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError, VerdictError
 from canonica_cas.progress import log
 from canonica_cas.reduction.direct import symbolic
-from canonica_cas.reduction.direct.continuation import RowShape, continued
-from canonica_cas.reduction.direct.peeling import find_shift
+from canonica_cas.reduction.direct.continuation import RowShape, lift_from_line
+from canonica_cas.reduction.direct.obstacles import ObstacleError
+from canonica_cas.reduction.direct.peeling import fuchsify_offdiagonal
 from canonica_cas.reduction.method import Coupling
 from canonica_cas.reduction.scaling import simplest_transformation, without_common_factors
 from canonica_cas.system import Gauge, System
@@ -52,16 +57,18 @@ class DirectMethod:
                 return self._diagonal_from(block, point)
             except UnluckyError:
                 continue
+            except ObstacleError as error:
+                raise ImpossibleError(error.reason) from None
         message = f"{_BASE_POINTS} base points in a row were degenerate; try another --seed"
         raise UndecidedError(Reason("unlucky-choices", message))
 
-    def shift(self, coupling: Coupling) -> Matrix:
-        return find_shift(coupling, next(coupling.base_points(self.seed)), self.algebra)
+    def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
+        return fuchsify_offdiagonal(coupling, next(coupling.base_points(self.seed)), self.algebra)
 
     def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
         gauge, shapes = self._on_lines(block, point)
         if shapes:
-            gauge = continued(block, without_common_factors(gauge), shapes, point)
+            gauge = lift_from_line(block, without_common_factors(gauge), shapes, point)
             # A leading coefficient that vanishes on a line makes a shape too small.
             if not block.is_solved_by(gauge, self.seed):
                 raise UnluckyError
@@ -100,6 +107,6 @@ def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:
             return None
     try:
         symbolic.normalized_lines(block, point)
-    except ImpossibleError as proof:
+    except ObstacleError as proof:
         return proof.reason
     return None

@@ -1,4 +1,8 @@
-"""``T`` in all the variables from ``T`` on one line, by the linear equation that it obeys."""
+"""``T`` in all the variables, from ``T`` on one line and the canonical form.
+
+``T`` solves the linear equation ``dT = a T - eps T dA``. The lines through the base point show its
+denominators and degrees, so it is found as a Taylor series that ends, one variable after another.
+"""
 
 from __future__ import annotations
 
@@ -44,7 +48,9 @@ def row_shapes(
     return shapes
 
 
-def continued(block: System, start: Gauge, shapes: Sequence[RowShape], point: BasePoint) -> Gauge:
+def lift_from_line(
+    block: System, start: Gauge, shapes: Sequence[RowShape], point: BasePoint
+) -> Gauge:
     """The solution of ``dT = a T - eps T dA`` that is ``start`` on the first variable's line.
 
     With the factors of the shapes taken out it is a polynomial, so its Taylor series in one

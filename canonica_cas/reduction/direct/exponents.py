@@ -1,4 +1,8 @@
-"""The exponents at a simple pole: the roots of the residue's characteristic polynomial."""
+"""The exponents at a simple pole: the roots of the residue's characteristic polynomial.
+
+Solutions behave like ``x^exponent``, and in a canonical form every exponent is a multiple of eps.
+The polynomial is split by the exponents' values at ``eps = 0``, so no roots are needed.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,10 @@
-"""The reduction of a block in one variable, by changes of its lattice at each place.
+"""Fuchsifying and normalizing a block in one variable, by changes of its lattice at each place.
 
-Every obstacle here is a proof: a canonical form has simple poles, exponents that are multiples
-of eps, and a trivial bundle (Lee and Pomeransky, arXiv:1707.07856).
+A lattice is the set of combinations of the masters that count as regular at a place. Enlarging it
+lowers a pole (Gérard and Levelt, 1973) or shifts some exponents by one. The finite places are done
+in turn; column reduction then matches the result with the lattice at infinity. Every obstacle is
+a proof: a canonical form has simple poles, exponents that are multiples of eps, and a trivial
+bundle (Lee and Pomeransky, arXiv:1707.07856).
 """
 
 from __future__ import annotations
@@ -24,7 +27,12 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.reduction.direct.exponents import Exponents
-from canonica_cas.reduction.direct.obstacles import BadExponentsError, BundleError, IrregularError
+from canonica_cas.reduction.direct.obstacles import (
+    BadExponents,
+    IrregularPole,
+    NontrivialBundle,
+    ObstacleError,
+)
 
 _LARGEST_SHIFT = 10_000
 
@@ -74,7 +82,7 @@ class Lattice:
                 if place.order(self.a) < order:
                     break
             if place.order(self.a) == order:
-                raise IrregularError(self._name(place), order)
+                raise ObstacleError(IrregularPole(self._name(place), order))
 
     def exponents(self, place: Place) -> Exponents:
         self.make_fuchsian(place)
@@ -85,7 +93,7 @@ class Lattice:
         exponents = self.exponents(place)
         parts = exponents.by_integer_part()
         if parts is None:
-            raise BadExponentsError(self._name(place), exponents)
+            raise ObstacleError(BadExponents(self._name(place), exponents))
         if abs(farthest := max(parts, key=abs)) > _LARGEST_SHIFT:
             message = (
                 f"an exponent has the integer part {fmpz(farthest)}, and T may have degrees up to "
@@ -159,7 +167,7 @@ def _column_reduce(m: Matrix, variable: int) -> tuple[Matrix, Matrix]:
         n = Matrix.from_entries(ring, (size, size), entries)
         m, v, v_inverse = m @ (one + n), v @ (one + n), (one - n) @ v_inverse
     if any(degrees):
-        raise BundleError(sorted((-d for d in degrees), reverse=True))
+        raise ObstacleError(NontrivialBundle(sorted((-d for d in degrees), reverse=True)))
     return v, v_inverse
 
 

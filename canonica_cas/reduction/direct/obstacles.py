@@ -1,8 +1,12 @@
-"""What stands in the way of a canonical form on a line, and its wording as a verdict."""
+"""What stands in the way of a rational transformation on a line, as data and in words.
+
+An obstacle on a generic line is one for the whole block, since ``T`` is regular wherever ``a`` is.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 from canonica_cas.algebra.dlog import moving_singularity
 from canonica_cas.algebra.place import Place
@@ -13,11 +17,25 @@ from canonica_cas.errors import Reason
 from canonica_cas.reduction.direct.exponents import Exponents
 
 
-class ObstacleError(Exception):
-    """A proof on one line. It holds for the whole, since ``T`` is regular wherever ``a`` is."""
-
+class Obstacle(Protocol):
     def reason(self, line: Line) -> Reason:
-        raise NotImplementedError
+        """The proof in words, with its places named in all the variables."""
+
+
+class ObstacleError(Exception):
+    """Carries an obstacle to whoever can take over the block, or else words the verdict.
+
+    The code that knows the ``line`` fills it in.
+    """
+
+    line: Line
+
+    def __init__(self, obstacle: Obstacle) -> None:
+        self.obstacle = obstacle
+
+    @property
+    def reason(self) -> Reason:
+        return self.obstacle.reason(self.line)
 
 
 class Line:
@@ -40,9 +58,9 @@ class Line:
         return {name: value for name, value in values if name != self.name}
 
 
-class IrregularError(ObstacleError):
-    def __init__(self, place: Place | None, order: int) -> None:
-        self.place, self.order = place, order
+class IrregularPole(NamedTuple):
+    place: Place | None
+    order: int
 
     def reason(self, line: Line) -> Reason:
         locus = line.locus(self.place)
@@ -55,9 +73,9 @@ class IrregularError(ObstacleError):
         )
 
 
-class BadExponentsError(ObstacleError):
-    def __init__(self, place: Place | None, exponents: Exponents) -> None:
-        self.place, self.exponents = place, exponents
+class BadExponents(NamedTuple):
+    place: Place | None
+    exponents: Exponents
 
     def reason(self, line: Line) -> Reason:
         if self.place is not None and self.place.factor.has_regulator:
@@ -78,9 +96,10 @@ class BadExponentsError(ObstacleError):
         )
 
 
-class BundleError(ObstacleError):
-    def __init__(self, splitting_type: list[int]) -> None:
-        self.splitting_type = splitting_type
+class NontrivialBundle(NamedTuple):
+    """The degrees ``k`` of the line bundles ``O(k)`` whose sum the normalized lattices are."""
+
+    splitting_type: list[int]
 
     def reason(self, line: Line) -> Reason:
         return Reason(

@@ -1,4 +1,10 @@
-"""The shift ``D`` of an off-diagonal row, found by peeling off its poles one order at a time."""
+"""Fuchsifying a row of off-diagonal blocks: a rational ``D`` with ``b + e D - D c - dD`` dlog.
+
+Here ``e`` and ``c`` are the dlog forms of the sector and of its subsectors. A pole of order
+``k + 1`` in ``b`` goes away with a term of order ``k`` in ``D``. Its coefficient solves a Sylvester
+equation in the residues, which is solvable since their eigenvalues are multiples of eps. See
+R. Lee, arXiv:1411.0911.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +27,9 @@ _HIGHEST_DEGREES = 450
 _ORDERS_BETWEEN_LOOKS = 50
 
 
-def find_shift(coupling: Coupling, point: BasePoint, algebra: Algebra | None = None) -> Matrix:
+def fuchsify_offdiagonal(
+    coupling: Coupling, point: BasePoint, algebra: Algebra | None = None
+) -> Matrix:
     """``D`` with ``b + e D - D c - dD`` dlog.
 
     It is unique up to a constant, so its change along each slice is a problem in one variable.
@@ -29,19 +37,30 @@ def find_shift(coupling: Coupling, point: BasePoint, algebra: Algebra | None = N
     ring = coupling.ring
     parts = []
     for v in ring.axes:
-        d = _Slice(coupling, point, v).peel(coupling.b(v, point.slice(v), algebra))
+        d = _Slice(coupling, point, v).fuchsify(coupling.b(v, point.slice(v), algebra))
         parts += [d, -point.fixing([v]).matrix(d)] if v < ring.axes[-1] else [d]
     return matrix_sum(parts).map(_without_constant)
 
 
 def _without_constant(value: Rational) -> Rational:
-    """Fix the free constant with no base point: drop the denominator's top monomial above."""
+    """``value`` minus the constant after which its numerator lacks the denominator's top monomial.
+
+    This fixes the free constant of ``D`` in a way that does not depend on the base point.
+    """
     ring = value.ring
-    below = ring.expand({f: k for f, k in value.den.items() if f.variables})
-    top = ring.context.term(1, [k * (i in ring.axes) for i, k in enumerate(below.monomial(0))])
-    above, lead = ((poly // top).subs(dict.fromkeys(ring.axes, 0)) for poly in (value.num, below))
+    denominator = ring.expand({f: k for f, k in value.den.items() if f.variables})
+    top = ring.context.term(
+        1, [k * (i in ring.axes) for i, k in enumerate(denominator.monomial(0))]
+    )
+    numerator, lead = (
+        (poly // top).subs(dict.fromkeys(ring.axes, 0)) for poly in (value.num, denominator)
+    )
     fixed = {f: k for f, k in value.den.items() if not f.variables}
-    return value - Rational.cancelled(ring, above, fixed) / Rational(ring, lead) if above else value
+    return (
+        value - Rational.cancelled(ring, numerator, fixed) / Rational(ring, lead)
+        if numerator
+        else value
+    )
 
 
 class _Slice:
@@ -54,7 +73,7 @@ class _Slice:
         self.on = point.slice(variable)
         self._residues: dict[Factor | None, tuple[Matrix, Matrix]] = {}
 
-    def peel(self, b: Matrix) -> Matrix:
+    def fuchsify(self, b: Matrix) -> Matrix:
         """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
         ring, v = self.ring, self.variable
         x = Rational.symbol(ring, v)
@@ -100,7 +119,7 @@ class _Slice:
         """The residue of a form at a place of this slice; None stands for infinity."""
         eps = Rational.symbol(self.ring, self.ring.eps)
         terms = []
-        for letter, residue in form.residues.items():
+        for letter, residue in form.by_letter.items():
             image = self.on.over(letter)
             if weight := image.den.get(place, 0) if place else image.degree(self.variable):
                 terms.append(residue * (eps * weight))
@@ -131,9 +150,9 @@ def _require_moderate(terms: Sequence[Matrix]) -> None:
     """The sum has about as many terms as its orders times its degree in eps, and long numbers."""
     if len(terms) % _ORDERS_BETWEEN_LOOKS == 0:
         eps, values = terms[0].ring.eps, [value for term in terms for value in term.values()]
-        below = least_multiple(value.den for value in values)
+        denominator = least_multiple(value.den for value in values)
         height = max(degree(value.num, eps) for value in values)
-        height += sum(k * f.degrees[eps] for f, k in below.items())
+        height += sum(k * f.degrees[eps] for f, k in denominator.items())
         if min(len(terms), height) >= _HIGHEST_DEGREES:
             message = (
                 f"an entry of T would have degrees above {_HIGHEST_DEGREES} in a variable and in "

@@ -12,7 +12,7 @@ from canonica_cas.algebra.ring import Factor
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.reduction.direct.exponents import Exponents
 from canonica_cas.reduction.direct.lattices import Lattice, at_infinity
-from canonica_cas.reduction.direct.obstacles import IrregularError
+from canonica_cas.reduction.direct.obstacles import ObstacleError
 from canonica_cas.system import System
 
 
@@ -45,7 +45,7 @@ class Singularity:
         """None at an irregular singularity. At a higher pole they are fixed up to integers."""
         try:
             return self.lattice.exponents(place_at(self.crossing, self.variable))
-        except IrregularError:
+        except ObstacleError:
             return None
 
 
@@ -53,7 +53,7 @@ def singularities(block: System, point: BasePoint) -> Iterator[Singularity]:
     """Each pole, on the line that meets it in the fewest points."""
     lines = [point.line(v).matrix(a) for v, a in enumerate(block.matrices)]
     for factor in block.singular_factors():
-        v = min(factor.variables, key=factor.degrees.__getitem__)
+        v = factor.simplest_variable
         crossing = point.crossings(factor, v)[0]
         if order := lines[v].denominator().get(crossing):
             yield Singularity(factor, v, Lattice(lines[v], v), crossing, order)

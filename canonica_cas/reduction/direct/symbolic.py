@@ -1,4 +1,8 @@
-"""A diagonal block on the lines through a base point, with eps as a symbol."""
+"""A diagonal block with eps as a symbol.
+
+On the line of each variable through a base point, the block is fuchsified and normalized. The lines
+give all the residues, and eps is factored out of those: the three steps of R. Lee, arXiv:1411.0911.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,6 @@ from canonica_cas.algebra.dlog import residues_on_lines
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint
-from canonica_cas.errors import ImpossibleError
 from canonica_cas.reduction.basis import small_basis
 from canonica_cas.reduction.direct.continuation import RowShape, row_shapes
 from canonica_cas.reduction.direct.lattices import normalized_fuchsian
@@ -16,14 +19,14 @@ from canonica_cas.system import Gauge, System
 
 
 def normalized_lines(block: System, point: BasePoint) -> list[tuple[Matrix, Matrix]]:
-    """``U`` and the normalized Fuchsian form on each line, or ImpossibleError."""
+    """``U`` and the normalized Fuchsian form on each line, or ObstacleError."""
     found = []
     for v, a in enumerate(block.matrices):
         try:
             found.append(normalized_fuchsian(point.line(v).matrix(a), v))
-        except ObstacleError as obstacle:
-            line = Line(point, v, block.singular_factors())
-            raise ImpossibleError(obstacle.reason(line)) from None
+        except ObstacleError as error:
+            error.line = Line(point, v, block.singular_factors())
+            raise
     return found
 
 
@@ -39,6 +42,6 @@ def reduce_on_lines(block: System, point: BasePoint) -> tuple[Gauge, list[RowSha
     gauge = Gauge(bases[0], form)
     untouched = form.is_canonical and all(u == Matrix.identity(ring, block.size) for u in bases)
     if not untouched and (factored := factor_regulator(form, dense=True)):
-        tidy = small_basis(factored[1])
-        gauge = Gauge(bases[0] @ (factored[0] @ tidy.transformation), tidy.form)
+        simple = small_basis(factored[1])
+        gauge = Gauge(bases[0] @ (factored[0] @ simple.transformation), simple.form)
     return gauge, row_shapes(bases, factors, point) if len(bases) > 1 else []

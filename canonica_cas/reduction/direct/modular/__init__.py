@@ -89,7 +89,7 @@ class _Reconstruction:
         self.drawn = random.Random(f"{seed} {point.values}").sample(_DRAWN_FROM, 2)
         self._primes: list[int] = []
         self._search = (p for p in islice(primes(seed), _CANDIDATE_PRIMES) if self._splits(p))
-        self._find_pilot(Sampler(self.lines, point.values, on_lines, 0))
+        self._find_reference_sample(Sampler(self.lines, point.values, on_lines, 0))
 
     def _splits(self, prime: int) -> bool:
         return all(line.splits(prime) for line in self.lines)
@@ -103,13 +103,13 @@ class _Reconstruction:
                 return
             yield self._primes[k]
 
-    def _find_pilot(self, sampler: Sampler) -> None:
+    def _find_reference_sample(self, sampler: Sampler) -> None:
         """Find a sample that a drawn one confirms, and with it how deep the apparent poles are."""
         deepest = _DEEPEST_APPARENT_POLE * any(any(line.apparent) for line in self.lines)
         pairs = zip((0, 1, self.drawn[1]), (*self.drawn, self.drawn[0]), strict=True)
         for (index, witness), prime in zip(pairs, self.primes(), strict=False):
             for depth in range(deepest + 1):
-                self.sampler, self.pilot = replace(sampler, depth=depth), (index, prime)
+                self.sampler, self.reference_sample = replace(sampler, depth=depth), (index, prime)
                 start = perf_counter()
                 if self.sampler.agree([index, witness], prime):
                     self.seconds = (perf_counter() - start) / 2
@@ -117,10 +117,10 @@ class _Reconstruction:
         raise DeclinedError
 
     def residues(self) -> DlogForm:
-        """The residues at the pilot's eps. A prime that was not used must confirm them."""
+        """The residues at the reference sample. A prime that was not used must confirm them."""
         lift, guess, misses = Lift(), None, 0
         for prime in self.primes():
-            if (image := self.sampler.residue_image(self.pilot[0], prime)) is None:
+            if (image := self.sampler.residue_image(self.reference_sample[0], prime)) is None:
                 if (misses := misses + 1) > 3:
                     break
                 continue
@@ -177,12 +177,14 @@ class _Reconstruction:
             mixed = [sum(map(int.__mul__, weights, values)) % prime for values in good.values()]
             if (fraction := rational_function(list(good), mixed, prime)) is not None:
                 # A common factor in eps is immaterial, so the denominator is dropped.
-                above, below = fraction
-                points = list(good)[: above.length()]
+                numerator, denominator = fraction
+                points = list(good)[: numerator.length()]
                 cleared = interpolation_matrix(points, prime)
-                cleared *= nmod_mat([[below(x) * (x == y) for y in points] for x in points], prime)
+                cleared *= nmod_mat(
+                    [[denominator(x) * (x == y) for y in points] for x in points], prime
+                )
                 values = nmod_mat([good[x] for x in points], prime)
-                return usual[0], cleared * values, above.length() + below.length()
+                return usual[0], cleared * values, numerator.length() + denominator.length()
         raise DegenerateSampleError
 
     def _samples(
@@ -207,7 +209,7 @@ class _Reconstruction:
         ring, area = self.ring, self.size**2
         zeros = (0,) * (len(ring.axes) - 1)
         monomials = [(k, *zeros, e) for e, k in product(range(height), range(width // area))]
-        below = {f: k for f, k in zip(self.places[0], powers, strict=True) if k}
+        denominator = {f: k for f, k in zip(self.places[0], powers, strict=True) if k}
         polynomials = (
             ring.context.from_dict(
                 {m: c for m, c in zip(monomials, numbers[k::area], strict=True) if c}
@@ -215,7 +217,7 @@ class _Reconstruction:
             for k in range(area)
         )
         entries = (
-            (*divmod(k, self.size), Rational.cancelled(ring, p, below))
+            (*divmod(k, self.size), Rational.cancelled(ring, p, denominator))
             for k, p in enumerate(polynomials)
         )
         return Matrix.from_entries(ring, (self.size, self.size), entries)
@@ -236,7 +238,7 @@ class _Reconstruction:
                 row = [
                     nmod_poly([t[i][j] for t in tables], sections.prime) for j in range(self.size)
                 ]
-                degrees[i].append(max(p.degree() for p in row) - sections.below.degree())
+                degrees[i].append(max(p.degree() for p in row) - sections.denominator.degree())
                 shared = reduce(nmod_poly.gcd, row)
                 for factor in self.factors:
                     for k in map(self.places[v].index, self.point.crossings(factor, v)):
@@ -248,7 +250,7 @@ class _Reconstruction:
         ]
 
     def _generic_sections(self, v: int) -> Sections:
-        index, prime = self.pilot
+        index, prime = self.reference_sample
         for sample in *self.drawn, index:
             with suppress(DegenerateSampleError, ZeroDivisionError):
                 return self.sampler.sections(v, sample, prime)

@@ -68,19 +68,19 @@ class LineEquation:
 
     @staticmethod
     def of(a: Matrix, variable: int, places: Sequence[Factor]) -> LineEquation:
-        ring, below = a.ring, a.denominator()
+        ring, denominator = a.ring, a.denominator()
         entries = [
-            e.num * ring.expand({f: k - e.den.get(f, 0) for f, k in below.items()})
+            e.num * ring.expand({f: k - e.den.get(f, 0) for f, k in denominator.items()})
             for row in a.to_lists()
             for e in row
         ]
         scale = lcm(*(int(c.q) for poly in entries for c in poly.coeffs()))
-        scalars = [ring.expand(below) * scale, *(f.poly for f in places)]
+        scalars = [ring.expand(denominator) * scale, *(f.poly for f in places)]
         return LineEquation(
             a.height,
             Table.of([poly * scale for poly in entries], variable, ring.eps),
             Table.of(scalars, variable, ring.eps),
-            tuple(below.get(f, 0) for f in places),
+            tuple(denominator.get(f, 0) for f in places),
             tuple(f.has_regulator or f.degrees[variable] > _HIGHEST_SPLIT_DEGREE for f in places),
             tuple(f.degrees[variable] for f in places),
         )
@@ -115,10 +115,10 @@ class Sections:
             self.powers.append(max((-lattice.s.start for lattice in here.values()), default=depth))
             lattices.update(here.items())
         self.powers = [max(k, 0) for k in self.powers]
-        self.below = prod(
+        self.denominator = prod(
             (f**k for f, k in zip(self.places, self.powers, strict=True)), start=self.q**0
         )
-        degree = self.below.degree() - lattices[None].s.start
+        degree = self.denominator.degree() - lattices[None].s.start
         if degree < 0:
             raise DegenerateSampleError
 
@@ -128,29 +128,32 @@ class Sections:
         unknowns = self.size * (degree + 1)
         solutions = series.null_columns(nmod_mat(rows or [[0] * unknowns], prime))
         p = self._cut_at_apparent(series.unstack(solutions, self.size, solutions.ncols()), depth)
-        frame = series.value(p, origin).inv() * self.below(origin)
+        frame = series.value(p, origin).inv() * self.denominator(origin)
         self.p = [c * frame for c in p]
 
     def transformed(self, x: int) -> nmod_mat:
         """``U^-1 (a U - dU)`` at a point."""
         p, slope = series.value(self.p, x), series.value(series.derivative(self.p), x)
         a = series.value(self.n, x) * (1 / self.q(x))
-        return p.solve(a * p - slope + p * (self.below.derivative()(x) / self.below(x)))
+        return p.solve(a * p - slope + p * (self.denominator.derivative()(x) / self.denominator(x)))
 
     def _expansions(
-        self, point: int | None, count: int, below: nmod_poly, terms: int
+        self, point: int | None, count: int, denominator: nmod_poly, terms: int
     ) -> tuple[int, list[list[Any]]]:
-        """The series of ``x^k / below`` for ``k < count``, in ``x - point`` or in ``1/x``.
+        """The series of ``x^k / denominator`` for ``k < count``, in ``x - point`` or in ``1/x``.
 
         They come with their common first power, and ``terms`` coefficients each.
         """
         prime = self.prime
         if point is None:
-            start, unit = below.degree() - count + 1, below.reverse().inverse_series_trunc(terms)
+            start, unit = (
+                denominator.degree() - count + 1,
+                denominator.reverse().inverse_series_trunc(terms),
+            )
             found = [unit.left_shift(count - 1 - k) for k in range(count)]
         else:
             x = nmod_poly([point, 1], prime)
-            moved = below.compose(x)
+            moved = denominator.compose(x)
             start = -next(k for k, c in enumerate(moved.coeffs()) if c)
             found = [moved.right_shift(-start).inverse_series_trunc(terms)]
             for _ in range(count - 1):
@@ -174,11 +177,11 @@ class Sections:
     def _conditions(self, point: int | None, local: LocalLattice, degree: int) -> list[list[Any]]:
         """The equations on the coefficients of a column of ``P``: ``S^-1 U`` has no pole."""
         size, s_inverse = self.size, local.s_inverse
-        start, _ = self._expansions(point, degree + 1, self.below, 1)
+        start, _ = self._expansions(point, degree + 1, self.denominator, 1)
         orders = -start - s_inverse.start
         if orders <= 0:
             return []
-        _, weights = self._expansions(point, degree + 1, self.below, orders)
+        _, weights = self._expansions(point, degree + 1, self.denominator, orders)
         terms = s_inverse.terms[:orders]
         flat = nmod_mat([term.entries() for term in terms], self.prime)
         rows = []
