@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from canonica_cas.errors import EngineError
-from canonica_cas.options import PathLike
+from canonica_cas.runtime.options import PathLike
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from canonica_cas.backends.form import FormCertifier
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.protocols import Certifier, Factorizer
 from canonica_cas.backends.singular import SingularFactorizer, SingularSession
-from canonica_cas.guard import uninterrupted
-from canonica_cas.options import Options
+from canonica_cas.runtime.guard import uninterrupted
+from canonica_cas.runtime.options import Options
 
 
 class Engines:

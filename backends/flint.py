@@ -15,8 +15,8 @@ from canonica_cas.algebra.matrix import Matrix, sum_of_products
 from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Mismatch, Rows
-from canonica_cas.integrability import Violation
-from canonica_cas.system import Gauge, System
+from canonica_cas.equations.integrability import Violation
+from canonica_cas.equations.system import Gauge, System
 
 VERSION: str = flint.__version__
 

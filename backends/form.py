@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, combinations
 from typing import Any
 
-from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.polynomial import degree
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.identities import Plan, Term
 from canonica_cas.backends.protocols import Mismatch, Rows
+from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.integrability import Violation
+from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import EngineError
-from canonica_cas.integrability import Violation
-from canonica_cas.system import Gauge, System
 
 
 class FormCertifier:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from canonica_cas.algebra.linear import nullspace, solve
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.polynomial import Polynomial, coefficients
-from canonica_cas.algebra.rational import Powers, Rational, least_multiple, total
+from canonica_cas.algebra.rational import Powers, RationalFunction, least_multiple, total
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.errors import EngineError
@@ -84,7 +84,7 @@ class FormAlgebra:
             if (at := (int(row), int(column))) not in denominators:
                 raise EngineError(f"FORM's answer has the stray entry {at}")
             numerator = ring.reduce(_load(ring, text))
-            entries.append((*at, Rational.cancelled(ring, numerator, denominators[at])))
+            entries.append((*at, RationalFunction.cancelled(ring, numerator, denominators[at])))
         return Matrix.from_entries(ring, sums.shape, entries)
 
     def _echelon(self, matrix: Matrix) -> Matrix:
@@ -107,11 +107,13 @@ class FormAlgebra:
             entries=entries,
             width=matrix.width * len(basis),
         )
-        reduced: dict[int, dict[int, list[Rational]]] = {}
+        reduced: dict[int, dict[int, list[RationalFunction]]] = {}
         for pivot, column, above, below in _items(_ELEMENT, answer):
             if int(pivot) % len(basis) == 0:
                 j, k = divmod(int(column), len(basis))
-                value = Rational(ring, _load(ring, above)) / Rational(ring, _load(ring, below))
+                value = RationalFunction(ring, _load(ring, above)) / RationalFunction(
+                    ring, _load(ring, below)
+                )
                 reduced.setdefault(int(pivot), {}).setdefault(j, []).append(value * basis[k])
         rows = [{j: total(ring, parts) for j, parts in row.items()} for row in reduced.values()]
         return Matrix(ring, rows, matrix.width)
@@ -184,13 +186,13 @@ class _Sums:
         return self._numbers.setdefault(text, len(self._numbers) + 1)
 
 
-def _field_basis(ring: Ring) -> list[Rational]:
+def _field_basis(ring: Ring) -> list[RationalFunction]:
     """The products of the roots, with 1 first."""
     choices = product(*((ring.constant(1), ring.gens[root]) for root in ring.roots))
-    return [Rational(ring, prod(choice, start=ring.constant(1))) for choice in choices]
+    return [RationalFunction(ring, prod(choice, start=ring.constant(1))) for choice in choices]
 
 
-def _over_rationals(ring: Ring, row: Row, unit: Rational) -> Row:
+def _over_rationals(ring: Ring, row: Row, unit: RationalFunction) -> Row:
     """The coordinates of ``unit row`` in the basis of the field, column by column."""
     if not ring.roots:
         return row
@@ -204,8 +206,8 @@ def _over_rationals(ring: Ring, row: Row, unit: Rational) -> Row:
                 for k, whole in parts.items()
                 for power, part in enumerate(coefficients(whole, root))
             }
-        over = Rational(ring, below).inverse()
-        found |= {k: Rational(ring, part) * over for k, part in parts.items() if part}
+        over = RationalFunction(ring, below).inverse()
+        found |= {k: RationalFunction(ring, part) * over for k, part in parts.items() if part}
     return found
 
 

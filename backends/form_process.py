@@ -16,8 +16,8 @@ from canonica_cas.backends import scripts
 from canonica_cas.backends.discovery import FORM, Executable
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
-from canonica_cas.guard import Guard, ending, uninterrupted
-from canonica_cas.options import PathLike
+from canonica_cas.runtime.guard import Guard, ending, uninterrupted
+from canonica_cas.runtime.options import PathLike
 
 _BANNER = re.compile(r"T?FORM (\d+(?:\.\d+)+)")
 _OVERFLOW = re.compile(

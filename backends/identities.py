@@ -18,7 +18,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from canonica_cas.algebra.polynomial import Polynomial, rational_content
-from canonica_cas.algebra.rational import Powers, Rational
+from canonica_cas.algebra.rational import Powers, RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 
 # Above this degree in eps the numbers would cost FORM more than the terms that they save.
@@ -80,14 +80,14 @@ class Plan:
         self.derivatives: list[tuple[str, str, str]] = []
         self.tests: list[Test] = []
         self.bits = 1
-        self._terms: dict[int, tuple[Rational, Term]] = {}
+        self._terms: dict[int, tuple[RationalFunction, Term]] = {}
         self._factors: dict[Factor, Operand] = {}
         self._slopes: dict[tuple[str, int], Operand] = {}
         # A root counts as its radicand, which keeps the norm of a product below that of the norms.
         self._root_weight = prod(abs(r) for r in ring.field.radicands)
-        self.regulator = self.term(Rational.symbol(ring, ring.eps))
+        self.regulator = self.term(RationalFunction.symbol(ring, ring.eps))
 
-    def term(self, value: Rational) -> Term:
+    def term(self, value: RationalFunction) -> Term:
         if (number := value.as_number()) is not None:
             return Term(number, (), {})
         if id(value) not in self._terms:
@@ -101,7 +101,7 @@ class Plan:
             self._terms[id(value)] = value, Term(scale, (operand,), den)
         return self._terms[id(value)][1]
 
-    def derivative(self, value: Rational, variable: int) -> list[Term]:
+    def derivative(self, value: RationalFunction, variable: int) -> list[Term]:
         """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
         whole = self.term(value)
         terms = [whole._replace(operands=(self._slope(n, variable),)) for n in whole.operands]

@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol, TypeAlias
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.integrability import Violation
-from canonica_cas.system import Gauge, System
+from canonica_cas.equations.integrability import Violation
+from canonica_cas.equations.system import Gauge, System
 
 Rows: TypeAlias = Sequence[Sequence[int]]
 """For each variable, some rows of its matrix."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import hashlib
 import os
 import re
@@ -12,10 +11,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import gettempdir
 
-from canonica_cas.errors import CanonicaError, EngineError, InputError
-from canonica_cas.guard import Guard
-from canonica_cas.limits import excess
-from canonica_cas.options import PathLike
+from canonica_cas.errors import EngineError
+from canonica_cas.runtime.files import writing_to
+from canonica_cas.runtime.guard import Guard
+from canonica_cas.runtime.limits import excess
+from canonica_cas.runtime.options import PathLike
 
 END = "end-of-answer"
 LOG_CHARACTERS = 1 << 16
@@ -26,7 +26,6 @@ STARTING_SECONDS = 30
 _KEPT = re.compile(r"\w+-[0-9a-f]{10}\.(?:frm|sing)")
 _LONGEST_WAIT = 1e6
 _PAGE = 4096
-_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def keep_script(folder: PathLike | None, template: str, script: str, suffix: str) -> None:
@@ -66,16 +65,6 @@ def forget_scripts(folder: Path) -> None:
         for path in _scripts_in(folder):
             path.unlink()
         folder.rmdir()
-
-
-@contextmanager
-def writing_to(target: PathLike) -> Iterator[None]:
-    """A path that cannot be written is the user's to change; a full disk is no fault of usage."""
-    try:
-        yield
-    except OSError as error:
-        kind = CanonicaError if error.errno in _OF_THE_MACHINE else InputError
-        raise kind(f"{target}: cannot be written: {error.strerror}") from None
 
 
 @contextmanager

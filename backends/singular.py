@@ -18,8 +18,8 @@ from canonica_cas.backends.discovery import SINGULAR, Executable
 from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import EngineError
-from canonica_cas.guard import ending
-from canonica_cas.options import PathLike
+from canonica_cas.runtime.guard import ending
+from canonica_cas.runtime.options import PathLike
 
 # FLINT's parser ends the process on a division by zero.
 _POLYNOMIAL = re.compile(r"[-+*/^0-9a-z]+")

@@ -22,11 +22,11 @@ OPERATIONS = ("product", "derivative", "solve")
 def operands(degree):
     """A large matrix and a small one, as an equation and its transformation are."""
     from canonica_cas.algebra.matrix import Matrix
-    from canonica_cas.algebra.rational import Rational
+    from canonica_cas.algebra.rational import RationalFunction
     from canonica_cas.algebra.ring import Ring
 
     ring, chance = Ring.of(["x", "y", "z"]), random.Random(0)
-    x, y, z, eps = symbols = [Rational.symbol(ring, v) for v in range(4)]
+    x, y, z, eps = symbols = [RationalFunction.symbol(ring, v) for v in range(4)]
     letters = [x, y, 1 - z, x + y, x + y - z, 1 + x * y, 1 - 2 * eps]
 
     def entry(power):
@@ -43,7 +43,7 @@ def operands(degree):
 def cancelling(length):
     """A row and a column whose product is ``p q - q p``."""
     from canonica_cas.algebra.matrix import Matrix
-    from canonica_cas.algebra.rational import Rational
+    from canonica_cas.algebra.rational import RationalFunction
     from canonica_cas.algebra.ring import Ring
 
     ring, chance = Ring.of(["x", "y", "z"]), random.Random(0)
@@ -51,7 +51,7 @@ def cancelling(length):
     def sparse():
         monomials = (tuple(chance.choices(range(200), k=4)) for _ in range(length))
         terms = {monomial: chance.getrandbits(30) for monomial in monomials}
-        return Rational(ring, ring.context.from_dict(terms))
+        return RationalFunction(ring, ring.context.from_dict(terms))
 
     p, q = sparse(), sparse()
     return Matrix.from_lists(ring, [[p, q]]), Matrix.from_lists(ring, [[q], [-p]])
@@ -60,7 +60,7 @@ def cancelling(length):
 def work(backend, operation, size):
     from canonica_cas.backends.algebra_choice import algebra_for
     from canonica_cas.backends.engines import Engines
-    from canonica_cas.options import Options
+    from canonica_cas.runtime.options import Options
 
     large, small = cancelling(size) if operation == "cancelling" else operands(size)
     with Engines(Options(algebra=backend)) as engines:

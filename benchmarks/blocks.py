@@ -14,8 +14,8 @@ from measure import corpus, print_row
 
 from canonica_cas import read_system
 from canonica_cas.backends.flint import Flint
-from canonica_cas.reduction.direct import DirectMethod
-from canonica_cas.reduction.sectors import find_sectors
+from canonica_cas.epsform.direct import DirectMethod
+from canonica_cas.equations.sectors import find_sectors
 
 PATHS = "symbolic", "modular"
 

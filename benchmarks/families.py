@@ -7,10 +7,10 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from planted import form_of, hidden, random_transformation, write_system
+from support.planted import form_of, hidden, random_transformation, write_system
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 
 LEVELS = 6
@@ -55,7 +55,7 @@ def write_block(path, size, variables=1, seed=0):
 
 def _form(chance, ring, sectors, links):
     """The letters are ``z``, ``z - 1`` and ``z + 1`` for one function ``z``, so it is flat."""
-    z, *others = (Rational.symbol(ring, v) for v in ring.axes)
+    z, *others = (RationalFunction.symbol(ring, v) for v in ring.axes)
     for k, other in enumerate(others):
         z = z + other if k % 2 else z / other
     size = sum(map(len, sectors))
@@ -88,7 +88,10 @@ def _diagonal_residues(chance, size):
 
 
 def _shear(chance, ring, size, i, j):
-    x, eps = Rational.symbol(ring, chance.choice(ring.axes)), Rational.symbol(ring, ring.eps)
+    x, eps = (
+        RationalFunction.symbol(ring, chance.choice(ring.axes)),
+        RationalFunction.symbol(ring, ring.eps),
+    )
     value = chance.choice([x, x**-1, x + 1]) * chance.choice([eps, 1 - 2 * eps, (1 + eps) ** -1])
     return Matrix.identity(ring, size) + Matrix.from_entries(ring, (size, size), [(i, j, value)])
 

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from measure import corpus, measure, median, print_row, transform_case
 
 from canonica_cas import read_system
-from canonica_cas.formats.mathematica import matrix_text
+from canonica_cas.results.writers.mathematica import matrix_text
 
 
 def in_turns(executable, name, limit, repeats):

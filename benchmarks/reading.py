@@ -17,8 +17,8 @@ from tempfile import TemporaryDirectory
 
 from measure import corpus, print_row
 
-from canonica_cas.formats import mathematica
-from canonica_cas.formats.source import Source
+from canonica_cas.readers.dialects import mathematica
+from canonica_cas.readers.syntax.source import Source
 
 SYMBOLS = ("x", "y", "z", "eps")
 TIMED = """

@@ -6,8 +6,7 @@ describes them. They load on first use, which keeps the command line quick to st
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from canonica_cas.errors import (
     CanonicaError,
@@ -23,14 +22,16 @@ from canonica_cas.errors import (
 from canonica_cas.version import VERSION
 
 if TYPE_CHECKING:
-    from canonica_cas.assembly import assemble
-    from canonica_cas.comparison import equivalent, trace_formula
-    from canonica_cas.limits import Limits
-    from canonica_cas.partial_fractions import apart
-    from canonica_cas.pipeline import read_system, transform
-    from canonica_cas.result import Result
-    from canonica_cas.solution import Solution, solve
-    from canonica_cas.system import System
+    from canonica_cas.api.comparison import equivalent, trace_formula
+    from canonica_cas.api.partial_fractions import apart
+    from canonica_cas.api.pipeline import read_system, transform
+    from canonica_cas.equations.system import System
+    from canonica_cas.family.assembly import assemble
+    from canonica_cas.results.result import Result
+    from canonica_cas.runtime.limits import Limits
+    from canonica_cas.solution.api import Solution, solve
+else:
+    from canonica_cas.api.lazy_names import __dir__, __getattr__  # noqa: F401
 
 __version__ = VERSION
 
@@ -56,27 +57,3 @@ __all__ = [
     "trace_formula",
     "transform",
 ]
-
-_HOMES = {
-    "Limits": "limits",
-    "apart": "partial_fractions",
-    "assemble": "assembly",
-    "equivalent": "comparison",
-    "trace_formula": "comparison",
-    "solve": "solution",
-    "Solution": "solution",
-    "Result": "result",
-    "System": "system",
-    "read_system": "pipeline",
-    "transform": "pipeline",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]

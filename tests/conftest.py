@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import missing
+from support.common import missing
 
 from canonica_cas.backends.discovery import FORM, SINGULAR
 

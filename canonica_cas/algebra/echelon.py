@@ -7,16 +7,16 @@ from heapq import heapify, heappop, heappush
 from typing import Protocol
 
 from canonica_cas.algebra.matrix import Row
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 
 
 class Field(Protocol):
     """A field whose elements are represented by rational functions."""
 
-    def reduce(self, value: Rational) -> Rational:
+    def reduce(self, value: RationalFunction) -> RationalFunction:
         """The representative of a value."""
 
-    def invert(self, value: Rational) -> Rational:
+    def invert(self, value: RationalFunction) -> RationalFunction:
         """The inverse of a representative that is not zero."""
 
 
@@ -26,7 +26,7 @@ class Echelon:
     def __init__(self, vectors: Iterable[Row] = (), field: Field | None = None) -> None:
         self.field = field
         self._tails: dict[int, Row] = {}
-        self._one: Rational | None = None
+        self._one: RationalFunction | None = None
         for vector in vectors:
             self.insert(vector)
 
@@ -66,7 +66,7 @@ class Echelon:
         """Add a remainder that is not zero."""
         pivot = min(remainder)
         lead = remainder[pivot]
-        self._one = self._one or Rational.number(lead.ring, 1)
+        self._one = self._one or RationalFunction.number(lead.ring, 1)
         tail = {j: value for j, value in remainder.items() if j != pivot}
         if tail:
             scale = self.field.invert(lead) if self.field else lead.inverse()
@@ -80,5 +80,5 @@ class Echelon:
         one = self._one
         return {p: {p: one, **self._tails[p]} for p in sorted(self._tails) if one}
 
-    def _times(self, a: Rational, b: Rational) -> Rational:
+    def _times(self, a: RationalFunction, b: RationalFunction) -> RationalFunction:
         return self.field.reduce(a * b) if self.field else a * b

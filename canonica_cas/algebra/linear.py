@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from canonica_cas.algebra.echelon import Echelon, Field
 from canonica_cas.algebra.matrix import Matrix, Row
-from canonica_cas.algebra.rational import Rational, dot
+from canonica_cas.algebra.rational import RationalFunction, dot
 from canonica_cas.algebra.ring import Ring
 
 
@@ -24,7 +24,7 @@ def kernel(
     The free unknowns are the last possible.
     """
     pivots = Echelon(sorted(equations, key=len), field).basis()
-    one = Rational.number(ring, 1)
+    one = RationalFunction.number(ring, 1)
     solutions = {j: {j: one} for j in range(unknowns) if j not in pivots}
     for pivot, row in pivots.items():
         for j, value in row.items():
@@ -63,18 +63,18 @@ def inverse(matrix: Matrix) -> Matrix:
     return found
 
 
-def characteristic_polynomial(matrix: Matrix, field: Field | None = None) -> list[Rational]:
+def characteristic_polynomial(matrix: Matrix, field: Field | None = None) -> list[RationalFunction]:
     """``[c_0, ..., c_n]`` with ``det(t - matrix) = sum_k c_k t^k``, by Berkowitz's recursion."""
     ring = matrix.ring
     if (numbers := matrix.as_numbers()) is not None:
-        return [Rational.number(ring, c) for c in numbers.charpoly().coeffs()]
+        return [RationalFunction.number(ring, c) for c in numbers.charpoly().coeffs()]
 
-    def inner(pairs: Sequence[tuple[Rational, Rational]]) -> Rational:
+    def inner(pairs: Sequence[tuple[RationalFunction, RationalFunction]]) -> RationalFunction:
         value = dot(ring, [(a, b) for a, b in pairs if a and b])
         return field.reduce(value) if field else value
 
     table = matrix.to_lists()
-    falling = [Rational.number(ring, 1)]
+    falling = [RationalFunction.number(ring, 1)]
     for n, row in enumerate(table):
         column = [table[i][n] for i in range(n)]
         toeplitz = [falling[0], -row[n]]
@@ -90,7 +90,7 @@ def characteristic_polynomial(matrix: Matrix, field: Field | None = None) -> lis
 
 
 def polynomial_at(
-    polynomial: Sequence[Rational], matrix: Matrix, field: Field | None = None
+    polynomial: Sequence[RationalFunction], matrix: Matrix, field: Field | None = None
 ) -> Matrix:
     """``sum_k c_k matrix^k``."""
     one = Matrix.identity(matrix.ring, matrix.height)

@@ -7,10 +7,17 @@ from typing import Any, TypeAlias
 
 from flint import fmpq_mat
 
-from canonica_cas.algebra.rational import Powers, Rational, Scalar, dot, least_multiple, total
+from canonica_cas.algebra.rational import (
+    Powers,
+    RationalFunction,
+    Scalar,
+    dot,
+    least_multiple,
+    total,
+)
 from canonica_cas.algebra.ring import Ring
 
-Row: TypeAlias = dict[int, Rational]
+Row: TypeAlias = dict[int, RationalFunction]
 
 
 class Matrix:
@@ -25,7 +32,7 @@ class Matrix:
 
     @staticmethod
     def from_entries(
-        ring: Ring, shape: tuple[int, int], entries: Iterable[tuple[int, int, Rational]]
+        ring: Ring, shape: tuple[int, int], entries: Iterable[tuple[int, int, RationalFunction]]
     ) -> Matrix:
         rows: list[Row] = [{} for _ in range(shape[0])]
         for i, j, value in entries:
@@ -37,7 +44,9 @@ class Matrix:
     def from_lists(ring: Ring, table: Sequence[Sequence[Scalar]]) -> Matrix:
         rows = [
             {
-                j: value if isinstance(value, Rational) else Rational.number(ring, value)
+                j: value
+                if isinstance(value, RationalFunction)
+                else RationalFunction.number(ring, value)
                 for j, value in enumerate(row)
                 if value
             }
@@ -50,12 +59,12 @@ class Matrix:
         return Matrix(ring, [{} for _ in range(height)], width)
 
     @staticmethod
-    def diagonal(ring: Ring, values: Sequence[Rational]) -> Matrix:
+    def diagonal(ring: Ring, values: Sequence[RationalFunction]) -> Matrix:
         return Matrix(ring, [{i: v} if v else {} for i, v in enumerate(values)], len(values))
 
     @staticmethod
     def identity(ring: Ring, size: int) -> Matrix:
-        return Matrix.diagonal(ring, [Rational.number(ring, 1)] * size)
+        return Matrix.diagonal(ring, [RationalFunction.number(ring, 1)] * size)
 
     @property
     def height(self) -> int:
@@ -65,18 +74,18 @@ class Matrix:
     def shape(self) -> tuple[int, int]:
         return len(self.rows), self.width
 
-    def __getitem__(self, position: tuple[int, int]) -> Rational:
-        return self.rows[position[0]].get(position[1]) or Rational.number(self.ring, 0)
+    def __getitem__(self, position: tuple[int, int]) -> RationalFunction:
+        return self.rows[position[0]].get(position[1]) or RationalFunction.number(self.ring, 0)
 
-    def entries(self) -> Iterator[tuple[int, int, Rational]]:
+    def entries(self) -> Iterator[tuple[int, int, RationalFunction]]:
         """The entries that are not zero, row by row."""
         return ((i, j, row[j]) for i, row in enumerate(self.rows) for j in sorted(row))
 
-    def values(self) -> Iterator[Rational]:
+    def values(self) -> Iterator[RationalFunction]:
         return (value for row in self.rows for value in row.values())
 
-    def to_lists(self) -> list[list[Rational]]:
-        zero = Rational.number(self.ring, 0)
+    def to_lists(self) -> list[list[RationalFunction]]:
+        zero = RationalFunction.number(self.ring, 0)
         return [[row.get(j, zero) for j in range(self.width)] for row in self.rows]
 
     def as_numbers(self) -> fmpq_mat | None:
@@ -103,13 +112,15 @@ class Matrix:
     def __hash__(self) -> int:
         return hash((self.shape, *self.entries()))
 
-    def map(self, function: Callable[[Rational], Rational], ring: Ring | None = None) -> Matrix:
+    def map(
+        self, function: Callable[[RationalFunction], RationalFunction], ring: Ring | None = None
+    ) -> Matrix:
         """Apply a function that keeps zero to every entry; ``ring`` is that of its values."""
         rows = [{j: new for j, v in row.items() if (new := function(v))} for row in self.rows]
         return Matrix(ring or self.ring, rows, self.width)
 
     def __neg__(self) -> Matrix:
-        return self.map(Rational.__neg__)
+        return self.map(RationalFunction.__neg__)
 
     def __add__(self, other: Matrix) -> Matrix:
         return matrix_sum([self, other])
@@ -130,7 +141,7 @@ class Matrix:
         flipped = ((j, i, value) for i, j, value in self.entries())
         return Matrix.from_entries(self.ring, (self.width, self.height), flipped)
 
-    def trace(self) -> Rational:
+    def trace(self) -> RationalFunction:
         return total(self.ring, (row[i] for i, row in enumerate(self.rows) if i in row))
 
     def submatrix(self, rows: Iterable[int], columns: Sequence[int]) -> Matrix:
@@ -168,7 +179,7 @@ class Matrix:
     @staticmethod
     def from_data(ring: Ring, data: Sequence[Any]) -> Matrix:
         height, width, entries = data
-        values = ((i, j, Rational.from_data(ring, num, den)) for i, j, num, den in entries)
+        values = ((i, j, RationalFunction.from_data(ring, num, den)) for i, j, num, den in entries)
         return Matrix.from_entries(ring, (height, width), values)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -182,7 +193,7 @@ def matrix_sum(matrices: Sequence[Matrix]) -> Matrix:
     first = matrices[0]
     rows = []
     for parts in zip(*(matrix.rows for matrix in matrices), strict=True):
-        terms: dict[int, list[Rational]] = {}
+        terms: dict[int, list[RationalFunction]] = {}
         for part in parts:
             for j, value in part.items():
                 terms.setdefault(j, []).append(value)
@@ -190,7 +201,7 @@ def matrix_sum(matrices: Sequence[Matrix]) -> Matrix:
     return Matrix(first.ring, rows, first.width)
 
 
-def _added(terms: list[Rational]) -> Rational:
+def _added(terms: list[RationalFunction]) -> RationalFunction:
     if len(terms) > 2:
         return total(terms[0].ring, terms)
     return terms[0] + terms[1] if len(terms) == 2 else terms[0]
@@ -205,7 +216,7 @@ def sum_of_products(pairs: Sequence[tuple[Matrix, Matrix]]) -> Matrix:
         raise ValueError("the shapes of the matrices do not fit")
     rows = []
     for i in range(first.height):
-        terms: dict[int, list[tuple[Rational, Rational]]] = {}
+        terms: dict[int, list[tuple[RationalFunction, RationalFunction]]] = {}
         for a, b in pairs:
             for k, left in a.rows[i].items():
                 for j, right in b.rows[k].items():

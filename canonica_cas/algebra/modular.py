@@ -10,7 +10,7 @@ from flint import fmpq, fmpz, nmod, nmod_mat
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 
 T = TypeVar("T")
@@ -42,17 +42,17 @@ class RandomPoint:
         self.prime = next(p for p in primes(seed) if all(fmpz(r).jacobi(p) == 1 for r in radicands))
         self._values = [fmpq(chance.getrandbits(_COORDINATE_BITS)) for _ in ring.names]
         self._values += [fmpq(fmpz(r % self.prime).sqrtmod(self.prime)) for r in radicands]
-        self._numerators: dict[int, tuple[Rational, Polynomial, nmod]] = {}
+        self._numerators: dict[int, tuple[RationalFunction, Polynomial, nmod]] = {}
         self._inverses: dict[Factor, nmod] = {}
         self._logarithmic: dict[tuple[Factor, int], nmod] = {}
 
     def polynomial(self, poly: Polynomial) -> nmod:
         return residue(poly(*self._values), self.prime)
 
-    def value(self, function: Rational) -> nmod:
+    def value(self, function: RationalFunction) -> nmod:
         return self._numerator(function)[1] * self._over(function)
 
-    def slope(self, function: Rational, symbol: int) -> nmod:
+    def slope(self, function: RationalFunction, symbol: int) -> nmod:
         """The value of the derivative by a variable."""
         short, value = self._numerator(function)
         slope = self.polynomial(short.derivative(symbol))
@@ -70,7 +70,7 @@ class RandomPoint:
             image[i, j] = self.value(entry) if derivative is None else self.slope(entry, derivative)
         return image
 
-    def _numerator(self, function: Rational) -> tuple[Polynomial, nmod]:
+    def _numerator(self, function: RationalFunction) -> tuple[Polynomial, nmod]:
         """The numerator at this point's eps, which has far fewer terms, and its value."""
         if id(function) not in self._numerators:
             eps = function.ring.eps
@@ -78,7 +78,7 @@ class RandomPoint:
             self._numerators[id(function)] = function, short, self.polynomial(short)
         return self._numerators[id(function)][1:]
 
-    def _over(self, function: Rational) -> nmod:
+    def _over(self, function: RationalFunction) -> nmod:
         over = nmod(1, self.prime)
         for factor, power in function.den.items():
             if factor not in self._inverses:

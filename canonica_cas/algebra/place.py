@@ -9,7 +9,7 @@ from flint import fmpq_poly
 from canonica_cas.algebra.linear import solve
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, degree, leading_coefficient
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor
 
 
@@ -25,37 +25,41 @@ class Place:
         self.factor = factor
         self.variable = variable
         self.degree = factor.degrees[variable]
-        self._lead = Rational(self.ring, leading_coefficient(factor.poly, variable))
+        self._lead = RationalFunction(self.ring, leading_coefficient(factor.poly, variable))
         self._over_lead = self._lead.inverse()
         self._is_monic = self._lead.as_number() is not None
-        self._inverses: dict[tuple[Factor, int], Rational] = {}
-        self.slope = Rational(self.ring, factor.poly.derivative(variable))
+        self._inverses: dict[tuple[Factor, int], RationalFunction] = {}
+        self.slope = RationalFunction(self.ring, factor.poly.derivative(variable))
         self._over_slope = self.invert(self.slope)
 
-    def reduce(self, value: Rational) -> Rational:
+    def reduce(self, value: RationalFunction) -> RationalFunction:
         """The representative of a function that has no pole here."""
         x = self.variable
         moving = [(f, k) for f, k in value.den.items() if f.degrees[x]]
         if not moving and degree(value.num, x) < self.degree:
             return value
         fixed = {f: k for f, k in value.den.items() if not f.degrees[x]}
-        reduced = self._remainder(value.num) * Rational(self.ring, self.ring.constant(1), fixed)
+        reduced = self._remainder(value.num) * RationalFunction(
+            self.ring, self.ring.constant(1), fixed
+        )
         for power in moving:
             reduced = self.reduce(reduced * self._inverse_power(*power))
         return reduced
 
-    def invert(self, value: Rational) -> Rational:
+    def invert(self, value: RationalFunction) -> RationalFunction:
         x = self.variable
         if not value.depends_on(x):
             return value.inverse()
-        modulus = self._over_q(Rational(self.ring, self.factor.poly)) if self.degree > 2 else None
+        modulus = (
+            self._over_q(RationalFunction(self.ring, self.factor.poly)) if self.degree > 2 else None
+        )
         if modulus and (element := self._over_q(value)):
             powers = enumerate(element.xgcd(modulus)[1].coeffs())
             terms = (self.ring.gens[x] ** k * c for k, c in powers)
-            return Rational(self.ring, sum(terms, self.ring.constant(0)))
+            return RationalFunction(self.ring, sum(terms, self.ring.constant(0)))
         multiples = [value]
         for _ in range(self.degree - 1):
-            multiples.append(self.reduce(multiples[-1] * Rational.symbol(self.ring, x)))
+            multiples.append(self.reduce(multiples[-1] * RationalFunction.symbol(self.ring, x)))
         entries = (
             (i, j, c) for j, m in enumerate(multiples) for i, c in enumerate(m.coefficients(x))
         )
@@ -64,12 +68,12 @@ class Place:
         found = solve(times_value, one)
         if found is None:
             raise ZeroDivisionError("not invertible at this place")
-        inverse = Rational.number(self.ring, 0)
+        inverse = RationalFunction.number(self.ring, 0)
         for k, _, c in found.entries():
-            inverse += c * Rational.symbol(self.ring, x) ** k
+            inverse += c * RationalFunction.symbol(self.ring, x) ** k
         return inverse
 
-    def _over_q(self, value: Rational) -> fmpq_poly | None:
+    def _over_q(self, value: RationalFunction) -> fmpq_poly | None:
         """A representative as FLINT's polynomial in one variable, if it has no other symbol."""
         numbers = [c.as_number() for c in value.coefficients(self.variable)]
         return None if None in numbers else fmpq_poly([c for c in numbers if c is not None])
@@ -81,24 +85,26 @@ class Place:
     def leading(self, matrix: Matrix, order: int) -> Matrix:
         """``matrix f^order / f'`` here, for no higher a pole: at ``order = 1``, the residue."""
 
-        def coefficient(value: Rational) -> Rational:
+        def coefficient(value: RationalFunction) -> RationalFunction:
             if value.den.get(self.factor) != order:
-                return Rational.number(self.ring, 0)
+                return RationalFunction.number(self.ring, 0)
             rest = {f: k for f, k in value.den.items() if f is not self.factor}
-            return self.reduce(self.reduce(Rational(self.ring, value.num, rest)) * self._over_slope)
+            return self.reduce(
+                self.reduce(RationalFunction(self.ring, value.num, rest)) * self._over_slope
+            )
 
         return matrix.map(coefficient)
 
-    def _remainder(self, poly: Polynomial) -> Rational:
+    def _remainder(self, poly: Polynomial) -> RationalFunction:
         excess = degree(poly, self.variable) - self.degree + 1
         if excess <= 0:
-            return Rational(self.ring, poly)
+            return RationalFunction(self.ring, poly)
         if self._is_monic:
-            return Rational(self.ring, self.ring.reduce(poly % self.factor.poly))
+            return RationalFunction(self.ring, self.ring.reduce(poly % self.factor.poly))
         rest = self.ring.reduce(poly * self._lead.num**excess % self.factor.poly)
-        return Rational(self.ring, rest) * self._over_lead**excess
+        return RationalFunction(self.ring, rest) * self._over_lead**excess
 
-    def _inverse_power(self, factor: Factor, power: int) -> Rational:
+    def _inverse_power(self, factor: Factor, power: int) -> RationalFunction:
         if (factor, power) not in self._inverses:
             self._inverses[factor, power] = (
                 self.invert(self._remainder(factor.poly))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from canonica_cas.algebra.polynomial import Polynomial, content, is_number
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 
 # Larger numerators only have their monomial factors taken out: nobody reads them.
@@ -21,21 +21,21 @@ def polynomial_text(poly: Polynomial) -> str:
     return " + ".join(terms).replace(" + -", " - ")
 
 
-def letter_value(letter: Factor) -> Rational:
+def letter_value(letter: Factor) -> RationalFunction:
     """A letter with the sign that it is reported with: ``1 - x`` rather than ``x - 1``."""
-    return Rational(letter.ring, letter.poly * _oriented_factor(letter)[0])
+    return RationalFunction(letter.ring, letter.poly * _oriented_factor(letter)[0])
 
 
 def letter_text(letter: Factor) -> str:
     return letter.ring.spell(_oriented_factor(letter)[1])
 
 
-def text(value: Rational) -> str:
+def text(value: RationalFunction) -> str:
     """The function in the user's names."""
     return value.ring.spell(neutral_text(value))
 
 
-def neutral_text(value: Rational) -> str:
+def neutral_text(value: RationalFunction) -> str:
     """The function in FLINT's names: only integers, names, brackets and ``+ - * / ^``."""
     if (number := value.as_number()) is not None:
         return str(number)

@@ -14,12 +14,12 @@ from canonica_cas.algebra.polynomial import Polynomial, coefficients, degree, is
 from canonica_cas.algebra.ring import Factor, Ring
 
 Powers: TypeAlias = dict[Factor, int]
-Scalar: TypeAlias = "Rational | int | fmpq"
+Scalar: TypeAlias = "RationalFunction | int | fmpq"
 
 _NONE: Powers = {}
 
 
-class Rational:
+class RationalFunction:
     """``num / prod f^k`` in lowest terms. Immutable: instances share their ``den``."""
 
     __slots__ = ("den", "num", "ring")
@@ -30,99 +30,101 @@ class Rational:
         self.den = den
 
     @staticmethod
-    def number(ring: Ring, value: int | fmpq) -> Rational:
-        return Rational(ring, ring.constant(value))
+    def number(ring: Ring, value: int | fmpq) -> RationalFunction:
+        return RationalFunction(ring, ring.constant(value))
 
     @staticmethod
-    def symbol(ring: Ring, position: int) -> Rational:
-        return Rational(ring, ring.gens[position])
+    def symbol(ring: Ring, position: int) -> RationalFunction:
+        return RationalFunction(ring, ring.gens[position])
 
     @staticmethod
-    def product(ring: Ring, powers: Powers) -> Rational:
+    def product(ring: Ring, powers: Powers) -> RationalFunction:
         """``prod f^k`` for integers ``k`` of either sign."""
         num = ring.expand({f: k for f, k in powers.items() if k > 0})
-        return Rational(ring, num, {f: -k for f, k in powers.items() if k < 0})
+        return RationalFunction(ring, num, {f: -k for f, k in powers.items() if k < 0})
 
     @staticmethod
     def cancelled(
         ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor] | None = None
-    ) -> Rational:
+    ) -> RationalFunction:
         """``num / den`` in lowest terms, if only the ``suspects`` can be common factors."""
         if not num:
-            return Rational(ring, num)
-        return Rational(ring, *_cancel(ring, num, den, den if suspects is None else suspects))
+            return RationalFunction(ring, num)
+        return RationalFunction(
+            ring, *_cancel(ring, num, den, den if suspects is None else suspects)
+        )
 
     def __bool__(self) -> bool:
         return bool(self.num)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Rational):
+        if isinstance(other, RationalFunction):
             return self.ring is other.ring and self.num == other.num and self.den == other.den
         return isinstance(other, int | fmpq) and not self.den and self.num == other
 
     def __hash__(self) -> int:
         return hash((str(self.num), frozenset(self.den.items())))
 
-    def __neg__(self) -> Rational:
-        return Rational(self.ring, -self.num, self.den)
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(self.ring, -self.num, self.den)
 
-    def __add__(self, other: Scalar) -> Rational:
-        if not isinstance(other, Rational):
-            other = Rational.number(self.ring, other)
+    def __add__(self, other: Scalar) -> RationalFunction:
+        if not isinstance(other, RationalFunction):
+            other = RationalFunction.number(self.ring, other)
         if not self.den and not other.den:
-            return Rational(self.ring, self.num + other.num)
+            return RationalFunction(self.ring, self.num + other.num)
         num, den = _over_common(self.ring, [(self.num, self.den), (other.num, other.den)])
         shared = [f for f, k in self.den.items() if other.den.get(f) == k]
-        return Rational.cancelled(self.ring, num, den, shared)
+        return RationalFunction.cancelled(self.ring, num, den, shared)
 
     __radd__ = __add__
 
-    def __sub__(self, other: Scalar) -> Rational:
+    def __sub__(self, other: Scalar) -> RationalFunction:
         return self + -other
 
-    def __rsub__(self, other: Scalar) -> Rational:
+    def __rsub__(self, other: Scalar) -> RationalFunction:
         return -self + other
 
-    def __mul__(self, other: Scalar) -> Rational:
+    def __mul__(self, other: Scalar) -> RationalFunction:
         ring = self.ring
-        if not isinstance(other, Rational):
-            return Rational(ring, self.num * other, self.den if other else _NONE)
+        if not isinstance(other, RationalFunction):
+            return RationalFunction(ring, self.num * other, self.den if other else _NONE)
         if ring.relations:
             # A factor that is kept rational may divide a product and neither of its parts.
             num = ring.reduce(self.num * other.num)
-            return Rational.cancelled(ring, num, _merged(self.den, other.den))
+            return RationalFunction.cancelled(ring, num, _merged(self.den, other.den))
         if not self.den and not other.den:
-            return Rational(ring, self.num * other.num)
+            return RationalFunction(ring, self.num * other.num)
         if not self.num or not other.num:
-            return Rational.number(ring, 0)
+            return RationalFunction.number(ring, 0)
         left, right = self._against(other), other._against(self)
-        return Rational(ring, left[0] * right[0], _merged(left[1], right[1]))
+        return RationalFunction(ring, left[0] * right[0], _merged(left[1], right[1]))
 
     __rmul__ = __mul__
 
-    def _against(self, other: Rational) -> tuple[Polynomial, Powers]:
+    def _against(self, other: RationalFunction) -> tuple[Polynomial, Powers]:
         """This numerator and the other's denominator, without their common factors."""
         if not other.den or is_number(self.num):
             return self.num, other.den
         suspects = [f for f in other.den if f not in self.den]
         return _cancel(self.ring, self.num, other.den, suspects)
 
-    def inverse(self) -> Rational:
+    def inverse(self) -> RationalFunction:
         unit, den = self.ring.invert(self.num)
         num = self.ring.reduce(unit * self.ring.expand(self.den))
-        return Rational.cancelled(self.ring, num, den, None if self.ring.relations else ())
+        return RationalFunction.cancelled(self.ring, num, den, None if self.ring.relations else ())
 
-    def __truediv__(self, other: Scalar) -> Rational:
-        return self * (other.inverse() if isinstance(other, Rational) else 1 / fmpq(other))
+    def __truediv__(self, other: Scalar) -> RationalFunction:
+        return self * (other.inverse() if isinstance(other, RationalFunction) else 1 / fmpq(other))
 
-    def __pow__(self, exponent: int) -> Rational:
+    def __pow__(self, exponent: int) -> RationalFunction:
         if exponent < 0:
             return self.inverse() ** -exponent
         den = {f: k * exponent for f, k in self.den.items() if exponent}
         num = self.ring.reduce(self.num**exponent)
-        return Rational.cancelled(self.ring, num, den, None if self.ring.relations else ())
+        return RationalFunction.cancelled(self.ring, num, den, None if self.ring.relations else ())
 
-    def derivative(self, symbol: int) -> Rational:
+    def derivative(self, symbol: int) -> RationalFunction:
         terms = [(self.num.derivative(symbol), self.den)]
         terms += [
             (self.ring.reduce(-k * self.num * f.poly.derivative(symbol)), {**self.den, f: k + 1})
@@ -130,7 +132,9 @@ class Rational:
             if f.degrees[symbol]
         ]
         num, den = _over_common(self.ring, terms)
-        return Rational.cancelled(self.ring, num, den, [f for f in den if not f.degrees[symbol]])
+        return RationalFunction.cancelled(
+            self.ring, num, den, [f for f in den if not f.degrees[symbol]]
+        )
 
     def as_number(self) -> fmpq | None:
         """The value, if it is a rational number."""
@@ -151,43 +155,46 @@ class Rational:
             return -self.den[factor]
         return self.ring.divide_out(self.num, factor)[1]
 
-    def coefficients(self, symbol: int) -> list[Rational]:
+    def coefficients(self, symbol: int) -> list[RationalFunction]:
         """``[c_0, c_1, ...]`` with ``self = sum_k c_k x^k``, for a denominator free of ``x``."""
-        return [Rational.cancelled(self.ring, c, self.den) for c in coefficients(self.num, symbol)]
+        return [
+            RationalFunction.cancelled(self.ring, c, self.den)
+            for c in coefficients(self.num, symbol)
+        ]
 
     def data(self) -> tuple[str, list[tuple[str, int]]]:
         """Plain data that depends on the value alone; ``from_data`` reads it."""
         return str(self.num), sorted((f.key[2], k) for f, k in self.den.items())
 
     @staticmethod
-    def from_data(ring: Ring, num: str, den: Iterable[Sequence[Any]]) -> Rational:
-        return Rational(ring, ring.load(num), {ring.load_factor(f): k for f, k in den})
+    def from_data(ring: Ring, num: str, den: Iterable[Sequence[Any]]) -> RationalFunction:
+        return RationalFunction(ring, ring.load(num), {ring.load_factor(f): k for f, k in den})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rational.from_data, (self.ring, *self.data())
+        return RationalFunction.from_data, (self.ring, *self.data())
 
     def __repr__(self) -> str:
         below = "".join(f"/({f})^{k}" for f, k in sorted(self.den.items()))
         return f"({self.ring.spell(str(self.num))}){below}"
 
 
-def dot(ring: Ring, pairs: Sequence[tuple[Rational, Rational]]) -> Rational:
+def dot(ring: Ring, pairs: Sequence[tuple[RationalFunction, RationalFunction]]) -> RationalFunction:
     """``sum a b`` over the pairs, cancelled once."""
     if len(pairs) == 1:
         return pairs[0][0] * pairs[0][1]
     terms = [(ring.reduce(a.num * b.num), _merged(a.den, b.den)) for a, b in pairs]
-    return Rational.cancelled(ring, *_over_common(ring, terms))
+    return RationalFunction.cancelled(ring, *_over_common(ring, terms))
 
 
-def total(ring: Ring, terms: Iterable[Rational]) -> Rational:
+def total(ring: Ring, terms: Iterable[RationalFunction]) -> RationalFunction:
     """The sum of the terms, cancelled once."""
-    return Rational.cancelled(ring, *_over_common(ring, [(t.num, t.den) for t in terms]))
+    return RationalFunction.cancelled(ring, *_over_common(ring, [(t.num, t.den) for t in terms]))
 
 
-def dlog(factor: Factor, variable: int) -> Rational:
+def dlog(factor: Factor, variable: int) -> RationalFunction:
     """``d log(factor) / d variable``."""
     slope = factor.poly.derivative(variable)
-    return Rational(factor.ring, slope, {factor: 1} if slope else _NONE)
+    return RationalFunction(factor.ring, slope, {factor: 1} if slope else _NONE)
 
 
 def least_multiple(denominators: Iterable[Powers]) -> Powers:

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients
-from canonica_cas.algebra.rational import Rational, dot
+from canonica_cas.algebra.rational import RationalFunction, dot
 from canonica_cas.algebra.ring import Factor, Ring
 
 
@@ -18,18 +18,18 @@ class Homomorphism:
 
     def __init__(self, target: Ring) -> None:
         self.target = target
-        self._inverses: dict[Factor, Rational] = {}
+        self._inverses: dict[Factor, RationalFunction] = {}
 
-    def polynomial(self, poly: Polynomial) -> Rational:
+    def polynomial(self, poly: Polynomial) -> RationalFunction:
         raise NotImplementedError
 
-    def over(self, factor: Factor) -> Rational:
+    def over(self, factor: Factor) -> RationalFunction:
         """The image of ``1 / factor``."""
         if factor not in self._inverses:
             self._inverses[factor] = self.polynomial(factor.poly).inverse()
         return self._inverses[factor]
 
-    def __call__(self, value: Rational) -> Rational:
+    def __call__(self, value: RationalFunction) -> RationalFunction:
         image = self.polynomial(value.num)
         if not value.den:
             return image
@@ -39,7 +39,7 @@ class Homomorphism:
             num *= over.num**power
             for f, k in over.den.items():
                 den[f] = den.get(f, 0) + k * power
-        return Rational.cancelled(self.target, self.target.reduce(image.num * num), den)
+        return RationalFunction.cancelled(self.target, self.target.reduce(image.num * num), den)
 
     def matrix(self, matrix: Matrix) -> Matrix:
         return matrix.map(self, self.target)
@@ -52,8 +52,8 @@ class Restriction(Homomorphism):
         super().__init__(ring)
         self.values: dict[int | str, int | fmpq] = dict(values.items())
 
-    def polynomial(self, poly: Polynomial) -> Rational:
-        return Rational(self.target, poly.subs(self.values))
+    def polynomial(self, poly: Polynomial) -> RationalFunction:
+        return RationalFunction(self.target, poly.subs(self.values))
 
     def matrix(self, matrix: Matrix) -> Matrix:
         return super().matrix(matrix) if self.values else matrix
@@ -73,29 +73,31 @@ class Substitution(Homomorphism):
     """Replace symbols, by name, with rational functions; the other names keep their meaning."""
 
     def __init__(
-        self, source: Ring, target: Ring, images: Mapping[str, Rational] | None = None
+        self, source: Ring, target: Ring, images: Mapping[str, RationalFunction] | None = None
     ) -> None:
         super().__init__(target)
         images = images or {}
         self.images = [
-            images[name] if name in images else Rational.symbol(target, target.names.index(name))
+            images[name]
+            if name in images
+            else RationalFunction.symbol(target, target.names.index(name))
             for name in source.names
         ]
         for radicand in source.field.radicands:
             if (root := target.square_root(radicand)) is None:
                 raise ValueError(f"{target.field} does not contain {source.field}")
-            self.images.append(Rational(target, root))
+            self.images.append(RationalFunction(target, root))
         self._numerators = [image.num for image in self.images]
         self._fractions = [i for i, image in enumerate(self.images) if image.den]
         self._power = lru_cache(maxsize=None)(lambda symbol, k: self.images[symbol] ** k)
 
-    def polynomial(self, poly: Polynomial) -> Rational:
+    def polynomial(self, poly: Polynomial) -> RationalFunction:
         return self._compose(poly, self._fractions)
 
-    def _compose(self, poly: Polynomial, fractions: list[int]) -> Rational:
+    def _compose(self, poly: Polynomial, fractions: list[int]) -> RationalFunction:
         target = self.target
         if not fractions:
-            return Rational(
+            return RationalFunction(
                 target, target.reduce(poly.compose(*self._numerators, ctx=target.context))
             )
         symbol, *others = fractions

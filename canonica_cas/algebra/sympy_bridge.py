@@ -13,7 +13,7 @@ from flint import fmpq, fmpz
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.polynomial import Polynomial
-from canonica_cas.algebra.rational import Rational, total
+from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
 
@@ -61,20 +61,20 @@ def _is_square_root(power: Any) -> bool:
 
 
 def from_sympy(
-    ring: Ring, expression: Any, bound: Mapping[str, Rational] | None = None
-) -> Rational:
+    ring: Ring, expression: Any, bound: Mapping[str, RationalFunction] | None = None
+) -> RationalFunction:
     """A SymPy expression as a rational function; ``bound`` gives values to further names."""
-    names = {name: Rational.symbol(ring, i) for i, name in enumerate(ring.names)}
+    names = {name: RationalFunction.symbol(ring, i) for i, name in enumerate(ring.names)}
     names.update(bound or {})
 
-    def root(n: int) -> Rational:
+    def root(n: int) -> RationalFunction:
         if (value := ring.square_root(n)) is None:
             raise InputError(f"sqrt({fmpz(n)}) is not in the field {ring.field}")
-        return Rational(ring, value)
+        return RationalFunction(ring, value)
 
-    def convert(node: Any) -> Rational:
+    def convert(node: Any) -> RationalFunction:
         if node.is_Rational:
-            return Rational.number(ring, fmpq(int(node.p), int(node.q)))
+            return RationalFunction.number(ring, fmpq(int(node.p), int(node.q)))
         if node.is_Symbol and str(node) in names:
             return names[str(node)]
         if node.is_Add:
@@ -100,13 +100,13 @@ def from_sympy(
 
 
 def matrix_from_sympy(
-    ring: Ring, matrix: Any, bound: Mapping[str, Rational] | None = None
+    ring: Ring, matrix: Any, bound: Mapping[str, RationalFunction] | None = None
 ) -> Matrix:
     entries = ((i, j, from_sympy(ring, v, bound)) for (i, j), v in matrix.todok().items())
     return Matrix.from_entries(ring, matrix.shape, entries)
 
 
-def to_sympy(value: Rational, symbols: Mapping[str, Any] | None = None) -> Any:
+def to_sympy(value: RationalFunction, symbols: Mapping[str, Any] | None = None) -> Any:
     """The function in SymPy, with its denominator factored; ``symbols`` are the user's own."""
     ring = value.ring
     gens = [(symbols or {}).get(name, sympy.Symbol(name)) for name in ring.names]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import click
 
 from canonica_cas.cli.shared_options import Command, group_of
-from canonica_cas.options import Options
+from canonica_cas.runtime.options import Options
 
 
 def _count(name: str, text: str) -> Callable[[Command], Command]:

@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from canonica_cas.algebra.printing import text
+from canonica_cas.api.partial_fractions import leinartas_terms, read_function
 from canonica_cas.cli.shared_options import limit_option
-from canonica_cas.formats.source import Source
-from canonica_cas.limits import deadline
-from canonica_cas.options import Options
-from canonica_cas.partial_fractions import leinartas_terms, read_function
+from canonica_cas.readers.syntax.source import Source
+from canonica_cas.runtime.limits import deadline
+from canonica_cas.runtime.options import Options
 
 
 @click.command("apart")

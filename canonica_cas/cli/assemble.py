@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from canonica_cas.assembly import assemble
 from canonica_cas.backends.scripts import kept_scripts
 from canonica_cas.cli.shared_options import engine_options, symbol_options
-from canonica_cas.formats.mathematica import system_text
-from canonica_cas.formats.replacing import replace_files, require_spared, require_writable
+from canonica_cas.family.assembly import assemble
+from canonica_cas.results.writers.mathematica import system_text
+from canonica_cas.runtime.files import replace_files, require_spared, require_writable
 
 
 @click.command("assemble")

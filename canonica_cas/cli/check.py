@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from canonica_cas.api.pipeline import Run
 from canonica_cas.cli.shared_options import engine_options, input_options
-from canonica_cas.formats.reading import read_matrix
-from canonica_cas.options import ALGEBRAS, Options
-from canonica_cas.pipeline import Run
-from canonica_cas.workers import available_cores
+from canonica_cas.readers.reading import read_matrix
+from canonica_cas.runtime.options import ALGEBRAS, Options
+from canonica_cas.runtime.workers import available_cores
 
 
 @click.command("check")

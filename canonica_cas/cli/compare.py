@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from canonica_cas.api.comparison import constant_between
 from canonica_cas.cli.shared_options import engine_options, input_options
-from canonica_cas.comparison import constant_between
 from canonica_cas.errors import ImpossibleError
-from canonica_cas.formats.mathematica import matrix_text
-from canonica_cas.options import Options
+from canonica_cas.results.writers.mathematica import matrix_text
+from canonica_cas.runtime.options import Options
 
 
 @click.command("compare")

@@ -10,16 +10,16 @@ from typing import Any
 import click
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends import flint
 from canonica_cas.backends.discovery import FORM, SINGULAR, Engine
 from canonica_cas.backends.engines import Engines
 from canonica_cas.cli.shared_options import engine_options
+from canonica_cas.equations.system import System
 from canonica_cas.errors import EngineError
-from canonica_cas.limits import Limits
-from canonica_cas.options import Options
-from canonica_cas.system import System
+from canonica_cas.runtime.limits import Limits
+from canonica_cas.runtime.options import Options
 from canonica_cas.version import VERSION
 
 _EXTRAS = {"cluster": "distributed", "plot": "matplotlib"}
@@ -63,7 +63,7 @@ def _report(engine: Engine, option: str | None, works: Callable[[Engines], bool]
 def _try_form(engines: Engines) -> bool:
     """``y dx`` is not closed."""
     ring = Ring.of(["x", "y"])
-    matrices = Matrix.diagonal(ring, [Rational.symbol(ring, 1)]), Matrix.zero(ring, 1, 1)
+    matrices = Matrix.diagonal(ring, [RationalFunction.symbol(ring, 1)]), Matrix.zero(ring, 1, 1)
     return len(engines.certifier.violations(System(ring, matrices))) == 1
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
+from canonica_cas.api.inspection import Inspection, block_pattern, inspect
+from canonica_cas.api.pipeline import Run
 from canonica_cas.backends.rendering import render
 from canonica_cas.cli.shared_options import engine_options, input_options
-from canonica_cas.formats.replacing import replace_files
-from canonica_cas.inspection import Inspection, block_pattern, inspect
-from canonica_cas.integrability import require_integrable
-from canonica_cas.options import Options
-from canonica_cas.pipeline import Run
+from canonica_cas.equations.integrability import require_integrable
+from canonica_cas.runtime.files import replace_files
+from canonica_cas.runtime.options import Options
 
 _MARKS = {"zero": ".", "coupling": "o", "block": "#", "obstacle": "!"}
 _WIDEST_PLACE = 44

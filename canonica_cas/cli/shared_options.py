@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from canonica_cas.formats.recognition import FORMATS
-from canonica_cas.limits import Limits
+from canonica_cas.readers.dialects.recognition import FORMATS
+from canonica_cas.runtime.limits import Limits
 
 Command = Callable[..., Any]
 

@@ -8,12 +8,13 @@ from typing import Any
 import click
 
 from canonica_cas.cli.shared_options import limit_option
-from canonica_cas.formats.replacing import require_spared, require_writable
-from canonica_cas.formats.source import Source
-from canonica_cas.limits import deadline
-from canonica_cas.solution import records, solve, writing
-from canonica_cas.solution.api import checked_digits
-from canonica_cas.solution.expansion import FUNCTIONS
+from canonica_cas.readers.syntax.source import Source
+from canonica_cas.runtime.files import require_spared, require_writable
+from canonica_cas.runtime.limits import deadline
+from canonica_cas.solution.api import checked_digits, solve
+from canonica_cas.solution.iterated.expansion import FUNCTIONS
+from canonica_cas.solution.writers import files as writing
+from canonica_cas.solution.writers import records
 
 
 @click.command("solve")

@@ -9,19 +9,19 @@ from typing import Any
 
 import click
 
+from canonica_cas.api.pipeline import Run
 from canonica_cas.backends.scripts import kept_scripts
 from canonica_cas.cli.ansatz_options import ansatz_options
 from canonica_cas.cli.shared_options import engine_options, input_options
 from canonica_cas.errors import VerdictError
-from canonica_cas.formats import result_folder
-from canonica_cas.formats.form_include import check_prefix
-from canonica_cas.formats.replacing import require_spared, require_writable
-from canonica_cas.limits import within_time
-from canonica_cas.options import ALGEBRAS, BLOCK_PATHS, METHODS, Options
-from canonica_cas.pipeline import Run
-from canonica_cas.provenance import run_record
-from canonica_cas.result import write_verdict
-from canonica_cas.workers import available_cores
+from canonica_cas.results import folder as result_folder
+from canonica_cas.results.provenance import run_record
+from canonica_cas.results.result import write_verdict
+from canonica_cas.results.writers.form_include import check_prefix
+from canonica_cas.runtime.files import require_spared, require_writable
+from canonica_cas.runtime.limits import within_time
+from canonica_cas.runtime.options import ALGEBRAS, BLOCK_PATHS, METHODS, Options
+from canonica_cas.runtime.workers import available_cores
 
 
 @click.command("transform")

@@ -16,17 +16,22 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
-from canonica_cas.formats.replacing import replace_files
-from canonica_cas.formats.report import Report
-from canonica_cas.limits import LimitError, Limits, time_limited, timed
-from canonica_cas.options import Options, PathLike
-from canonica_cas.result import Result
-from canonica_cas.solution import numerics, plotting, writing
+from canonica_cas.results.report import Report
+from canonica_cas.results.result import Result
+from canonica_cas.runtime.files import replace_files
+from canonica_cas.runtime.limits import LimitError, Limits, time_limited, timed
+from canonica_cas.runtime.options import Options, PathLike
 from canonica_cas.solution.boundary import boundary_constants
 from canonica_cas.solution.conditions import Condition
-from canonica_cas.solution.dialects import Mathematica
-from canonica_cas.solution.expansion import Functions, canonical_orders, expand, original_orders
 from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.iterated.expansion import (
+    Functions,
+    canonical_orders,
+    expand,
+    original_orders,
+)
+from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
+from canonica_cas.solution.numeric import evaluation as numerics
 from canonica_cas.solution.points import (
     Point,
     PointLike,
@@ -37,7 +42,9 @@ from canonica_cas.solution.points import (
     read_side,
     with_own_names,
 )
-from canonica_cas.solution.series import Series, matrix_laurent
+from canonica_cas.solution.writers import files as writing
+from canonica_cas.solution.writers import plotting
+from canonica_cas.solution.writers.dialects import Mathematica
 
 T = TypeVar("T")
 
@@ -227,7 +234,7 @@ class Solution:
 
     @cached_property
     def _sympy(self) -> dict[str, list[dict[int, Any]]]:
-        from canonica_cas.solution.to_sympy import masters_in_sympy
+        from canonica_cas.solution.writers.to_sympy import masters_in_sympy
 
         return masters_in_sympy(self._expansion, self._result._symbols)
 

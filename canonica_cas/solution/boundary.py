@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from canonica_cas.algebra.linear import inverse
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.errors import InputError
-from canonica_cas.limits import LimitError, Limits
+from canonica_cas.runtime.limits import LimitError, Limits
 from canonica_cas.solution.conditions import Condition, Equation
-from canonica_cas.solution.constants import ZeroTest
 from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.iterated.constants import ZeroTest
+from canonica_cas.solution.iterated.laurent import Series, row_valuations, valuation
 from canonica_cas.solution.points import Side
-from canonica_cas.solution.series import Series, row_valuations, valuation
 
 # A condition may first show at a weight beyond the order asked for.
 _LEAST_PRECISION = 4
@@ -23,7 +23,7 @@ def boundary_constants(
     frame: Frame,
     conditions: Sequence[Condition],
     side: Side,
-    bound: Mapping[str, Rational],
+    bound: Mapping[str, RationalFunction],
     orders: Sequence[int],
     spell: Callable[[Series], str],
     limits: Limits,

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.errors import InputError
-from canonica_cas.solution.connection import Connection
 from canonica_cas.solution.frame import Frame, Leg, replacing, varying_factors
+from canonica_cas.solution.iterated.connection import Connection
+from canonica_cas.solution.iterated.laurent import Series
 from canonica_cas.solution.points import Side, assignments, exact_text, parse, split_list
 from canonica_cas.solution.regularity import expand_at
-from canonica_cas.solution.series import Series
 from canonica_cas.solution.values import read_value
 
 _MASTER = r"([fg])\[\s*([0-9]{1,9})\s*\]"
@@ -64,14 +64,16 @@ class Condition:
             raise InputError(f"the condition {self.text!r}: {error}") from None
 
     def equations(
-        self, frame: Frame, side: Side, bound: Mapping[str, Rational], precision: int
+        self, frame: Frame, side: Side, bound: Mapping[str, RationalFunction], precision: int
     ) -> list[Equation]:
         ring = frame.ring
         bases = {"f": frame.transformation, "g": Matrix.identity(ring, frame.size)}
         rows = Matrix(ring, [bases[name].rows[i] for name, i in self.masters], frame.size)
         found: list[Equation] = []
 
-        def require(matrix: Matrix, value: Series, at: Factor | dict[int, Rational]) -> None:
+        def require(
+            matrix: Matrix, value: Series, at: Factor | dict[int, RationalFunction]
+        ) -> None:
             connection = Connection(frame, matrix, precision, side)
             if matrix and isinstance(at, Factor):
                 connection.from_letter(_leg_to(frame, at), at)
@@ -118,7 +120,7 @@ class Condition:
             raise InputError("the place must depend on a variable, and not on the regulator")
         return factors
 
-    def _point(self, frame: Frame) -> dict[int, Rational]:
+    def _point(self, frame: Frame) -> dict[int, RationalFunction]:
         """Variables that are not named rest at the base."""
         ring = frame.ring
         point = {leg.variable: leg.origin for leg in frame.legs}

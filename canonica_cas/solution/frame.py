@@ -11,16 +11,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Homomorphism, Substitution
+from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError
 from canonica_cas.solution.points import PointLike, assignments, field_with, parse
-from canonica_cas.system import Gauge
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Leg:
     """``variable`` leaves ``origin`` in ``direction``, 1 or -1. ``form`` has its letters only."""
 
     variable: int
-    origin: Rational
+    origin: RationalFunction
     direction: int
     form: DlogForm
 
@@ -36,19 +36,19 @@ class Leg:
     def name(self) -> str:
         return self.form.ring.variables[self.variable]
 
-    def local(self, value: Rational) -> Rational:
+    def local(self, value: RationalFunction) -> RationalFunction:
         """The local coordinate of a value of the variable."""
         return (value - self.origin) * self.direction
 
     @property
-    def argument(self) -> Rational:
-        return self.local(Rational.symbol(self.form.ring, self.variable))
+    def argument(self) -> RationalFunction:
+        return self.local(RationalFunction.symbol(self.form.ring, self.variable))
 
     @property
     def unfactored(self) -> list[Factor]:
         return [letter for letter in self.form.letters if letter.degrees[self.variable] > 1]
 
-    def poles(self) -> dict[Factor, Rational]:
+    def poles(self) -> dict[Factor, RationalFunction]:
         """The zeros of the linear letters, in the local coordinate."""
         return {
             letter: self.local(zero_of(letter, self.variable))
@@ -97,7 +97,7 @@ class Frame:
         )
 
 
-def replacing(ring: Ring, images: Mapping[int, Rational]) -> Substitution:
+def replacing(ring: Ring, images: Mapping[int, RationalFunction]) -> Substitution:
     return Substitution(ring, ring, {ring.names[v]: image for v, image in images.items()})
 
 
@@ -112,7 +112,7 @@ def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
     return DlogForm.of(by.target, form.shape, residues.items())
 
 
-def varying_factors(value: Rational) -> dict[Factor, int]:
+def varying_factors(value: RationalFunction) -> dict[Factor, int]:
     """The irreducible factors that depend on a variable, with their signed powers."""
     if not value:
         return {}
@@ -120,9 +120,9 @@ def varying_factors(value: Rational) -> dict[Factor, int]:
     return {f: k for f, k in sorted(powers.items()) if f.variables}
 
 
-def zero_of(factor: Factor, variable: int) -> Rational:
+def zero_of(factor: Factor, variable: int) -> RationalFunction:
     """Where a factor vanishes that is linear in the variable."""
-    constant, slope = Rational(factor.ring, factor.poly).coefficients(variable)
+    constant, slope = RationalFunction(factor.ring, factor.poly).coefficients(variable)
     return -constant / slope
 
 
@@ -142,7 +142,7 @@ def _discriminants(legs: Iterable[Leg]) -> Iterable[int]:
     for leg in legs:
         for letter in leg.unfactored:
             if letter.degrees[leg.variable] == 2:
-                c, b, a = Rational(letter.ring, letter.poly).coefficients(leg.variable)
+                c, b, a = RationalFunction(letter.ring, letter.poly).coefficients(leg.variable)
                 unit, factors = (b * b - a * c * 4).num.factor()
                 if all(k % 2 == 0 for _, k in factors):
                     yield int(unit.p * unit.q)

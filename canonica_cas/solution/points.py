@@ -13,18 +13,18 @@ from flint import acb, arb, ctx, fmpq
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
-from canonica_cas.formats.expression import Parser
-from canonica_cas.formats.report import Report
-from canonica_cas.formats.source import Source
-from canonica_cas.formats.spelling import changed, respelled
-from canonica_cas.formats.words import field_of
-from canonica_cas.limits import Limits
+from canonica_cas.readers.syntax.expression import Parser
+from canonica_cas.readers.syntax.source import Source
+from canonica_cas.readers.syntax.spelling import changed, respelled
+from canonica_cas.readers.syntax.words import field_of
+from canonica_cas.results.report import Report
+from canonica_cas.runtime.limits import Limits
 
 PointLike: TypeAlias = str | Mapping[Any, Any]
-Point: TypeAlias = dict[str, Rational]
+Point: TypeAlias = dict[str, RationalFunction]
 """Numbers by name, in a ring from ``line_ring``."""
 Side: TypeAlias = dict[int, int]
 """The sign of ``i0`` by variable. Each ``i0`` is infinitely larger than the next."""
@@ -99,7 +99,7 @@ def assignments(ring: Ring, given: PointLike) -> dict[str, str]:
     return found
 
 
-def parse(ring: Ring, expression: str) -> Rational:
+def parse(ring: Ring, expression: str) -> RationalFunction:
     return Parser(ring, Limits()).rational(Source(repr(expression), expression).whole())
 
 
@@ -154,7 +154,7 @@ def _name_among(names: tuple[str, ...], given: str) -> str:
     raise InputError(f"{given.strip()} is not among the result's symbols {', '.join(names)}")
 
 
-def is_constant(value: Rational) -> bool:
+def is_constant(value: RationalFunction) -> bool:
     """Whether it lies in the number field."""
     return not any(value.depends_on(i) for i in range(len(value.ring.names)))
 
@@ -165,7 +165,7 @@ def is_real(ring: Ring, poly: Polynomial) -> bool:
     return not any(sum(exponents[i] for i in imaginary) % 2 for exponents in poly.monoms())
 
 
-def ball(value: Rational) -> acb:
+def ball(value: RationalFunction) -> acb:
     """An element of the number field, at the working precision."""
     return polynomial_ball(value.ring, value.num, acb(0))
 
@@ -182,7 +182,7 @@ def polynomial_ball(ring: Ring, poly: Polynomial, t: acb) -> acb:
     return total
 
 
-def real_sign(value: Rational) -> int | None:
+def real_sign(value: RationalFunction) -> int | None:
     """The sign of a real number, exactly; None for anything else."""
     if not is_constant(value) or not is_real(value.ring, value.num):
         return None

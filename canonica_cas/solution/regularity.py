@@ -6,14 +6,14 @@ the part of ``A w`` that they depend on is zero, and the poles of ``R P`` cancel
 
 from __future__ import annotations
 
-from canonica_cas.algebra.dlog import DlogForm
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum, sum_of_products
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor
+from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.solution.frame import pull_back, replacing, zero_of
-from canonica_cas.solution.series import matrix_laurent
+from canonica_cas.solution.iterated.laurent import matrix_laurent
 
 
 def constant_span(rows: Matrix, form: DlogForm) -> Matrix:
@@ -25,7 +25,7 @@ def constant_span(rows: Matrix, form: DlogForm) -> Matrix:
     pending: list[Row] = []
     for row in rows.rows:
         single = Matrix(ring, [row], rows.width)
-        parts = [single * Rational.product(ring, single.denominator())]
+        parts = [single * RationalFunction.product(ring, single.denominator())]
         for v in ring.axes:
             parts = [c for part in parts for c in part.coefficients(v) if c]
         pending += [part.rows[0] for part in parts]
@@ -44,7 +44,7 @@ def expand_at(rows: Matrix, form: DlogForm, factor: Factor, variable: int) -> tu
     ``C`` is free of the variables. The factor must be linear in ``variable``.
     """
     ring, size = form.ring, rows.width
-    zero, u = zero_of(factor, variable), Rational.symbol(ring, variable)
+    zero, u = zero_of(factor, variable), RationalFunction.symbol(ring, variable)
     shift, onto = replacing(ring, {variable: zero + u}), replacing(ring, {variable: zero})
     residue, one = form[factor], Matrix.identity(ring, size)
     outer = matrix_laurent(shift.matrix(rows), variable, 1)
@@ -54,7 +54,7 @@ def expand_at(rows: Matrix, form: DlogForm, factor: Factor, variable: int) -> tu
     taylor = [one]
     for n in range(1, depth + 1):
         source = sum_of_products([(inner.get(m, nothing), taylor[n - 1 - m]) for m in range(n)])
-        taylor.append(inverse(one * n - residue * Rational.symbol(ring, ring.eps)) @ source)
+        taylor.append(inverse(one * n - residue * RationalFunction.symbol(ring, ring.eps)) @ source)
     *poles, value = (
         matrix_sum([rows * 0, *(c @ taylor[n - k] for k, c in outer.items() if k <= n)])
         for n in range(-depth, 1)

@@ -9,18 +9,18 @@ from math import factorial
 
 from flint import fmpq, fmpz
 
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
-from canonica_cas.limits import Limits
-from canonica_cas.solution.constants import NAMED
-from canonica_cas.solution.euler_sums import at_one, logarithm, zeta
-from canonica_cas.solution.series import EXACT, Atom, Series
+from canonica_cas.runtime.limits import Limits
+from canonica_cas.solution.iterated.constants import NAMED
+from canonica_cas.solution.iterated.euler_sums import at_one, logarithm, zeta
+from canonica_cas.solution.iterated.laurent import EXACT, Atom, Series
 
 _FUNCTIONS = {"Zeta": 1, "Log": 1, "Exp": 1, "Gamma": 1, "Sqrt": 1, "O": 1, "PolyLog": 2}
 
 
-def read_value(ring: Ring, text: str, length: int, bound: Mapping[str, Rational]) -> Series:
+def read_value(ring: Ring, text: str, length: int, bound: Mapping[str, RationalFunction]) -> Series:
     """Every function is expanded to ``length`` orders; ``bound`` gives further names, as ``d``."""
     try:
         return _Reader(ring, text, length, bound).whole()
@@ -31,15 +31,17 @@ def read_value(ring: Ring, text: str, length: int, bound: Mapping[str, Rational]
 
 
 class _Reader:
-    def __init__(self, ring: Ring, text: str, length: int, bound: Mapping[str, Rational]) -> None:
+    def __init__(
+        self, ring: Ring, text: str, length: int, bound: Mapping[str, RationalFunction]
+    ) -> None:
         self.ring, self.length = ring, length
         self.one = Series.number(ring, 1)
         self.constants = {name: Series.atom(ring, name) for name in NAMED}
         # A parameter may take the name of a constant, but not its place in our own formulas.
         self.names = dict(self.constants)
-        symbols = {name: Rational.symbol(ring, i) for i, name in enumerate(ring.names)}
+        symbols = {name: RationalFunction.symbol(ring, i) for i, name in enumerate(ring.names)}
         if unit := ring.square_root(-1):
-            symbols["I"] = Rational(ring, unit)
+            symbols["I"] = RationalFunction(ring, unit)
         for name, value in {**bound, **symbols}.items():
             if not value.den and not any(value.depends_on(v) for v in ring.axes):
                 powers = enumerate(value.coefficients(ring.eps))
@@ -149,7 +151,7 @@ class _Reader:
             return Series.atom(self.ring, "Pi", exponent=Fraction(1, 2))
         if (n := _number(x)) is None or (root := self.ring.square_root(int(n.p * n.q))) is None:
             raise InputError("only Pi and plain numbers may stand under a square root")
-        return Series.of(Rational(self.ring, root / n.q))
+        return Series.of(RationalFunction(self.ring, root / n.q))
 
     def _exp(self, x: Series) -> Series:
         if x.valuation < 1:

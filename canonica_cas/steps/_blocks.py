@@ -6,15 +6,15 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import is_invertible
-from canonica_cas.certificate import certify
+from canonica_cas.api.pipeline import Run
+from canonica_cas.epsform.ansatz.method import AnsatzMethod
+from canonica_cas.epsform.ansatz.rescaling import regulator_normalization
+from canonica_cas.epsform.simplify.scaling import constant_normalization
+from canonica_cas.equations.boundaries import read_boundaries
+from canonica_cas.equations.integrability import require_integrable
 from canonica_cas.errors import InputError
-from canonica_cas.integrability import require_integrable
-from canonica_cas.limits import time_limited
-from canonica_cas.pipeline import Run
-from canonica_cas.reduction.ansatz.method import AnsatzMethod
-from canonica_cas.reduction.ansatz.rescaling import regulator_normalization
-from canonica_cas.reduction.boundaries import read_boundaries
-from canonica_cas.reduction.scaling import constant_normalization
+from canonica_cas.results.certificate import certify
+from canonica_cas.runtime.limits import time_limited
 from canonica_cas.steps._edge import D_OPTIONS, T_OPTIONS, Edge, Form, Pair, is_empty
 from canonica_cas.steps._stages import Row, canonical_form
 

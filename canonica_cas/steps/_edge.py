@@ -9,18 +9,18 @@ from typing import Any, TypeAlias, TypeVar
 import sympy
 
 from canonica_cas.algebra import sympy_bridge
-from canonica_cas.algebra.dlog import SplitLetterError
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.api.pipeline import Run
+from canonica_cas.epsform.ansatz.given import ansatz_functions
+from canonica_cas.epsform.ansatz.method import AnsatzMethod
+from canonica_cas.epsform.fields import wider_ring
+from canonica_cas.equations.dlog_form import SplitLetterError
+from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
-from canonica_cas.options import Options
-from canonica_cas.pipeline import Run
-from canonica_cas.reduction.ansatz.given import ansatz_functions
-from canonica_cas.reduction.ansatz.method import AnsatzMethod
-from canonica_cas.reduction.fields import wider_ring
+from canonica_cas.runtime.options import Options
 from canonica_cas.steps._stages import Stage
-from canonica_cas.system import System
 
 T = TypeVar("T")
 Form: TypeAlias = list[Any]
@@ -110,15 +110,15 @@ class Edge:
         t = self.matrix(trafo_previous, "trafo_previous")
         return Stage.checked(t, self.system(a_previous, "a_previous"))
 
-    def functions(self, given: Any) -> list[Rational] | None:
+    def functions(self, given: Any) -> list[RationalFunction] | None:
         if given is None:
             return None
         if not isinstance(given, list | tuple):
             raise InputError("user_provided_ansatz must be a list of rational functions")
         return ansatz_functions(self.ring, given, self.options.limits)
 
-    def out(self, value: Rational | Matrix, factored: bool = True) -> Any:
-        if isinstance(value, Rational):
+    def out(self, value: RationalFunction | Matrix, factored: bool = True) -> Any:
+        if isinstance(value, RationalFunction):
             return sympy_bridge.to_sympy(value, self.symbols)
         result = sympy.zeros(*value.shape)
         for i, j, entry in value.entries():
@@ -128,11 +128,11 @@ class Edge:
     def pair(self, t: Matrix, matrices: Iterable[Matrix]) -> Pair:
         return self.out(t), [self.out(a) for a in matrices]
 
-    def _factored(self, value: Rational) -> Any:
+    def _factored(self, value: RationalFunction) -> Any:
         number, factors = value.num.factor()
-        parts = (self.out(Rational(self.ring, f)) ** int(k) for f, k in factors)
+        parts = (self.out(RationalFunction(self.ring, f)) ** int(k) for f, k in factors)
         return sympy.Mul(
-            self.out(Rational(self.ring, self.ring.constant(number), value.den)), *parts
+            self.out(RationalFunction(self.ring, self.ring.constant(number), value.den)), *parts
         )
 
 

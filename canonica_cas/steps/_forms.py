@@ -5,15 +5,11 @@ from __future__ import annotations
 from typing import Any, Literal
 
 from canonica_cas.algebra import sympy_bridge
-from canonica_cas.algebra.dlog import dlog_form_of
 from canonica_cas.algebra.linear import solve
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text, letter_value, text
-from canonica_cas.algebra.rational import Rational, least_multiple
-from canonica_cas.errors import InputError
-from canonica_cas.integrability import violations
-from canonica_cas.limits import time_limited
-from canonica_cas.reduction.boundaries import (
+from canonica_cas.algebra.rational import RationalFunction, least_multiple
+from canonica_cas.equations.boundaries import (
     Boundary,
     boundaries_of_masters,
     boundary_fault,
@@ -21,6 +17,10 @@ from canonica_cas.reduction.boundaries import (
     masters_within,
     read_boundaries,
 )
+from canonica_cas.equations.dlog_form import dlog_form_of
+from canonica_cas.equations.integrability import violations
+from canonica_cas.errors import InputError
+from canonica_cas.runtime.limits import time_limited
 from canonica_cas.steps._edge import Edge, Form
 
 
@@ -59,7 +59,7 @@ def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> b
     except _MissingLetterError:
         return False
     eps = edge.ring.eps
-    over_eps = Rational.symbol(edge.ring, eps).inverse()
+    over_eps = RationalFunction.symbol(edge.ring, eps).inverse()
     return residues is not None and not any((r * over_eps).depends_on(eps) for r in residues)
 
 
@@ -139,7 +139,7 @@ def _residues(edge: Edge, a: Form, alphabet: Any) -> list[Matrix] | None:
     if (weights := solve(powers, Matrix(ring, flat, size * size))) is None:
         needed = ", ".join(map(letter_text, form.letters))
         raise _MissingLetterError(f"the alphabet does not separate the letters {needed}")
-    eps = Rational.symbol(ring, ring.eps)
+    eps = RationalFunction.symbol(ring, ring.eps)
     return [
         Matrix.from_entries(ring, form.shape, ((*divmod(k, size), v * eps) for k, v in row.items()))
         for row in weights.rows

@@ -6,27 +6,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from canonica_cas.algebra.rational import Rational
-from canonica_cas.certificate import certify
-from canonica_cas.errors import InputError, VerdictError
-from canonica_cas.integrability import require_integrable
-from canonica_cas.limits import time_limited
-from canonica_cas.pipeline import Run
-from canonica_cas.progress import log
-from canonica_cas.reduction.ansatz.method import AnsatzMethod
-from canonica_cas.reduction.boundaries import (
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.api.pipeline import Run
+from canonica_cas.epsform.ansatz.method import AnsatzMethod
+from canonica_cas.epsform.simplify.scaling import constant_normalization
+from canonica_cas.epsform.tasks import Solver
+from canonica_cas.equations.boundaries import (
     Boundary,
     boundary_fault,
     masters_within,
     read_boundaries,
 )
-from canonica_cas.reduction.scaling import constant_normalization
-from canonica_cas.reduction.sectors import Sector
-from canonica_cas.reduction.tasks import Solver
+from canonica_cas.equations.integrability import require_integrable
+from canonica_cas.equations.sectors import Sector
+from canonica_cas.equations.system import Gauge
+from canonica_cas.errors import InputError, VerdictError
+from canonica_cas.results.certificate import certify
+from canonica_cas.runtime.limits import time_limited
+from canonica_cas.runtime.progress import log
 from canonica_cas.steps._blocks import known_shift
 from canonica_cas.steps._edge import D_OPTIONS, T_OPTIONS, Edge, Form, Pair
 from canonica_cas.steps._stages import Stage, canonical_form, sectors_of
-from canonica_cas.system import Gauge
 
 
 @time_limited
@@ -193,7 +193,7 @@ class _Walk:
             raise InputError("trafo_previous covers every sector, so there is no next one")
         return self.boundaries[self.done]
 
-    def next_top(self, method: AnsatzMethod, given: Sequence[Rational] | None) -> Gauge:
+    def next_top(self, method: AnsatzMethod, given: Sequence[RationalFunction] | None) -> Gauge:
         with _concerning(self.next()):
             return method.transform_block(self.full.restricted(masters_within(self.next())), given)
 

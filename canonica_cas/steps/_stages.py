@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from canonica_cas.algebra.dlog import DlogForm, dlog_form_of
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
 from canonica_cas.algebra.modular import is_invertible, transforms
-from canonica_cas.algebra.rational import Rational
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Algebra
+from canonica_cas.epsform.ansatz.method import AnsatzMethod
+from canonica_cas.epsform.ansatz.offdiagonal import Subsector
+from canonica_cas.epsform.factorize.intertwiners import factor_regulator
+from canonica_cas.epsform.factorize.triangular import TriangularForm
+from canonica_cas.equations.boundaries import Boundary, boundary_fault, masters_within
+from canonica_cas.equations.dlog_form import DlogForm, dlog_form_of
+from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, InputError, Reason, UndecidedError
-from canonica_cas.reduction.ansatz.method import AnsatzMethod
-from canonica_cas.reduction.ansatz.offdiagonal import Subsector
-from canonica_cas.reduction.boundaries import Boundary, boundary_fault, masters_within
-from canonica_cas.reduction.intertwiners import factor_regulator
-from canonica_cas.reduction.tower import TriangularForm
-from canonica_cas.system import Gauge, System
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,9 @@ class Row:
             raise InputError("no sector is left below the highest one: D is complete")
         return Subsector.of(self.b, self.e, self.c, self.shift, masters_within(self.waiting[-1]))
 
-    def solve_next(self, method: AnsatzMethod, given: Sequence[Rational] | None = None) -> None:
+    def solve_next(
+        self, method: AnsatzMethod, given: Sequence[RationalFunction] | None = None
+    ) -> None:
         part = method.subsector_shift(self.next_subsector(), given)
         columns = masters_within(self.waiting.pop())
         self.shift += part.placed(self.shift.shape, range(part.height), columns)

@@ -1,0 +1,52 @@
+"""The canonical form behind a transformation that was found elsewhere."""
+
+from __future__ import annotations
+
+from canonica_cas.algebra.linear import gauge_transform
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.algebra.place import poles
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.equations.dlog_form import DlogForm, residues_on_lines
+from canonica_cas.equations.system import System
+from canonica_cas.errors import CertificateError, ImpossibleError
+
+
+def form_after(system: System, t: Matrix, seed: int) -> DlogForm:
+    """The only canonical form that ``T`` can lead to, read off some lines.
+
+    The certificate then decides. Raises CertificateError if the lines rule it out already.
+    """
+    if not is_invertible(t):
+        raise CertificateError("the transformation is singular")
+    # A letter of the new form is a pole of the old one or of T, since det T follows the trace.
+    factors = sorted({*system.singular_factors(), *(f for f in t.denominator() if f.variables)})
+    point = next(
+        point
+        for point in generic_points(system.ring, factors, seed)
+        if all(is_invertible(point.line(v).matrix(t)) for v in system.ring.axes)
+    )
+    lines = [_line(system, t, point, v) for v in system.ring.axes]
+    try:
+        form = residues_on_lines(lines, factors, point)
+    except ImpossibleError as moving:
+        raise CertificateError(f"the new matrix has a pole at {moving.reason.place}") from None
+    for letter, residue in form.by_letter.items():
+        for i, j, value in residue.entries():
+            if value.depends_on(system.ring.eps):
+                raise CertificateError(
+                    f"{system.regulator} does not factor out: entry ({i + 1}, {j + 1}) of the "
+                    f"residue at {letter} is {system.regulator} times {text(value)}"
+                )
+    return form
+
+
+def _line(system: System, t: Matrix, point: BasePoint, v: int) -> Matrix:
+    on = point.line(v)
+    line = gauge_transform(on.matrix(system.matrices[v]), on.matrix(t), v)
+    if any(place.order(line) > 1 for place in poles(line, v)):
+        raise CertificateError(
+            f"the new matrix for {system.variables[v]} has a pole that is not simple"
+        )
+    return line

@@ -1,0 +1,81 @@
+"""A look at a system before a long run: its sectors, singular places, exponents and obstacles."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from canonica_cas.algebra.slices import generic_points
+from canonica_cas.epsform.direct import first_obstacle
+from canonica_cas.equations.sectors import Sector, find_sectors
+from canonica_cas.equations.system import System
+from canonica_cas.errors import Reason
+from canonica_cas.local.survey import Singularity, singularities
+from canonica_cas.variables.proposal import RootSearch
+
+# The residue field of a moving pole of higher degree costs more than the transformation does.
+_HIGHEST_MOVING_DEGREE = 2
+
+
+@dataclass(frozen=True)
+class PlaceReport:
+    locus: str
+    pole_order: int
+    exponents: str
+
+
+@dataclass(frozen=True)
+class SectorReport:
+    sector: Sector
+    places: list[PlaceReport]
+    obstacle: Reason | None
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """Only diagonal blocks are looked at, so an obstacle is proved but its absence is not."""
+
+    system: System
+    sectors: list[SectorReport]
+    advice: list[str]
+
+
+def inspect(system: System, seed: int = 0) -> Inspection:
+    sectors = find_sectors(system.matrices)
+    places, obstacles = [], []
+    for sector in sectors:
+        block = system.restricted(sector.masters)
+        point = next(generic_points(system.ring, block.singular_factors(), seed))
+        places.append([_place_report(pole) for pole in singularities(block, point)])
+        if reason := first_obstacle(block, point, seed):
+            obstacles.append(reason.concerning(sector.numbers))
+    proposal = RootSearch(seed).propose(system, obstacles)
+    by_masters = {reason.masters: reason for reason in proposal.reasons}
+    reports = [
+        SectorReport(sector, some, by_masters.get(sector.numbers))
+        for sector, some in zip(sectors, places, strict=True)
+    ]
+    return Inspection(system, reports, proposal.advice)
+
+
+def _place_report(pole: Singularity) -> PlaceReport:
+    if pole.crossing.has_regulator and pole.degree > _HIGHEST_MOVING_DEGREE:
+        return PlaceReport(pole.locus, pole.order, "moves with the regulator")
+    if pole.exponents is None:
+        return PlaceReport(pole.locus, pole.order, "irregular")
+    return PlaceReport(pole.locus, pole.order, ", ".join(e for e, _ in pole.exponents.describe()))
+
+
+def block_pattern(inspection: Inspection) -> tuple[list[int], list[list[str]]]:
+    """The masters in triangular order, and for each entry one of ``zero``, ``coupling``,
+    ``block`` and ``obstacle``.
+    """
+    reports: Sequence[SectorReport] = inspection.sectors
+    home = {i: report for report in reports for i in report.sector.masters}
+
+    def kind(i: int, j: int) -> str:
+        if home[i] is home[j]:
+            return "obstacle" if home[i].obstacle else "block"
+        return "coupling" if any(j in a.rows[i] for a in inspection.system.matrices) else "zero"
+
+    return list(home), [[kind(i, j) for j in home] for i in home]

@@ -1,0 +1,252 @@
+"""From an input to a certified result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.backends.algebra_choice import algebra_for
+from canonica_cas.backends.engines import Engines
+from canonica_cas.epsform.checkpoints import Checkpoints
+from canonica_cas.epsform.direct import DirectMethod
+from canonica_cas.epsform.fields import splitting_ring
+from canonica_cas.epsform.method import Method
+from canonica_cas.epsform.recursion import CanonicalPart, transform_sectors
+from canonica_cas.epsform.tasks import Solver
+from canonica_cas.equations.boundaries import chosen_sectors
+from canonica_cas.equations.dlog_form import SplitLetterError
+from canonica_cas.equations.integrability import require_integrable
+from canonica_cas.equations.sectors import Sector, find_sectors
+from canonica_cas.equations.system import Gauge, System
+from canonica_cas.errors import (
+    CertificateError,
+    ImpossibleError,
+    Reason,
+    UndecidedError,
+    VerdictError,
+)
+from canonica_cas.readers.reading import as_system
+from canonica_cas.results.certificate import certify
+from canonica_cas.results.provenance import run_record
+from canonica_cas.results.result import Result
+from canonica_cas.runtime.limits import Clock, deadline, time_limited
+from canonica_cas.runtime.options import Options, PathLike
+from canonica_cas.runtime.progress import Progress, log
+from canonica_cas.runtime.workers import Workers
+
+if TYPE_CHECKING:
+    from canonica_cas.variables.change import Change
+
+_MOST_CHANGES = 5
+_SECONDS_WORTH_KEEPING = 0.25
+_OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
+
+
+@time_limited
+def read_system(source: Any, **options: Any) -> System:
+    """Read a path, a SymPy matrix, or a list of either, with the options of ``transform``."""
+    with Run(Options.from_keywords(options)) as run:
+        return run.read(source)
+
+
+@time_limited
+def transform(system: Any, **options: Any) -> Result:
+    """Find and certify ``T`` with ``T^-1 a T - T^-1 dT = eps sum_l A_l dlog L_l``.
+
+    ``system`` is a path, a SymPy matrix, a list of either with one per variable, or what
+    ``read_system`` returns. Raises ImpossibleError with a proof that there is no rational ``T``,
+    UndecidedError at a limit, and InputError for bad input.
+    """
+    with Run(Options.from_keywords(options)) as run:
+        return run.transform(run.read(system))
+
+
+class Run:
+    """A context manager that holds the engines, the workers and the clock of one run.
+
+    Unless the options name a folder for checkpoints, those of slow sectors go under ``scratch``.
+    """
+
+    def __init__(self, options: Options, scratch: PathLike | None = None) -> None:
+        self.options = options
+        self.progress = Progress(options.progress)
+        self.clock = Clock(options.limits)
+        self.engines = Engines(options)
+        self.workers = Workers(options.jobs, options.scheduler)
+        self._checkpoints: Checkpoints | None = None
+        if options.checkpoints is not None:
+            self._checkpoints = Checkpoints(options.checkpoints)
+        elif scratch is not None:
+            self._checkpoints = Checkpoints(Path(scratch, "checkpoints"), _SECONDS_WORTH_KEEPING)
+        self._closing = ExitStack()
+
+    def __enter__(self) -> Run:
+        with ExitStack() as entered:
+            self.clock = entered.enter_context(deadline(self.options.limits))
+            entered.enter_context(self.engines)
+            entered.enter_context(self.workers)
+            self._closing = entered.pop_all()
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self._closing.close()
+
+    def read(self, source: Any) -> System:
+        if isinstance(source, System):
+            return source
+        with self.progress.stage("reading"):
+            return as_system(source, self.options, self.engines.factorizer)
+
+    def transform(self, given: System) -> Result:
+        with self.progress.stage("integrability"):
+            require_integrable(given, self.options.seed)
+        sectors = chosen_sectors(given, self.options)
+        change = asked = self.given_change(given)
+        search = None
+        for attempt in count():
+            system = change.applied_to(given) if change else given
+            extra: dict[str, Any] = {}
+            if change and change.inverses:
+                extra["inverse_substitutions"] = change.inverses
+            advice = [f"This is after the change {change}."] if change is not asked else []
+            late = {"advice": [*advice, _OUT_OF_TIME], **extra}
+            system, part = self._canonical_part(system, sectors, late)
+            if not part.failures:
+                return self._certified(system, sectors, part, extra)
+            from canonica_cas.variables.proposal import RootSearch
+
+            # One proof is enough for the whole, so the proofs come first.
+            ordered = sorted(part.failures, key=lambda f: isinstance(f, UndecidedError))
+            reasons = [failure.reason for failure in ordered]
+            if isinstance(ordered[0], ImpossibleError):
+                self._hold(reasons, system, late)
+            search = search or RootSearch(self.options.seed, self.options.rationalize)
+            with self.progress.stage("roots"):
+                proposal = search.propose(system, reasons)
+            if not self.options.rationalize or proposal.change is None or attempt == _MOST_CHANGES:
+                break
+            if proposal.suffices:
+                self.clock.hold(None)
+            log.info("changing variables: %s", proposal.change)
+            change = change.then(proposal.change) if change else proposal.change
+
+        extra = {"advice": advice + proposal.advice, **extra}
+        verdict = type(ordered[0])(*proposal.reasons)
+        if part.masters:
+            verdict.partial = self._certified(system, sectors, part, extra)
+        raise self._described(verdict, system, extra)
+
+    def check(self, system: System, t: Matrix) -> Result:
+        """Certify a given transformation, whose ring may be larger than the system's."""
+        from canonica_cas.api.checking import form_after
+
+        require_integrable(system, self.options.seed)
+        while True:
+            system = system.within(t.ring)
+            try:
+                gauge = Gauge(t, form_after(system, t, self.options.seed))
+                break
+            except SplitLetterError as split:
+                if (ring := splitting_ring(split.letter, self.engines.factorizer)) is None:
+                    raise CertificateError(f"the residue varies along {split.letter} = 0") from None
+                t = Substitution(t.ring, ring).matrix(t)
+        whole = CanonicalPart(tuple(range(system.size)), gauge, ())
+        return self._certified(system, find_sectors(system.matrices), whole, {})
+
+    def given_change(self, system: System) -> Change | None:
+        """The change of variables that the options ask for."""
+        if not self.options.substitute:
+            return None
+        from canonica_cas.variables.given import given_change
+
+        return given_change(system.ring, self.options.substitute, self.options.limits)
+
+    def forget_checkpoints(self) -> None:
+        """Remove the checkpoints under ``scratch``, once the result is safe."""
+        if self._checkpoints is not None and self.options.checkpoints is None:
+            self._checkpoints.remove()
+
+    def _canonical_part(
+        self, system: System, sectors: Sequence[Sector], late: dict[str, Any]
+    ) -> tuple[System, CanonicalPart]:
+        """Run the recursion, and again over a larger field whenever a letter splits."""
+        proofs: dict[tuple[int, ...], Reason] = {}
+
+        def proved(reason: Reason) -> None:
+            proofs[reason.masters] = reason
+            self._hold([proofs[masters] for masters in sorted(proofs)], system, late)
+
+        solver = Solver(
+            self._method(),
+            self.options.seed,
+            self.progress,
+            self.workers,
+            self._checkpoints,
+            on_proof=proved,
+        )
+        while True:
+            try:
+                return system, transform_sectors(system, sectors, solver)
+            except SplitLetterError as split:
+                if (ring := splitting_ring(split.letter, self.engines.factorizer)) is None:
+                    solver = replace(solver, unsplittable=solver.unsplittable | {split.letter})
+                else:
+                    system = system.within(ring)
+
+    def _method(self) -> Method:
+        if self.options.method == "ansatz":
+            from canonica_cas.epsform.ansatz.method import AnsatzMethod
+
+            return AnsatzMethod(self.options, self.engines)
+        return DirectMethod(
+            algebra_for(self.engines), self.options.seed, self.options.blocks, self.workers
+        )
+
+    def _certified(
+        self, system: System, sectors: Sequence[Sector], part: CanonicalPart, extra: dict[str, Any]
+    ) -> Result:
+        with self.progress.stage("certificate"):
+            covered = system.restricted(part.masters)
+            certify(covered, part.gauge, self.engines.certifier, self.workers)
+        done = [list(s.numbers) for s in sectors if s.masters[0] in part.masters]
+        details = {**extra, **self._details(covered), "sectors": done}
+        return Result(part.gauge, system.substitutions, details, system.symbols)
+
+    def _hold(self, reasons: Sequence[Reason], system: System, extra: dict[str, Any]) -> None:
+        """From now on, the time limit ends the run with this proof."""
+        self.clock.hold(self._described(ImpossibleError(*reasons), system, extra))
+
+    def _described(
+        self, verdict: VerdictError, system: System, extra: dict[str, Any]
+    ) -> VerdictError:
+        verdict.details = {
+            "variables": list(system.variables),
+            "regulator": system.regulator,
+            **({"parameters": list(system.parameters)} if system.parameters else {}),
+            "substitutions": {old: text(new) for old, new in system.substitutions.items()},
+            **extra,
+            **self._details(system),
+        }
+        return verdict
+
+    def _details(self, system: System) -> dict[str, Any]:
+        """The keys of result.json that every status has, beyond the symbols."""
+        return {
+            **({"field": str(system.ring.field)} if system.ring.roots else {}),
+            "engines": self.engines.versions(),
+            "notes": list(self.engines.notes),
+            **run_record(system, self.options),
+        }

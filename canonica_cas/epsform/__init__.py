@@ -1,0 +1,1 @@
+"""The search for the canonical form: the recursion over sectors, and the methods that it calls."""

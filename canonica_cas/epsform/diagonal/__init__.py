@@ -1,0 +1,1 @@
+"""Diagonal blocks in the direct method."""

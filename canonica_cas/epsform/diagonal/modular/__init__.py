@@ -1,0 +1,1 @@
+"""Diagonal blocks from samples modulo primes."""

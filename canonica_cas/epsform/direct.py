@@ -1,0 +1,112 @@
+"""The direct method: it needs no ansatz, and where it fails it gives a proof.
+
+A diagonal block is transformed on the lines through a base point, with symbols or modulo primes,
+and ``T`` is then lifted to all the variables. docs/method.md has the steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.backends.protocols import Algebra
+from canonica_cas.epsform.diagonal import symbolic
+from canonica_cas.epsform.diagonal.lifting import RowShape, lift_from_line
+from canonica_cas.epsform.method import Coupling
+from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
+from canonica_cas.epsform.simplify.scaling import simplest_transformation, without_common_factors
+from canonica_cas.equations.dlog_form import SplitLetterError
+from canonica_cas.equations.system import Gauge, System
+from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError, VerdictError
+from canonica_cas.local.obstacles import ObstacleError
+from canonica_cas.runtime.progress import log
+from canonica_cas.runtime.workers import Workers
+
+_BASE_POINTS = 25
+# benchmarks/blocks.py measures where sampling overtakes symbolic coefficients.
+_SMALLEST_SAMPLED = 4
+
+
+@dataclass(frozen=True)
+class DirectMethod:
+    """``blocks`` chooses between the symbolic and the modular path for diagonal blocks."""
+
+    algebra: Algebra
+    seed: int = 0
+    blocks: str = "auto"
+    workers: Workers = field(default_factory=Workers)
+    needs_canonical_parts = False
+
+    def settings(self) -> Sequence[Any]:
+        return "direct", self.seed, self.blocks
+
+    def diagonal(self, block: System) -> Gauge:
+        # A parameter or a root elsewhere in the system need not keep this block from sampling.
+        if _has_constants(block) and _is_large(block, self.blocks):
+            with suppress(VerdictError, SplitLetterError):
+                if plain := block.without_constants():
+                    return self.diagonal(plain).within(block.ring)
+        points = generic_points(block.ring, block.singular_factors(), self.seed)
+        for point in islice(points, _BASE_POINTS):
+            try:
+                return self._diagonal_from(block, point)
+            except UnluckyError:
+                continue
+            except ObstacleError as error:
+                raise ImpossibleError(error.reason) from None
+        message = f"{_BASE_POINTS} base points in a row were degenerate; try another --seed"
+        raise UndecidedError(Reason("unlucky-choices", message))
+
+    def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
+        return fuchsify_offdiagonal(coupling, next(coupling.base_points(self.seed)), self.algebra)
+
+    def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
+        gauge, shapes = self._on_lines(block, point)
+        if shapes:
+            gauge = lift_from_line(block, without_common_factors(gauge), shapes, point)
+            # A leading coefficient that vanishes on a line makes a shape too small.
+            if not block.is_solved_by(gauge, self.seed):
+                raise UnluckyError
+        return simplest_transformation(gauge)
+
+    def _on_lines(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
+        if _is_sampled(block, self.blocks):
+            from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+
+            try:
+                return modular.reduce_on_lines(block, point, self.seed, self.workers)
+            except modular.DeclinedError:
+                log.info("no form modulo primes for a block of size %d", block.size)
+        return symbolic.reduce_on_lines(block, point)
+
+
+def _is_sampled(block: System, path: str) -> bool:
+    """Whether a block is tried over finite fields first."""
+    return _is_large(block, path) and not _has_constants(block)
+
+
+def _is_large(block: System, path: str) -> bool:
+    return path == "modular" or (path == "auto" and block.size >= _SMALLEST_SAMPLED)
+
+
+def _has_constants(block: System) -> bool:
+    return bool(block.ring.parameters or block.ring.roots)
+
+
+def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:
+    """What keeps a block from dlog form, at far less cost than transforming it."""
+    if _is_sampled(block, "auto"):
+        from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+
+        if modular.looks_canonical(block, point, seed):
+            return None
+    try:
+        symbolic.normalized_lines(block, point)
+    except ObstacleError as proof:
+        return proof.reason
+    return None

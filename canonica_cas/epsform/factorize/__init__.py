@@ -1,0 +1,1 @@
+"""Factoring eps out of a dlog form, by constant transformations."""

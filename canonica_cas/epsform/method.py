@@ -1,0 +1,106 @@
+"""What the recursion over sectors asks of a method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+from canonica_cas.algebra.linear import inverse
+from canonica_cas.algebra.matrix import Matrix, sum_of_products
+from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.algebra.substitution import Restriction
+from canonica_cas.backends.protocols import Algebra
+from canonica_cas.equations.dlog_form import DlogForm, residues_on_lines
+from canonica_cas.equations.system import Gauge, System
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """A sector's row of off-diagonal blocks, between diagonal parts that are dlog already.
+
+    With ``f = T f'`` block diagonal, the sector obeys ``df'_top = e f'_top + b f'_lower`` and the
+    masters below it ``df'_lower = c f'_lower``. Here ``e`` is ``top.form``, ``c`` is
+    ``lower.form`` and ``b = T_top^-1 a T_lower``. ``blocks`` are the columns of the sectors
+    below, each after those on which it depends.
+    """
+
+    a: tuple[Matrix, ...]
+    top: Gauge
+    lower: Gauge
+    blocks: tuple[tuple[int, ...], ...]
+
+    @property
+    def ring(self) -> Ring:
+        return self.a[0].ring
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.a[0].shape
+
+    @cached_property
+    def _top_inverse(self) -> Matrix:
+        return inverse(self.top.transformation)
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, Restriction], Matrix]:
+        return {}
+
+    def b(self, variable: int, on: Restriction, algebra: Algebra | None = None) -> Matrix:
+        """The coefficient of ``d variable`` in ``b``, on a slice."""
+        for (v, wider), b in self._known.items():
+            if v == variable and wider.values.items() <= on.values.items():
+                return on.matrix(b)
+        times = algebra.product if algebra else Matrix.__matmul__
+        mixed = times(on.matrix(self.a[variable]), on.matrix(self.lower.transformation))
+        self._known[variable, on] = b = times(on.matrix(self._top_inverse), mixed)
+        return b
+
+    def singular_factors(self) -> list[Factor]:
+        """Every factor with a variable that can be a pole of ``b``, ``e`` or ``c``."""
+        matrices = (*self.a, self.top.transformation, self._top_inverse, self.lower.transformation)
+        poles = {f for matrix in matrices for f in matrix.denominator() if f.variables}
+        return sorted(poles.union(self.top.form.letters, self.lower.form.letters))
+
+    def base_points(self, seed: int) -> Iterator[BasePoint]:
+        return generic_points(self.ring, self.singular_factors(), seed)
+
+    def dlog_form(self, d: Matrix, seed: int) -> DlogForm:
+        """``b + e D - D c - dD``, for a ``D`` that makes it dlog."""
+        factors = self.singular_factors()
+        point = next(generic_points(self.ring, factors, seed))
+        lines = []
+        for v in self.ring.axes:
+            on = point.line(v)
+            line = self.b(v, on)
+            if here := on.matrix(d):
+                e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
+                line += sum_of_products([(e, here), (-here, c)]) - here.derivative(v)
+            lines.append(line)
+        return residues_on_lines(lines, factors, point)
+
+    def data(self) -> list[Any]:
+        """Plain data that depends on the value alone."""
+        return [[m.data() for m in self.a], self.top.data(), self.lower.data(), self.blocks]
+
+
+class Method(Protocol):
+    """A way to reach dlog form. It is sent to other processes, so it holds only its settings."""
+
+    @property
+    def needs_canonical_parts(self) -> bool:
+        """Whether a row needs ``e`` and ``c`` to be canonical, and not merely dlog."""
+
+    def settings(self) -> Sequence[Any]:
+        """Plain data that decides the results; it keys the checkpoints."""
+
+    def diagonal(self, block: System) -> Gauge:
+        """A dlog form of one sector: canonical, if the sector alone has one.
+
+        Raises a VerdictError, whose masters the caller fills in.
+        """
+
+    def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
+        """A rational ``D`` for which ``b + e D - D c - dD`` is dlog."""

@@ -1,0 +1,1 @@
+"""Systems of differential equations, their sectors, and dlog forms."""

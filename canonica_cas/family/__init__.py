@@ -1,0 +1,1 @@
+"""A system from an integral family's derivatives and reduction table."""

@@ -1,0 +1,1 @@
+"""One variable at a time: lattices, exponents and obstacles at the singular points."""

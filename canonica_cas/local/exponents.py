@@ -1,0 +1,101 @@
+"""The exponents at a simple pole: the roots of the residue's characteristic polynomial.
+
+Solutions behave like ``x^exponent``, and in a canonical form every exponent is a multiple of eps.
+The polynomial is split by the exponents' values at ``eps = 0``, so no roots are needed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import count
+from math import lcm
+
+from flint import fmpq, fmpq_poly
+
+from canonica_cas.algebra.place import Place
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.rational import RationalFunction, dot
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Substitution, restriction
+
+
+@dataclass(frozen=True)
+class Exponents:
+    """The roots of ``sum_k c_k t^k``, whose coefficients lie in the residue field of ``place``."""
+
+    place: Place
+    polynomial: list[RationalFunction]
+
+    def by_constant_part(self) -> dict[fmpq, list[RationalFunction]] | None:
+        """``{n: p_n}``, homogeneous in t and eps, for which this is ``prod_n p_n(t - n)``.
+
+        None unless every exponent is a rational number plus a multiple of eps.
+        """
+        ring = self.place.ring
+        if any(f.has_regulator for c in self.polynomial for f in c.den):
+            return None
+        at_zero = [restriction(ring, {ring.eps: 0})(c).as_number() for c in self.polynomial]
+        if None in at_zero:
+            return None
+        roots = fmpq_poly([c for c in at_zero if c is not None]).roots()
+        parts = {n: self._lowest_form(n, multiplicity) for n, multiplicity in sorted(roots)}
+        product = [RationalFunction.number(ring, 1)]
+        for n, part in parts.items():
+            product = [self.place.reduce(c) for c in _times(product, _shifted(part, -n))]
+        return parts if product == self.polynomial else None
+
+    def by_integer_part(self) -> dict[int, list[RationalFunction]] | None:
+        parts = self.by_constant_part()
+        if parts is None or any(n.q != 1 for n in parts):
+            return None
+        return {int(n): part for n, part in parts.items()}
+
+    def ramification(self) -> int | None:
+        """The root of the place's polynomial that would make the exponents integers, if any."""
+        parts = self.by_constant_part()
+        return None if parts is None else lcm(*(int(n.q) for n in parts))
+
+    def _lowest_form(self, n: fmpq, multiplicity: int) -> list[RationalFunction]:
+        """The monic part of lowest total degree in t and eps, after the shift by ``n``."""
+        ring = self.place.ring
+        eps, zero = RationalFunction.symbol(ring, ring.eps), RationalFunction.number(ring, 0)
+        form = []
+        for k, c in enumerate(_shifted(self.polynomial, n)[: multiplicity + 1]):
+            series, order = c.coefficients(ring.eps), multiplicity - k
+            form.append(series[order] * eps**order if order < len(series) else zero)
+        if self.place.factor.has_regulator:  # it is no letter, so its exponents cannot have eps
+            return [zero] * multiplicity + [RationalFunction.number(ring, 1)]
+        return [c / form[-1] for c in form]
+
+    def describe(self) -> list[tuple[str, bool]]:
+        """Each distinct exponent as text, and whether it is an integer plus a multiple of eps."""
+        ring = self.place.ring
+        name = next(name for k in count() if (name := f"t{k or ''}") not in ring.names)
+        wide = Ring.of((name, *ring.variables), ring.regulator, ring.parameters, ring.field)
+        embed, t = Substitution(ring, wide), RationalFunction.symbol(wide, 0)
+        whole = dot(wide, [(embed(c), t**k) for k, c in enumerate(self.polynomial) if c])
+        back = Substitution(wide, ring, {name: RationalFunction.number(ring, 0)})
+        described = []
+        for factor in sorted(f for f in whole.inverse().den if f.degrees[0]):
+            terms = [back(c) for c in RationalFunction(wide, factor.poly).coefficients(0)]
+            monic = [self.place.reduce(c / terms[-1]) for c in terms]
+            good = Exponents(self.place, monic).by_integer_part() is not None
+            roots = f"{name} with {text(RationalFunction(wide, factor.poly))} = 0"
+            described.append((text(-monic[0]) if len(monic) == 2 else roots, good))
+        return described
+
+
+def _shifted(polynomial: list[RationalFunction], n: fmpq) -> list[RationalFunction]:
+    """``p(t + n)``."""
+    shifted = list(polynomial)
+    for start in range(len(shifted) - 1 if n else 0):
+        for k in range(len(shifted) - 2, start - 1, -1):
+            shifted[k] += shifted[k + 1] * n
+    return shifted
+
+
+def _times(p: list[RationalFunction], q: list[RationalFunction]) -> list[RationalFunction]:
+    return [
+        dot(p[0].ring, [(a, q[k - i]) for i, a in enumerate(p) if 0 <= k - i < len(q)])
+        for k in range(len(p) + len(q) - 1)
+    ]

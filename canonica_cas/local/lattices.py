@@ -1,0 +1,178 @@
+"""Fuchsifying and normalizing a block in one variable, by changes of its lattice at each place.
+
+A lattice is the set of combinations of the masters that count as regular at a place. Enlarging it
+lowers a pole (Gérard and Levelt, 1973) or shifts some exponents by one. The finite places are done
+in turn; column reduction then matches the result with the lattice at infinity. Every obstacle is
+a proof: a canonical form has simple poles, exponents that are multiples of eps, and a trivial
+bundle (Lee and Pomeransky, arXiv:1707.07856).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from flint import fmpz
+
+from canonica_cas.algebra.echelon import Echelon
+from canonica_cas.algebra.linear import (
+    characteristic_polynomial,
+    gauge_transform,
+    kernel,
+    polynomial_at,
+)
+from canonica_cas.algebra.matrix import Matrix, Row
+from canonica_cas.algebra.place import Place, place_at, poles
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.errors import Reason, UndecidedError
+from canonica_cas.local.exponents import Exponents
+from canonica_cas.local.obstacles import (
+    BadExponents,
+    IrregularPole,
+    NontrivialBundle,
+    ObstacleError,
+)
+
+_LARGEST_SHIFT = 10_000
+
+
+class Lattice:
+    """``a`` in a basis that changes; ``basis`` is that basis in terms of the first one."""
+
+    def __init__(self, a: Matrix, variable: int, at_infinity: bool = False) -> None:
+        self.a = a
+        self.variable = variable
+        self.at_infinity = at_infinity
+        self.basis = Matrix.identity(a.ring, a.height)
+
+    def change(self, s: Matrix, s_inverse: Matrix) -> None:
+        self.a = gauge_transform(self.a, s, self.variable, s_inverse)
+        # Only the inverse is ever needed at infinity, so that is what is kept there.
+        self.basis = s_inverse @ self.basis if self.at_infinity else self.basis @ s
+
+    def enlarge(self, place: Place, columns: Iterable[Row]) -> None:
+        """Add the ``columns``, divided by the place's polynomial, to the lattice."""
+        ring, size = self.a.ring, self.a.height
+        pivots = Echelon(columns, place).basis()
+        f, over_f = (
+            RationalFunction.product(ring, {place.factor: 1}),
+            RationalFunction.product(ring, {place.factor: -1}),
+        )
+        one = RationalFunction.number(ring, 1)
+        # The columns, in echelon form, are unit vectors plus N, and N^2 = 0.
+        tails = ((i, p, v) for p, column in pivots.items() for i, v in column.items() if i != p)
+        n = Matrix.from_entries(ring, (size, size), tails)
+        self.change(
+            Matrix.diagonal(ring, [over_f if i in pivots else one for i in range(size)])
+            + n * over_f,
+            Matrix.diagonal(ring, [f if i in pivots else one for i in range(size)]) - n,
+        )
+
+    def make_fuchsian(self, place: Place) -> None:
+        """Lower the pole to a simple one, by Gérard and Levelt's saturation."""
+        size = self.a.height
+        while (order := place.order(self.a)) > 1:
+            # The saturated lattice lies within f^-(n-1)(r-1) of this one if the point is regular.
+            for _ in range(size * (size - 1) * (order - 1) + 1):
+                leading = place.leading(self.a, order)
+                if any(characteristic_polynomial(leading, place)[:-1]):
+                    break
+                self.enlarge(place, leading.transpose().rows)
+                if place.order(self.a) < order:
+                    break
+            if place.order(self.a) == order:
+                raise ObstacleError(IrregularPole(self._name(place), order))
+
+    def exponents(self, place: Place) -> Exponents:
+        self.make_fuchsian(place)
+        return Exponents(place, characteristic_polynomial(place.leading(self.a, 1), place))
+
+    def normalize(self, place: Place) -> None:
+        """Make the pole simple, and the integer part of every exponent zero."""
+        exponents = self.exponents(place)
+        parts = exponents.by_integer_part()
+        if parts is None:
+            raise ObstacleError(BadExponents(self._name(place), exponents))
+        if abs(farthest := max(parts, key=abs)) > _LARGEST_SHIFT:
+            message = (
+                f"an exponent has the integer part {fmpz(farthest)}, and T may have degrees up to "
+                f"{_LARGEST_SHIFT} only; take that power out of the masters"
+            )
+            raise UndecidedError(Reason("exponent-too-large", message))
+        ring, one = self.a.ring, Matrix.identity(self.a.ring, self.a.height)
+        if top := max(parts):
+            up, down = (RationalFunction.product(ring, {place.factor: k}) for k in (top, -top))
+            self.change(one * up, one * down)
+        for level in range(top, min(parts), -1):
+            # The exponents below `level` span the image of the polynomial of all the others.
+            image, residue = one, place.leading(self.a, 1)
+            for polynomial in (p for n, p in parts.items() if n >= level):
+                image = (image @ polynomial_at(polynomial, residue, place)).map(place.reduce)
+            self.enlarge(place, image.transpose().rows)
+
+    def _name(self, place: Place) -> Place | None:
+        return None if self.at_infinity else place
+
+
+def reciprocal(ring: Ring, variable: int) -> Substitution:
+    """``x -> 1/x``."""
+    return Substitution(
+        ring, ring, {ring.names[variable]: RationalFunction.symbol(ring, variable) ** -1}
+    )
+
+
+def at_infinity(a: Matrix, variable: int) -> tuple[Lattice, Place]:
+    """The equation in ``1/x``, and its place at 0."""
+    x = RationalFunction.symbol(a.ring, variable)
+    [origin] = x.inverse().den
+    inverted = reciprocal(a.ring, variable).matrix(a) * -(x**-2)
+    return Lattice(inverted, variable, at_infinity=True), place_at(origin, variable)
+
+
+def normalized_fuchsian(a: Matrix, variable: int) -> tuple[Matrix, Matrix]:
+    """``(U, U^-1 (a U - dU))``, with only simple poles and exponents that are multiples of eps."""
+    finite = Lattice(a, variable)
+    # Apparent singularities first: they cancel most of the numerators.
+    for place in sorted(poles(a, variable), key=lambda place: not place.factor.has_regulator):
+        finite.normalize(place)
+    far, origin = at_infinity(finite.a, variable)
+    far.normalize(origin)
+    finite.change(*_column_reduce(reciprocal(a.ring, variable).matrix(far.basis), variable))
+    return finite.basis, finite.a
+
+
+def _column_reduce(m: Matrix, variable: int) -> tuple[Matrix, Matrix]:
+    """A unimodular ``V`` and its inverse, with ``m V`` regular and invertible at infinity."""
+    ring, size = m.ring, m.height
+    x = RationalFunction.symbol(ring, variable)
+    one = v = v_inverse = Matrix.identity(ring, size)
+    while True:
+        columns = m.transpose().rows
+        degrees = [max(entry.degree(variable) for entry in column.values()) for column in columns]
+        order = sorted(range(size), key=degrees.__getitem__)
+        leading = [
+            {k: _top_coefficient(row[j], variable) for k, j in enumerate(order)
+             if j in row and row[j].degree(variable) == degrees[j]}
+            for row in m.rows
+        ]  # fmt: skip
+        relations = kernel(ring, leading, size)
+        if not relations:
+            break
+        # A relation involves only columns of no higher degree than its free one, which it lowers.
+        entries = (
+            (order[k], order[free], weight * x ** (degrees[order[free]] - degrees[order[k]]))
+            for free, relation in relations.items()
+            for k, weight in relation.items()
+            if k != free
+        )
+        n = Matrix.from_entries(ring, (size, size), entries)
+        m, v, v_inverse = m @ (one + n), v @ (one + n), (one - n) @ v_inverse
+    if any(degrees):
+        raise ObstacleError(NontrivialBundle(sorted((-d for d in degrees), reverse=True)))
+    return v, v_inverse
+
+
+def _top_coefficient(laurent: RationalFunction, variable: int) -> RationalFunction:
+    fixed = {f: k for f, k in laurent.den.items() if not f.degrees[variable]}
+    return RationalFunction(laurent.ring, laurent.num, fixed).coefficients(variable)[-1]

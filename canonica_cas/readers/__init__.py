@@ -1,0 +1,1 @@
+"""From files and SymPy matrices to a system."""

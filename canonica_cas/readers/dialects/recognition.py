@@ -1,0 +1,70 @@
+"""The formats of a system, and how each is recognised from its content."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+
+from canonica_cas.errors import InputError
+from canonica_cas.readers.content import Content
+from canonica_cas.readers.syntax.source import Source
+from canonica_cas.readers.syntax.spelling import noted_renaming
+
+_READERS = {
+    "mathematica": ("mathematica", "read"),
+    "form": ("form_statements", "read"),
+    "maple": ("square_lists", "read"),
+    "sympy": ("square_lists", "read"),
+    "json": ("json_lists", "read"),
+    "matrixmarket": ("matrix_market", "read"),
+    "epsilon": ("epsilon", "read"),
+    "line": ("line", "read"),
+}
+FORMATS = tuple(_READERS)
+
+_COMMENT = r"(?s:\(\*(?!\w*args\b).*?(?:\*\)|\Z))|^\*.*|^[ \t]*(?:#|// ).*"
+_FORM_KEYWORD = (
+    r"fill|(?:repeat[\s,]+)?(?:id[a-z]{0,6}|al|also|once|only|many|multi)"
+    r"|l|lo|loc|loca|local|g|gl|glo|glob|globa|global"
+)
+# In order; those that are not needed are never compiled.
+_SIGNS = (
+    ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
+    ("matrixmarket", r"%%(?i:MatrixMarket)"),
+    ("form", r"^[ \t]*(?i:\.(?:end|sort)\b(?!\()|(?:fill|id) \w+\([-\w,]+\) *=)"),
+    ("json", r'\A\s*(?:\{\s*"|\[[-\s\[\],.0-9]*")'),
+    ("epsilon", r"\] *:\s*\{"),
+    ("maple", r"Matrix\([0-9,\s]+\{"),
+    ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
+    ("form", rf"(?:^|;)[ \t]*(?i:{_FORM_KEYWORD})[\s,]+[\w\[`][^=:;\n]{{0,300}}\s*="),
+    ("form", r"^[ \t]*(?i:c?table|symbols?|cfunctions?)[ ,][^=;\n]{1,300};"),
+    ("maple", r":=\s*(?:\[\s*)?(?:[Mm]atrix\(|\[\s*\[)"),
+    ("sympy", r"[Mm]atrix\(|\[\s*\["),
+    ("mathematica", r"\{"),
+    ("form", r"^[ \t]*[\w\[][^=;\s]{0,200}\s*=[^;=]*;"),
+    ("line", r"\S *\t"),
+)
+_HEAD = 1 << 14
+_CERTAIN = 7
+
+
+def format_of(source: Source) -> str:
+    """Mathematica's is the default, so that its reader explains what is wrong."""
+    for text, signs in (source.text[:_HEAD], _SIGNS[:_CERTAIN]), (source.text, _SIGNS):
+        text = re.sub(_COMMENT, " ", text, flags=re.MULTILINE)
+        for name, sign in signs:
+            if re.search(sign, text, re.MULTILINE):
+                return name
+    return FORMATS[0]
+
+
+def read_content(source: Source, name: str, masters: Sequence[str]) -> Content:
+    if name not in _READERS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
+    module, function = _READERS[name]
+    content: Content = getattr(import_module(f"{__package__}.{module}"), function)(source, masters)
+    if name == "mathematica" and (renamed := noted_renaming(source.text)):
+        return replace(content, meanings={**content.meanings, **renamed})
+    return content

@@ -1,0 +1,234 @@
+"""From files or SymPy matrices to a system."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.backends.flint import Flint
+from canonica_cas.backends.protocols import Factorizer
+from canonica_cas.equations.system import System
+from canonica_cas.errors import InputError
+from canonica_cas.readers.content import Content, Table, require_size
+from canonica_cas.readers.dialects.recognition import format_of, read_content
+from canonica_cas.readers.evaluation import Texts, Values
+from canonica_cas.readers.roles import Inventory, assign_roles, names_of
+from canonica_cas.readers.statements.definitions import (
+    require_applied,
+    with_defined_dimension,
+    without_meanings,
+)
+from canonica_cas.readers.syntax.decoding import STANDARD_INPUT
+from canonica_cas.readers.syntax.integrals import masters_from, pattern_for
+from canonica_cas.readers.syntax.source import Source
+from canonica_cas.readers.syntax.spelling import noted_renaming
+from canonica_cas.readers.syntax.words import NAME, spelled
+from canonica_cas.runtime.limits import LimitError
+from canonica_cas.runtime.options import Options, PathLike
+
+
+def as_system(given: Any, options: Options, factorizer: Factorizer) -> System:
+    """A system from itself, a path, a SymPy matrix, or a list of paths or of matrices."""
+    if isinstance(given, System):
+        return given
+    items = list(given) if isinstance(given, list | tuple) else [given]
+    if not items or not all(isinstance(item, str | os.PathLike) for item in items):
+        return _from_sympy(items, options)
+    if len(items) == 1 and items[0] != STANDARD_INPUT and os.path.isdir(items[0]):  # noqa: PTH112
+        from canonica_cas.readers.dialects.line import read_folder
+
+        content, sources = read_folder(Path(items[0]), _masters(options), options.limits)
+        system = _system(content, str(items[0]), options, factorizer)
+        return replace(system, inputs=tuple(described(source, "line") for source in sources))
+    return read_sources([Source.read(path, options.limits) for path in items], options, factorizer)
+
+
+def read_sources(sources: Sequence[Source], options: Options, factorizer: Factorizer) -> System:
+    masters = _masters(options)
+    formats = [options.format or format_of(source) for source in sources]
+    pairs = list(zip(sources, formats, strict=True))
+    origin = ", ".join(source.name for source in sources)
+    content = merged([read_content(source, name, masters) for source, name in pairs])
+    system = _system(content, origin, options, factorizer)
+    if "epsilon" in formats:
+        system = _without_roots(system)
+    return replace(system, inputs=tuple(described(*pair) for pair in pairs))
+
+
+def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
+    """One matrix of the system's size, in its ring with whatever further symbols and roots."""
+    source = Source.read(path, options.limits)
+    content = read_content(source, format_of(source), ())
+    if len(content.tables) != 1:
+        raise InputError(f"{source.name}: expected one matrix, not {len(content.tables)}")
+    require_size(content.tables, system.size)
+    texts, old = _texts(content, options), system.ring
+    parameters = {*old.parameters, *texts.names.difference(old.names, system.substitutions)}
+    field = old.field.adjoin(texts.field.radicands)
+    ring = Ring.of(old.variables, old.regulator, sorted(parameters), field)
+    replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
+    bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
+    require_applied(content, texts)
+    values = Values(texts, ring, bound, Flint())
+    return values.matrix(content.tables[0], masters=content.masters)
+
+
+def described(source: Source, kind: str) -> dict[str, Any]:
+    """An item of ``System.inputs``. It has no folder, so a result is the same wherever it runs."""
+    item = {"file": Path(source.name).name, "format": kind, "sha256": source.digest}
+    return {**item, "renamed": renamed} if (renamed := noted_renaming(source.text)) else item
+
+
+def merged(contents: Sequence[Content]) -> Content:
+    """Several files as one."""
+    if any(content.meanings != contents[0].meanings for content in contents):
+        contents = [without_meanings(content) for content in contents]
+    regulators = {spelled(content.regulator): content for content in contents if content.regulator}
+    if len(regulators) > 1:
+        raise (
+            [*regulators.values()][1]
+            .tables[0]
+            .origin.error(f"the files differ in their regulator: {' and '.join(regulators)}")
+        )
+    masters = next((content.masters for content in contents if content.masters), ())
+    for content in contents:
+        if content.masters and list(content.masters) != list(masters):
+            raise content.tables[0].origin.error("the masters differ from those of an earlier file")
+    return Content(
+        [table for content in contents for table in content.tables],
+        masters,
+        next((content.regulator for content in contents if content.regulator), None),
+        contents[0].meanings,
+        [marker for content in contents for marker in content.markers],
+        {name: where for content in contents for name, where in content.assigned.items()},
+    )
+
+
+def settled(content: Content, options: Options) -> tuple[list[Table], Options, set[str]]:
+    """The tables in order, the options with what the file says, and the variables that it names."""
+    tables = list(content.tables)
+    if tables[0].size > options.limits.masters:
+        raise tables[0].origin.error(str(LimitError(options.limits, "masters")))
+    options = _with_original_names(options, content.meanings)
+    if options.regulator is None and content.regulator:
+        regulator = content.meanings.get(content.regulator, content.regulator)
+        options = replace(options, regulator=regulator)
+    stated = [content.regulator, *(table.variable for table in tables)]
+    for word in filter(None, stated):
+        name = content.meanings.get(word, word).partition("=")[0].strip()
+        if not re.fullmatch(NAME, name):
+            raise tables[0].origin.error(f"{name[:40]!r} cannot be the name of a symbol")
+    if not all(table.variable for table in tables):
+        return tables, options, set()
+    by_name: dict[str, Table] = {}
+    for table in tables:
+        name = content.meanings.get(str(table.variable), str(table.variable))
+        if by_name.setdefault(name, table) is not table:
+            raise table.origin.error(f"a second matrix for {name}")
+    chosen = [spelled(name) for name in names_of(options.variables)] or list(by_name)
+    if unknown := [name for name in chosen if name not in by_name]:
+        raise tables[0].origin.error(f"the variables are {', '.join(by_name)}, not {unknown[0]}")
+    return [by_name[name] for name in chosen], replace(options, variables=chosen), set(chosen)
+
+
+def _with_original_names(options: Options, meanings: Mapping[str, str]) -> Options:
+    """A symbol that a file has renamed answers to both of its names."""
+    own = {word: name for word, name in meanings.items() if word not in meanings.values()}
+    if not own.keys().isdisjoint(variables := names_of(options.variables)):
+        options = replace(options, variables=[own.get(name, name) for name in variables])
+    return replace(options, regulator=own.get(str(options.regulator), options.regulator))
+
+
+def _masters(options: Options) -> list[str]:
+    return [] if options.masters is None else masters_from(options.masters, options.limits)
+
+
+def _texts(content: Content, options: Options) -> Texts:
+    parts = (part for table in content.tables for part in table.parts)
+    has_rows = any(entry.column is None for part in parts for entry in part.entries[:1])
+    integrals = pattern_for([*content.masters, *content.markers]) if has_rows else None
+    spans = (span for table in content.tables for span in table.spans())
+    return Texts(spans, options.limits, content.meanings, integrals)
+
+
+def _system(content: Content, origin: str, options: Options, factorizer: Factorizer) -> System:
+    tables, options, variables = settled(content, options)
+    require_size(tables, tables[0].size)
+    _require_masters(content.masters, tables[0].size, origin)
+    texts = _texts(replace(content, tables=tables), options)
+    options, content = with_defined_dimension(options, content, texts.names)
+    require_applied(content, texts, names_of(options.variables))
+
+    def build(ring: Ring, bound: dict[str, RationalFunction]) -> list[Matrix]:
+        values = Values(texts, ring, bound, factorizer)
+        return [values.matrix(table, axis, content.masters) for axis, table in enumerate(tables)]
+
+    names = texts.names | variables
+    # A result's letters and residues leave the factor of the regulator unwritten.
+    if content.regulator and all(part.letter for table in tables for part in table.parts):
+        names.add(content.meanings.get(content.regulator, content.regulator))
+    system = assign_roles(
+        Inventory(origin, names, texts.field, len(tables), texts.check_syntax), options, build
+    )
+    return replace(system, masters=tuple(content.masters))
+
+
+def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
+    if masters and len(masters) != size:
+        raise InputError(f"{origin}: {len(masters)} masters are named, but there are {size} rows")
+
+
+def _without_roots(system: System) -> System:
+    """Back over Q, if the roots came in only with the poles of partial fractions."""
+    ring = system.ring
+    if not ring.roots:
+        return system
+    target = ring.over(NumberField())
+
+    def lowered(value: RationalFunction) -> RationalFunction:
+        parts = value.num, ring.expand(value.den)
+        if any(part.degrees()[root] > 0 for part in parts for root in ring.roots):
+            raise ValueError
+        top, bottom = (
+            RationalFunction(target, part.project_to_context(target.context)) for part in parts
+        )
+        return top / bottom
+
+    try:
+        matrices = tuple(matrix.map(lowered, target) for matrix in system.matrices)
+    except ValueError:
+        return system
+    substitutions = {name: lowered(value) for name, value in system.substitutions.items()}
+    return replace(system, ring=target, matrices=matrices, substitutions=substitutions)
+
+
+def _from_sympy(matrices: list[Any], options: Options) -> System:
+    if not matrices or not all(getattr(m, "is_Matrix", False) for m in matrices):
+        raise InputError(
+            "a system is a path, a SymPy matrix, or a list of either, one per variable"
+        )
+    from canonica_cas.algebra import sympy_bridge
+
+    size = matrices[0].rows
+    if not size or any(m.shape != (size, size) for m in matrices):
+        shapes = ", ".join(f"{m.rows} x {m.cols}" for m in matrices)
+        raise InputError(f"the matrices must be square, not empty and of one size, not {shapes}")
+    if size > options.limits.masters:
+        raise LimitError(options.limits, "masters")
+    _require_masters(masters := _masters(options), size, "the matrices")
+    names = sympy_bridge.symbols_in(matrices)
+    system = assign_roles(
+        Inventory("the matrices", names, sympy_bridge.field_of(matrices), len(matrices)),
+        options,
+        lambda ring, bound: [sympy_bridge.matrix_from_sympy(ring, m, bound) for m in matrices],
+    )
+    return replace(system, symbols=names, masters=tuple(masters))

@@ -1,0 +1,1 @@
+"""The statements of a file, and what each does to the system."""

@@ -1,0 +1,167 @@
+"""Values that a file gives to its symbols, and how they enter the system."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from canonica_cas.readers.content import Assignment, Content, Part
+from canonica_cas.readers.evaluation import Texts
+from canonica_cas.readers.statements.lists import List
+from canonica_cas.readers.syntax.integrals import key_of
+from canonica_cas.readers.syntax.source import GAP, Piece, Source, Span
+from canonica_cas.readers.syntax.words import (
+    ARITIES,
+    DIMENSIONS,
+    NAME,
+    NUMBER,
+    REGULATORS,
+    names_in,
+    spelled,
+    words_in,
+)
+from canonica_cas.runtime.options import Options
+
+_DEEPEST = 100
+_LONGEST_VALUE = 10**7
+_USUAL_REGULATOR = ("(4-d)/2", "2-d/2", "-(d-4)/2", "-d/2+2")
+
+
+class Definitions:
+    """The values so far. ``assigned`` also has the names whose value is not known."""
+
+    def __init__(self, evaluates_again: bool) -> None:
+        self.values: dict[str, Span] = {}
+        self.assigned: dict[str, Assignment] = {}
+        self._evaluates_again = evaluates_again
+        self._lost: set[str] = set()
+
+    def define(self, name: str, origin: Span, value: Span, is_delayed: bool) -> None:
+        if name not in self._lost:
+            self.values[name] = value if is_delayed else self._evaluated([value])[value]
+            self.assigned[name] = Assignment(origin, self.values[name])
+
+    def lose(self, name: str, origin: Span) -> None:
+        """For good: the statement may be in a function that is called later."""
+        for other in [n for n in self.values if name in (n, n.partition("[")[0])]:
+            del self.values[other]
+        self._lost.add(name)
+        self.assigned[name] = Assignment(origin)
+
+    def clear(self, names: Iterable[str]) -> None:
+        heads = set(names)
+        for name in [n for n in self.values if n in heads or n.partition("[")[0] in heads]:
+            del self.values[name], self.assigned[name]
+
+    def put_into(self, lists: Sequence[List]) -> None:
+        for value in lists if self.values else ():
+            value.rewrite(self._evaluated(list(value.leaves())).__getitem__)
+
+    def _evaluated(self, spans: Sequence[Span]) -> dict[Span, Span]:
+        finished: dict[str, Span] = {}
+
+        def values_for(text: str, waiting: tuple[str, ...]) -> dict[str, Span]:
+            names = [name for name in sorted({*words_in(text), *ARITIES}) if name in self.values]
+            names = [name for name in names if name not in ARITIES or name in text]
+            for name in names:
+                value = self.values[name]
+                if name in waiting or len(waiting) > _DEEPEST:
+                    raise self.assigned[name].origin.error(f"{name} is defined by itself")
+                if name not in finished and self._evaluates_again:
+                    [value] = substituted([value], values_for(value.text, (*waiting, name)))
+                if len(finished.setdefault(name, value).text) > _LONGEST_VALUE:
+                    raise self.assigned[name].origin.error(f"{name} is too long when written out")
+            return {name: finished[name] for name in names}
+
+        values = values_for(",".join(span.text for span in spans), ())
+        return dict(zip(spans, substituted(spans, values), strict=True))
+
+
+def substituted(spans: Sequence[Span], values: Mapping[str, Span]) -> list[Span]:
+    """With each value in brackets in place of its name. Errors still point into the file."""
+    if not values:
+        return list(spans)
+    words, texts = re.compile(rf"{NUMBER}|({NAME})"), {n: v.text for n, v in values.items()}
+    results, size = [], 0
+    for span in spans:
+        source, done, end = span
+        text = span.text
+        if GAP in source.clean[done:end]:
+            source, done, end = source.spliced([Piece(text, span)]).whole()
+        pieces: list[Piece] = []
+        for word in words.finditer(source.clean, done, end):
+            if word[1] and (name := spelled(word[1])) in values:
+                before, here = Span(source, done, word.start()), source.span(word)
+                pieces += Piece(before.text + "(", before), Piece(texts[name], values[name])
+                pieces.append(Piece(")", here))
+                done, size = word.end(), size + len(texts[name])
+                source.require_short(size, word.start())
+        rest = Span(source, done, end)
+        results.append(
+            source.spliced([*pieces, Piece(rest.text, rest)]).whole() if pieces else span
+        )
+    return results
+
+
+def without_meanings(content: Content) -> Content:
+    """With the meanings written out, so that they cannot reach the words of another file."""
+    meanings = content.meanings
+    values = {w: Source(f"the meaning of {w}", text).whole() for w, text in meanings.items()}
+
+    def written_out(part: Part) -> Part:
+        spans = substituted([entry.span for entry in part.entries], values)
+        entries = [e._replace(span=span) for e, span in zip(part.entries, spans, strict=True)]
+        weight, letter = (span and substituted([span], values)[0] for span in part[1:])
+        return Part(entries, weight, letter)
+
+    def name_of(word: str | None) -> str | None:
+        return word and meanings.get(word, word)
+
+    tables = [
+        replace(table, parts=list(map(written_out, table.parts)), variable=name_of(table.variable))
+        for table in content.tables
+    ]
+    return replace(content, tables=tables, regulator=name_of(content.regulator), meanings={})
+
+
+def with_defined_dimension(
+    options: Options, content: Content, names: Collection[str]
+) -> tuple[Options, Content]:
+    """A file's ``d = 2 - 2*eps`` acts as that option would: in every file, and in the result."""
+    given = None if options.regulator is None else spelled(str(options.regulator))
+    for name, (origin, value) in content.assigned.items():
+        text = spelled(value.text) if value else ""
+        if name in REGULATORS and "d" in names_in(text) and "d" in names:
+            if given is None and text not in _USUAL_REGULATOR:
+                raise origin.error("this is not d = 4 - 2*eps; say what d is, as in -e 'd=3-2*eps'")
+        elif value and name in DIMENSIONS:
+            linear = re.fullmatch(rf"[0-9]+[-+](?:[0-9]+\*?)?({NAME})", text)
+            if not linear or (linear[1] not in REGULATORS and given not in (name, linear[1])):
+                continue
+            if name not in names and linear[1] not in names:
+                continue
+            equation = f"{name}={text}"
+            if given in (None, name, linear[1]):
+                options = replace(options, regulator=f"{name}={value.text.strip()}")
+            elif not given or not given.startswith(f"{name}="):
+                continue
+            elif given.replace("*", "") != equation.replace("*", ""):
+                raise origin.error(f"this contradicts {given}")
+            others = {n: a for n, a in content.assigned.items() if n != name}
+            return options, replace(content, assigned=others)
+    return options, content
+
+
+def require_applied(content: Content, texts: Texts, variables: Sequence[str] = ()) -> None:
+    """Refuse a name that is left in the system although a file gives it a value."""
+    names = [*sorted(texts.names), *map(spelled, variables)]
+    names += ["I"] if -1 in texts.field.radicands else []
+    names += map(key_of, content.masters) if texts.integrals else []
+    for name in names if content.assigned else ():
+        found = content.assigned.get(name) or content.assigned.get(name.partition("[")[0])
+        if found and name not in texts.meanings.values():
+            raise found.origin.error(
+                f"{name} gets a value here, but stays a symbol of the system; only a plain "
+                f"definition before the matrix, in the same file, is applied"
+            )

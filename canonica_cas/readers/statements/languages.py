@@ -1,0 +1,93 @@
+"""How Mathematica, Maple and Python differ in their statements.
+
+The patterns are strings, so that only those of the language at hand are compiled.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from canonica_cas.readers.syntax.source import STRING
+
+_NEVER = r"(?!)"
+_PACKAGES = r"(?i:[^\s\"]*(?:canonica|litered|libra|fire|fuchsia)[0-9]*\.(?:m|wl))"
+_CONTEXT = r"[\w`]+`(?![\w`])"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Language:
+    name: str
+    string: str
+    opening: str
+    """The bracket of a list."""
+    terminator: str
+    prompt: str
+    """What a transcript has at the start of a line."""
+    definition: str
+    """The operator that gives a name a value."""
+    assignment: str
+    """Whatever operator may change what stands to its left."""
+    clearing: str
+    """A whole statement that takes the values of the names in group 1 away, or else all values."""
+    unbounded: str
+    """What may change any symbol."""
+    ending: str
+    """A whole statement after which nothing runs."""
+    block_start: str = _NEVER
+    block_end: str = _NEVER
+    """Without one, a block ends where its indentation does."""
+    declaration: str = _NEVER
+    """A value that only makes a symbol."""
+
+
+MATHEMATICA = Language(
+    name="Mathematica",
+    string=STRING,
+    opening=r"\{|<\|",
+    terminator=";",
+    prompt=r"(?:In|Out)\[[0-9]+\](?://\w+)?:?=",
+    definition=":?=",
+    assignment=r"(?:\^?:?|[-+*/]|//)(?<![=!<>])=(?![=!])|\+\+|--",
+    clearing=r"(?:Clear|ClearAll|Remove)(?:\[\s*\"Global`\*\"\s*\]|\[([^\"]*)\])|([\w$]+)\s*=\s*\.",
+    unbounded=(
+        rf"\b(?:Get|Import)\b(?!\s*\[\s*\"(?:{_CONTEXT}|{_PACKAGES})\")"
+        rf"|<<(?!\s*\"?(?:{_CONTEXT}|{_PACKAGES}))"
+        r"|\b(?:ToExpression|Unprotect|(?:Own|Down|Up)Values|Evaluate|Symbol)\s*\["
+        r"|\b(?:Up|Tag)?Set(?:Delayed)?\s*(?:\[|@)|[\[@]\s*Set\b|\$(?:Pre|PreRead|Post)\b"
+    ),
+    ending=r"(?:Quit|Exit|Abort|Return)\[.*\]",
+)
+
+MAPLE = Language(
+    name="Maple",
+    string=STRING,
+    opening=r"\[(?<![\w\]\\]\[)",
+    terminator=r";|(?<!:):(?![-=:])",
+    prompt=">",
+    definition=":=",
+    assignment=r"[-+*/^.:]?(?<![<>=])=(?!=)|\+\+|--",
+    clearing=r"restart|(\w+)\s*:=\s*'\1'|unassign\((.*)\)",
+    unbounded=r"\A\s*(?:read\b|\$include|\$define)|\|\|(?=.*:=)|\b(?:assign|alias|macro|parse)\s*\(|imaginaryunit",
+    ending="quit|done|stop",
+    block_start=r"\A\s*(?:if|try|use)\b(?=.*\b(?:then|in)\b|.*:=)|\bdo\b(?=.*:=|\s*\Z)"
+    r"|\b(?:proc|module)\s*\(",
+    block_end=r"\b(?:end(?:\s+(?:if|do|proc|module|try|use))?|fi|od)\b",
+)
+
+PYTHON = Language(
+    name="Python",
+    string=r""""[^"\n]*"|'[^'\n]*'""",
+    opening=MAPLE.opening,
+    terminator=";",
+    prompt=r">>>|(?:In |Out)\[[0-9]+\]:",
+    definition="=",
+    assignment=r"(?:\*\*|[-+*/@:])?(?<![=!<>])=(?!=)",
+    clearing=r"del\s+([\w\s,]+)",
+    unbounded=(
+        r"\b(?:exec|globals|locals|setattr)\s*\(|\A\s*%run\b"
+        r"|\A\s*from\s+(?!sympy|symengine|__future__)[\w.]+\s+import\s+\*"
+    ),
+    ending=r"(?:sys\.)?(?:exit|quit)\(.*\)",
+    block_start=r"\A\s*(?:if(?!\s+__name__)|elif|else|for|while|def|class|except|match)\b.*:",
+    declaration=r"(?:\w+\.)?(?:Symbol|symbols|var|Dummy)\(.*\)",
+)

@@ -1,0 +1,248 @@
+"""The system among the statements of a file, and what the other statements do to it.
+
+Each of them is applied, or is known to leave the system alone, or is refused.
+"""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from canonica_cas.readers.content import Assignment, Table
+from canonica_cas.readers.statements.definitions import Definitions
+from canonica_cas.readers.statements.effects import changed_names, definition_in, is_prose
+from canonica_cas.readers.statements.languages import MATHEMATICA, PYTHON, Language
+from canonica_cas.readers.statements.lists import List
+from canonica_cas.readers.statements.splitting import LIST, Statement
+from canonica_cas.readers.statements.vocabulary import symbol_in
+from canonica_cas.readers.syntax.integrals import masters_in
+from canonica_cas.readers.syntax.source import Source, Span
+from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
+
+_SETTINGS = ("masters", "variables", "dimension")
+_FORM = r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?"
+_SHOWN = r"(?:\w+\.)?(?:[lp]?print|f?printf|display|latex|save|Export\w*|write|dump|transform)\b"
+_PURE = r"\w+\.(?:det|inv|rank|trace|eigenvals|eigenvects|tolist)\(\)|Determinant\(\w+\)"
+_ON_LAST_OUTPUT = r"%+\s*(?:/\.|[-+*/^.]\s*[\w(])|(?:Transpose|Inverse)[\[(]%|subs\(.*%"
+_OPERATION = r"[-+*/^.]|[\w)\]]\s+[\w(]|\b(?:Transpose|Inverse|ReplaceAll|subs|eval)\b"
+
+
+class Script:
+    """After ``take``, ``assigned`` has the names that must not be left in the system."""
+
+    def __init__(self, source: Source, found: Sequence[Statement], language: Language) -> None:
+        self.source = source
+        self.statements = found
+        self.language = language
+        self.assigned: dict[str, Assignment] = {}
+        self._declared: dict[str, str] = {}
+
+    def with_lists(self) -> list[Statement]:
+        """Without those that name the masters, the variables or the dimension."""
+        return [s for s in self.statements if s.lists and not _is_setting(s)]
+
+    def named(self, name: str) -> List | None:
+        found = [s for s in self.statements if s.name == name and s.lists]
+        if found:
+            self._require_shape(found[0], LIST)
+            self._require_final(found[:1])
+        return found[0].lists[0] if found else None
+
+    def masters(self) -> list[str]:
+        value = self.named("masters")
+        return masters_in(Span(self.source, value.origin.start, value.end)) if value else []
+
+    def regulator(self) -> str | None:
+        found = [s for s in self.statements if s.name == "regulator" and _is_setting(s)]
+        return spelled(found[-1].value_shape) if found else None
+
+    def only(self, found: Sequence[Statement]) -> Statement:
+        """The one of these, or the last if each replaces the one before."""
+        if len(found) > 1 and (found[0].name is None or len({s.name for s in found}) > 1):
+            first, second = (statement.lists[0].origin for statement in found[:2])
+            raise second.error(
+                f"this list or the one at {first.place()} could be the system; remove one"
+            )
+        return found[-1]
+
+    def tables(self, example: str) -> list[Table]:
+        """The one list of matrices, or the matrices that stand in a statement each."""
+        if not (found := self.with_lists()):
+            raise self.source.whole().error(f"expected a matrix, such as {example}")
+        nested = [s for s in found if any(value.depth > 1 for value in s.lists)] or found[:1]
+        chosen = [s for s in found if s.name == "canonical"][:1]
+        chosen = chosen or [s for s in nested if not all(map(_has_counts, s.lists))] or nested
+        lists = self.take(chosen)
+        if any(value.depth > 2 for value in lists):
+            self.only(chosen)
+        tables = [table for value in lists for table in value.tables()]
+        if (variables := self.named("variables")) is None:
+            return tables
+        names = [symbol_in(_unquoted(span)) for span in variables.spans("a variable")]
+        if len(names) != len(tables):
+            raise variables.origin.error(f"{len(names)} variables, but {len(tables)} matrices")
+        return [replace(table, variable=name) for table, name in zip(tables, names, strict=True)]
+
+    def take(self, chosen: Sequence[Statement], shape: str = LIST) -> list[List]:
+        """The lists of the statements that hold the system, with the definitions put in.
+
+        What follows ``name =`` in each must have the ``shape``.
+        """
+        for statement in chosen:
+            self._require_shape(statement, shape)
+        if chosen:
+            self._require_final(chosen)
+            self._run(chosen)
+        return [value for statement in chosen for value in statement.lists]
+
+    def _require_shape(self, statement: Statement, shape: str) -> None:
+        """Refuse ``eps*{...}`` or ``Transpose[{...}]`` rather than read the list alone."""
+        first, last = statement.lists[0], statement.lists[-1]
+        if statement.guarded:
+            raise first.origin.error(
+                "this list is in a branch, a loop or a procedure, or after the end of the "
+                "program; save the matrix by itself"
+            )
+        if re.fullmatch(rf"(?:{shape}){_FORM}", statement.value_shape):
+            return
+        if not statement.shape.endswith(LIST) or statement.value_shape.startswith(LIST):
+            is_pair = statement.value_shape.count(LIST) > 1
+            rest = Span(self.source, (first if is_pair else last).end, statement.span.end + 1)
+            if re.match(rf"(?:{shape})|[^\n]*\n\s*{LIST}", statement.value_shape):
+                raise rest.error("unexpected text after the list")
+        raise first.origin.error("unexpected text before this list; only 'name =' may precede it")
+
+    def _require_final(self, chosen: Sequence[Statement]) -> None:
+        """Refuse ``m = {...}; m = m/x`` rather than read the first of the two."""
+        watched: set[str] = set()
+        taken = set(map(id, chosen))
+        for statement in self.statements:
+            is_later = statement.span.start > chosen[0].span.start
+            if is_later and re.match(_ON_LAST_OUTPUT, statement.shape):
+                raise statement.span.error("this operation on % is not done; save its result")
+            if watched:
+                for name, origin in changed_names(statement, self.language):
+                    if name in watched or any(w.startswith(f"{name}[") for w in watched):
+                        raise origin.error(f"{name} is changed here; save its final value")
+                    if (head := name.partition("[")[0]) in watched:
+                        raise origin.error(f"{head} is changed here; save its final value")
+            if id(statement) in taken:
+                watched.update(map(spelled, statement.targets))
+            elif used := watched.intersection(re.findall(PLAIN, self._code(statement))):
+                watched.update(self._check_use(statement, min(used)))
+
+    def _code(self, statement: Statement) -> str:
+        """What a statement computes, without its strings; nothing if it is prose."""
+        if is_prose(statement, self.language):
+            return ""
+        return re.sub(self.language.string, '""', statement.value_shape)
+
+    def _check_use(self, statement: Statement, name: str) -> Iterator[str]:
+        """A later statement uses ``name``. Gives the further names of the same object."""
+        code, is_bare = self._code(statement), not statement.targets
+        # Only in Mathematica is a list a value, which no function or second name can change.
+        can_change = self.language is not MATHEMATICA
+        if name in _SETTINGS or re.fullmatch(rf"{re.escape(name)}{_FORM}", code):
+            yield from statement.targets if can_change else ()
+        elif can_change and (
+            "inplace" in code
+            or (is_bare and "(" in code and not re.match(rf"{_SHOWN}|{_PURE}", code))
+        ):
+            raise statement.span.error(f"{name} may be changed here; save its final value")
+        elif re.search(_OPERATION, _outermost(code)):
+            if is_bare:
+                raise statement.span.error(f"this operation on {name} is not done; save its result")
+            warnings.warn(
+                f"{statement.span.place()}: the system is {name}, not {statement.name}, "
+                "which is computed from it here",
+                stacklevel=2,
+            )
+
+    def _run(self, chosen: Sequence[Statement]) -> None:
+        language, taken = self.language, set(map(id, chosen))
+        known = Definitions(evaluates_again=language is not PYTHON)
+        for statement in self.statements:
+            if id(statement) in taken:
+                is_delayed = language is MATHEMATICA and ":=" in statement.shape
+                if not is_delayed:
+                    known.put_into(statement.lists)
+                for name in statement.targets if len(chosen) > 1 else ():
+                    known.lose(spelled(name), statement.span)
+                if statement is chosen[-1] and language is PYTHON:
+                    break
+            elif not is_prose(statement, language) and not _is_setting(statement):
+                self._apply(statement, known)
+        # In Mathematica, a name gives its list with the values that the symbols have by then.
+        if language is MATHEMATICA:
+            known.put_into([value for s in chosen if s.targets for value in s.lists])
+        self.assigned = known.assigned
+
+    def _apply(self, statement: Statement, known: Definitions) -> None:
+        language, text = self.language, statement.span.text.strip()
+        self._refuse_unbounded(statement)
+        if not statement.guarded and (cleared := re.fullmatch(language.clearing, text, re.DOTALL)):
+            listed = "".join(filter(None, cleared.groups()))
+            known.clear(map(spelled, re.findall(NAME, listed)) if listed else known.values)
+        elif definition := definition_in(statement, language):
+            name, operator, value = definition
+            is_delayed = operator == ":=" and language is MATHEMATICA
+            known.define(name, statement.span, value, is_delayed)
+        elif not statement.guarded and re.fullmatch(language.declaration, statement.value_shape):
+            self._declare(statement, known)
+        else:
+            for name, origin in changed_names(statement, language):
+                known.lose(name, origin)
+
+    def _declare(self, statement: Statement, known: Definitions) -> None:
+        """SymPy's ``x, y = symbols("x y")`` is harmless unless two names get one symbol."""
+        names = [name for name, _ in changed_names(statement, self.language)]
+        known.clear(names)
+        strings = re.findall(self.language.string, statement.shape)
+        for name, symbol in zip(
+            names, re.findall(r"[^\s,]+", "".join(strings[:1])[1:-1]), strict=False
+        ):
+            if name == "I" or self._declared.setdefault(symbol, name) != name:
+                known.lose(name, statement.span)
+
+    def _refuse_unbounded(self, statement: Statement) -> None:
+        text = statement.span.text
+        strings = [string.span() for string in re.finditer(self.language.string, text)]
+        for match in re.finditer(self.language.unbounded, text):
+            if any(start <= match.start() < end for start, end in strings):
+                continue
+            word = match[0].strip(" \n[(@")
+            if statement.targets and word in ("Get", "Import", "<<"):
+                place = statement.span.place(match.start())
+                warnings.warn(f"{place}: the file that {word} loads is not read", stacklevel=2)
+                continue
+            raise statement.span.error(
+                f"'{word}' is not followed, and may give a symbol a value; "
+                f"remove it, or let {self.language.name} save the matrix by itself",
+                match.start(),
+            )
+
+
+def _is_setting(statement: Statement) -> bool:
+    """Such as ``variables = {x, y}`` or ``regulator = eps``, which are addressed to us."""
+    if statement.name == "regulator":
+        return not statement.guarded and re.fullmatch(NAME, statement.value_shape) is not None
+    return statement.name in _SETTINGS and bool(statement.lists)
+
+
+def _outermost(code: str) -> str:
+    """Without the arguments of calls, except of those that leave a value as it is."""
+    code = re.sub(r"\A(?:(?:(?:Full)?Simplify|Together|Factor|Expand|Apart)\[)+", "(", code)
+    return re.sub(r"(?<=\w)(?:\[.*\]|\(.*\))", "", code)
+
+
+def _has_counts(value: List) -> bool:
+    """Tables of positive integers, such as the boundaries of sectors, are no part of a system."""
+    is_counted = all(leaf.text.strip().lstrip("0").isdigit() for leaf in value.leaves())
+    return value.depth == 1 or (is_counted and bool(value.items))
+
+
+def _unquoted(span: Span) -> Span:
+    quoted = re.fullmatch(r"""\s*["'](.*)["']\s*""", span.source.clean[span.start : span.end])
+    return Span(span.source, *(span.start + at for at in quoted.span(1))) if quoted else span

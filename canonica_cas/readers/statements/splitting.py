@@ -1,0 +1,134 @@
+"""A file in Mathematica, Maple or Python as a sequence of statements, with their lists parsed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from canonica_cas.readers.statements.languages import PYTHON, Language
+from canonica_cas.readers.statements.lists import List, list_at
+from canonica_cas.readers.syntax.source import Source, Span
+
+LIST = "\x01"
+"""Stands for a list in the shape of a statement."""
+
+# Rules and boxes drawn with these signs are no operators, and neither is a full stop.
+_OPEN_END = re.compile(
+    r"(?:[-+*/^@=]|\w~|->|/\.|[\s\])]\.|=\s*\w+\.)(?<!---)(?<!\*\*\*)(?<!===)(?<!\*/)(?<![^\w\s]\s\*)\Z"
+)
+_GOES_ON = re.compile(r"\s*(?!---|\*\*\*|\.\.\.)[-+*/^.,)\]}@]")
+_ASSIGNMENT_AHEAD = re.compile(r"\s*[\w$]+[ \t]*:?=(?!=)")
+_LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|(?<!:):(?![=>:]))\s*")
+_TITLE = re.compile(r"[^\W\d_]+[,:]? [^=\[{\n]*\w[.:]?")
+_BLANK = re.compile(r"[\s\0]*")
+_CONTEXT = 40
+
+
+@dataclass
+class Statement:
+    """``lists`` are the outermost ones. A ``guarded`` statement may or may not be run."""
+
+    span: Span
+    lists: list[List]
+    guarded: bool = False
+    on_one_line: bool = True
+    """False if a line that is complete by itself is followed by one like ``- t``."""
+
+    @cached_property
+    def shape(self) -> str:
+        """The text, with ``LIST`` for each list."""
+        starts = [self.span.start, *(value.end for value in self.lists)]
+        ends = [*(value.origin.start for value in self.lists), self.span.end]
+        pieces = (Span(self.span.source, *piece).text for piece in zip(starts, ends, strict=True))
+        return LIST.join(pieces).strip()
+
+    @cached_property
+    def _labels(self) -> list[re.Match[str]]:
+        labels: list[re.Match[str]] = []
+        while label := _LABEL.match(self.shape, labels[-1].end() if labels else 0):
+            if sum(map(label[1].count, "([")) != sum(map(label[1].count, ")]")):
+                break
+            labels.append(label)
+        return labels
+
+    @property
+    def value_shape(self) -> str:
+        """The shape after ``name =``, or after words that end in a colon."""
+        return self.shape[self._labels[-1].end() :] if self._labels else self.shape
+
+    @property
+    def targets(self) -> list[str]:
+        """What the value is assigned to. Of a phrase such as ``the matrix a``, the last word."""
+        texts = (re.sub(r"\s+(?=[^\w\s])|(?<=[^\w\s])\s+", "", m[1]) for m in self._labels if m[2])
+        return [text.split()[-1].partition("::")[0] for text in texts if text.strip()]
+
+    @property
+    def name(self) -> str | None:
+        return self.targets[-1] if self.targets else None
+
+
+def statements(source: Source, language: Language) -> list[Statement]:
+    found = list(_split(source, language))
+    depth, indentation, has_ended = 0, None, False
+    for statement in found:
+        code = re.sub(language.string, '""', statement.shape)
+        starts = len(re.findall(language.block_start, code, re.DOTALL))
+        if language is not PYTHON:
+            statement.guarded = has_ended or depth + starts > 0
+            depth = max(depth + starts - len(re.findall(language.block_end, code)), 0)
+        else:
+            line = source.clean.rfind("\n", 0, statement.span.start) + 1
+            column = statement.span.start - line
+            if indentation is None or column <= indentation:
+                indentation = column if starts else None
+            statement.guarded = has_ended or indentation is not None
+        has_ended |= not statement.guarded and bool(re.fullmatch(language.ending, code))
+    return found
+
+
+def _split(source: Source, language: Language) -> Iterator[Statement]:
+    """A statement ends at a terminator or with a complete line, outside all brackets."""
+    marks = re.compile(
+        rf"{language.string}|(?P<list>{language.opening})|(?P<open>[(\[{{])|(?P<close>[)\]}}])"
+        rf"|(?P<end>{language.terminator}|\Z)|(?P<line>\n)"
+    )
+    prompt = re.compile(rf"[\s\0]*(?:(?:{language.prompt})[\s\0]*)?")
+    clean, at = source.clean, 0
+    while (lead := prompt.match(clean, at)) and (start := lead.end()) < len(clean):
+        at, depth, lists, on_one_line = start, 0, [], True
+        while mark := marks.search(clean, at):
+            kind, at = mark.lastgroup, mark.end()
+            if kind == "list":
+                lists.append(list_at(source, mark.start()))
+                at = lists[-1].end
+            elif kind in ("open", "close"):
+                depth = depth + 1 if kind == "open" else max(depth - 1, 0)
+            elif not mark[0] or (kind == "end" and not depth):
+                break
+            elif kind == "line" and (not depth or _TITLE.fullmatch(clean, start, mark.start())):
+                depth = 0
+                if _GOES_ON.match(clean, at) and not _is_open(source, start, mark.start()):
+                    on_one_line = False
+                elif not _is_open(source, start, mark.start()) or _ASSIGNMENT_AHEAD.match(
+                    clean, at
+                ):
+                    break
+                at = _end_of(_BLANK, clean, at)
+        assert mark
+        if depth and not lists and "=" in clean[start:].partition("\n")[2]:
+            raise source.error(start, "a bracket of this statement is never closed")
+        yield Statement(Span(source, start, mark.start()), lists, on_one_line=on_one_line)
+
+
+def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
+    match = pattern.match(text, at)
+    return match.end() if match else at
+
+
+def _is_open(source: Source, start: int, end: int) -> bool:
+    """Whether a line ends in an operator."""
+    while end > start and source.clean[end - 1] in " \t\0":
+        end -= 1
+    return _OPEN_END.search(Span(source, max(start, end - _CONTEXT), end).text) is not None

@@ -1,0 +1,53 @@
+"""Checks on the words of a file, for what would otherwise pass for a free symbol."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from canonica_cas.readers.content import Assignment
+from canonica_cas.readers.syntax.source import Span
+from canonica_cas.readers.syntax.words import ARITIES, NAME, REGULATORS, spelled
+
+FOREIGN_FAILURES = frozenset(
+    {"undefined", "infinity", "FAIL", "NULL", "None", "null", "inf", "Inf", "complex_infinity"}
+    | {"True", "False", "true", "false"}
+)
+"""What failed computations leave in Maple, Python and Sage. In Mathematica these are names."""
+
+_CALLED = re.compile(r"(?<![\w\]])([A-Za-z]\w*)\(")
+_DEFINED_IN_PROSE = re.compile(rf"(?:^|;)[ \t]*({NAME})[ \t]*:?=(?!=)", re.MULTILINE)
+
+
+def symbol_in(span: Span) -> str:
+    if not re.fullmatch(NAME, span.text.strip()):
+        raise span.error("expected the name of a variable")
+    return spelled(span.text)
+
+
+def refuse_failures(spans: Sequence[Span], words: Collection[str]) -> None:
+    text = ",".join(span.text for span in spans)
+    for word in sorted(word for word in words if word in text):
+        pattern = re.compile(rf"(?<![\w$\[]){re.escape(word)}(?![\w$])")
+        if span := next((span for span in spans if pattern.search(span.text)), None):
+            raise span.error(f"this holds {word}, so it is no rational function")
+
+
+def refuse_calls(spans: Sequence[Span]) -> None:
+    """For formats in which a blank multiplies, but ``f(x)`` may come from any language.
+
+    It is a product only if ``f`` is known to be a symbol, from another place where it stands.
+    """
+    text = ",".join(span.text for span in spans)
+    if not re.search(r"\((?<=\w\()", text):
+        return
+    for name in sorted(set(_CALLED.findall(text)).difference(ARITIES, REGULATORS, "I")):
+        if not re.search(rf"(?<![A-Za-z_]){name}(?![\w(])", text):
+            span = next(span for span in spans if name in _CALLED.findall(span.text))
+            raise span.error(f"the function {name} is not supported; a product is {name}*(...)")
+
+
+def assigned_in_prose(span: Span) -> dict[str, Assignment]:
+    """The lines like ``u = -s-t`` in the title of a format that has no definitions."""
+    found = _DEFINED_IN_PROSE.finditer(span.source.clean, span.start, span.end)
+    return {spelled(match[1]): Assignment(span.source.span(match, 1)) for match in found}

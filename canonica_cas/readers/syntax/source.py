@@ -1,0 +1,186 @@
+"""The text of an input file, and places in it."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from copy import copy
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from canonica_cas.errors import InputError
+from canonica_cas.readers.syntax.decoding import decoded, name_of, plain_text, read_bytes
+from canonica_cas.readers.syntax.named_characters import ESCAPED, plain_character
+from canonica_cas.runtime.limits import LimitError, Limits
+from canonica_cas.runtime.options import PathLike
+
+GAP = "\0"
+"""Stands for characters that are deleted, so that offsets into the file stay valid."""
+
+STRING = r'"[^"\\]*(?:\\[\s\S][^"\\]*)*"'
+"""In double quotes, as Mathematica and Maple write it."""
+
+_COMMENT = re.compile(rf"(?P<kept>{STRING})|\(\*")
+_GAPS = re.compile(r"\0+")
+_COMMENT_MARK = re.compile(r"\(\*|\*\)")
+# FORM indents the rest of a number that it has broken.
+_CONTINUATION = re.compile(r"\\(?:(?<=[0-9]\\)[ \t]*\n[ \t]*(?=[0-9])|[ \t]*\n)")
+# Below this, a long list may well be no row of a matrix, and reading it takes no time.
+_SHORT_ROW = 100
+_BROKEN_OR_WHOLE = re.compile(r"\\\0*(?:\[[A-Za-z\0]+\]|:(?:\0*[0-9A-Fa-f]){4})")
+_LINE = re.compile(r"[^\n]+")
+
+
+class Source:
+    """A named text. ``clean`` has the same length, without comments and line continuations.
+
+    The syntax is Mathematica's, where a blank is a product, unless ``in_dialect`` made it.
+    With ``limits``, the readers refuse an oversized system before they have read all of it.
+    """
+
+    def __init__(
+        self, name: str, text: str, digest: str | None = None, limits: Limits | None = None
+    ) -> None:
+        self.limits = limits
+        self._pieces: Sequence[Piece] = ()
+        self.name = name
+        self.text = plain_text(text)
+        self.digest = digest
+        self.juxtaposition = True
+        if GAP in self.text:
+            raise self.error(self.text.index(GAP), "a zero byte; this is not a text file")
+
+    @staticmethod
+    def read(path: PathLike, limits: Limits | None = None) -> Source:
+        data = read_bytes(path, limits or Limits())
+        return Source(name_of(path), decoded(data), hashlib.sha256(data).hexdigest(), limits)
+
+    @cached_property
+    def clean(self) -> str:
+        return _joined(self._without(_COMMENT) if "(*" in self.text else self.text)
+
+    def in_dialect(self, comments: re.Pattern[str], juxtaposition: bool = False) -> Source:
+        """The same text in a syntax with other ``comments``.
+
+        A match of ``(*`` reaches to its own ``*)``. One with the group ``kept`` is a string and
+        stays. Of one with the group ``comment``, only that goes.
+        """
+        other = copy(self)
+        other.juxtaposition = juxtaposition
+        other.clean = _joined(self._without(comments))
+        return other
+
+    def spliced(self, pieces: Sequence[Piece]) -> Source:
+        """A text in the same syntax, whose errors point to where each piece came from."""
+        other = copy(self)
+        other.text = other.clean = "".join(piece.text for piece in pieces)
+        other._pieces = pieces
+        return other
+
+    @property
+    def most_masters(self) -> float:
+        """A longer row can be refused before the rest of the file is read."""
+        return max(self.limits.masters, _SHORT_ROW) if self.limits else float("inf")
+
+    def require_few_masters(self, count: int, offset: int) -> None:
+        if self.limits and count > self.most_masters:
+            raise self.error(offset, str(LimitError(self.limits, "masters")))
+
+    def require_short(self, characters: int, offset: int) -> None:
+        """For text that grows as definitions are put in."""
+        if characters > (limits := self.limits or Limits()).megabytes * 1e6:
+            raise self.error(offset, str(LimitError(limits, "megabytes")))
+
+    def error(self, offset: int, cause: str) -> InputError:
+        return InputError(f"{self.place(offset)}: {cause}")
+
+    def place(self, offset: int) -> str:
+        if self._pieces:
+            starts = [0, *accumulate(len(piece.text) for piece in self._pieces[:-1])]
+            k = bisect_right(starts, offset) - 1
+            origin = self._pieces[k].origin
+            return origin.place(min(offset - starts[k], len(origin.text)))
+        line = self.text.count("\n", 0, offset) + 1
+        column = offset - self.text.rfind("\n", 0, offset)
+        return f"{self.name}:{line}:{column}"
+
+    def whole(self) -> Span:
+        return Span(self, 0, len(self.clean))
+
+    def span(self, match: re.Match[str], group: int | str = 0) -> Span:
+        return Span(self, *match.span(group))
+
+    def lines(self) -> Iterator[Span]:
+        """Those that are not blank."""
+        return (self.span(line) for line in _LINE.finditer(self.clean) if not line[0].isspace())
+
+    def _without(self, comments: re.Pattern[str]) -> str:
+        pieces: list[str] = []
+        done = at = 0
+        while mark := comments.search(self.text, at):
+            at = self._comment_end(mark.start()) if mark[0] == "(*" else mark.end()
+            if mark.lastgroup != "kept":
+                start = mark.start(mark.lastgroup or 0)
+                pieces += self.text[done:start], " " * (at - start)
+                done = at
+        return "".join([*pieces, self.text[done:]])
+
+    def _comment_end(self, start: int) -> int:
+        depth = 0
+        for mark in _COMMENT_MARK.finditer(self.text, start):
+            depth += 1 if mark[0] == "(*" else -1
+            if not depth:
+                return mark.end()
+        raise self.error(start, "this comment is never closed")
+
+
+def _joined(text: str) -> str:
+    """Without line continuations, and with ASCII for the named characters that are no letters."""
+    if "\\" not in text:
+        return text
+    text = _CONTINUATION.sub(lambda match: GAP * len(match[0]), text)
+    return _BROKEN_OR_WHOLE.sub(_character, text)
+
+
+def _character(found: re.Match[str]) -> str:
+    if GAP in found[0]:
+        match = ESCAPED.fullmatch(found[0].replace(GAP, ""))
+    else:
+        match = ESCAPED.match(found.string, found.start())
+    plain = plain_character(match) if match else found[0]
+    return plain.ljust(len(found[0]), GAP)
+
+
+class Piece(NamedTuple):
+    """A text that stands in for ``origin``."""
+
+    text: str
+    origin: Span
+
+
+class Span(NamedTuple):
+    """A stretch of a source, usually one expression."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.clean[self.start : self.end].replace(GAP, "")
+
+    def error(self, cause: str, offset: int | None = None) -> InputError:
+        return InputError(f"{self.place(offset)}: {cause}")
+
+    def place(self, offset: int | None = None) -> str:
+        """File, line and column of an offset into ``text``; by default of its first word."""
+        if offset is None:
+            offset = len(self.text) - len(self.text.lstrip())
+        at = self.start + offset
+        for gap in _GAPS.finditer(self.source.clean, self.start, self.end):
+            if gap.start() <= at:
+                at += len(gap[0])
+        return self.source.place(at)

@@ -1,1 +1,0 @@
-"""The recursion over sectors, and the methods that it calls."""

@@ -1,0 +1,1 @@
+"""The certificate, the Result, and the folder that stores it."""

@@ -1,0 +1,103 @@
+"""The exact check that every result passes before it is reported."""
+
+from __future__ import annotations
+
+import operator
+from bisect import insort
+from dataclasses import replace
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.backends.protocols import Certifier, Rows
+from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.integrability import condensed, not_integrable
+from canonica_cas.equations.system import Gauge, System
+from canonica_cas.errors import CertificateError
+from canonica_cas.runtime.workers import Workers
+
+# Below this many products of terms, a second script costs more than it saves.
+_SMALLEST_SHARE = 60_000
+_SHARES_PER_WORKER = 2
+
+
+def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers) -> None:
+    """Prove that ``T`` is invertible, ``a T - dT = eps T dA``, and the system is integrable.
+
+    The certifier builds ``dA`` from the letters and the residues, and checks the form's matrices
+    against it. Given the first two statements, ``da - a ^ a`` is conjugate to ``eps^2 dA ^ dA``,
+    which is far smaller.
+    """
+    _require_canonical_shape(gauge.form)
+    if not is_invertible(gauge.transformation):
+        raise CertificateError("the transformation is singular")
+    shares = _shares(system, gauge, workers.jobs)
+    checks: list[tuple[Any, ...]] = [
+        (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
+    ]
+    if len(system.matrices) > 1:
+        checks.append((_check_flat, certifier, gauge.form))
+    outcomes = workers.map(operator.call, checks, len(shares) > 1)
+    if failure := next((error for error in outcomes if error), None):
+        raise failure
+
+
+def _require_canonical_shape(form: DlogForm) -> None:
+    for letter, residue in form.by_letter.items():
+        if not letter.is_letter:
+            raise CertificateError(f"{letter} is no letter: it holds the regulator, or no variable")
+        if any(map(residue.depends_on, form.ring.axes)):
+            raise CertificateError(f"the residue at {letter} depends on a variable")
+    if not form.is_canonical:
+        raise CertificateError("the residues depend on the regulator")
+
+
+def _check_rows(certifier: Certifier, system: System, gauge: Gauge, rows: Rows) -> Exception | None:
+    for variable, i, j in certifier.mismatches(system, gauge, rows):
+        return CertificateError(
+            f"the certificate fails: a T - dT differs from eps T dA in entry ({i + 1}, {j + 1}) "
+            f"for the variable {system.variables[variable]}"
+        )
+    return None
+
+
+def _check_flat(certifier: Certifier, form: DlogForm) -> Exception | None:
+    if not certifier.violations(condensed(form)):
+        return None
+    canonical = System(form.ring, form.matrices)
+    return not_integrable(canonical, certifier.violations(canonical))
+
+
+def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
+    """The rows of all the matrices in groups of about equal work."""
+    t = gauge.transformation
+    work = {
+        (v, i): 1 + sum(pairs)
+        for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True))
+        for i, pairs in enumerate(zip(_pairs(a, t), _pairs(t, canonical), strict=True))
+    }
+    most = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, len(work))
+    count = max(1, min(most, sum(work.values()) // _SMALLEST_SHARE))
+    shares: list[list[list[int]]] = [[[] for _ in system.matrices] for _ in range(count)]
+    loads = [0] * count
+    for v, i in sorted(work, key=work.__getitem__, reverse=True):
+        lightest = loads.index(min(loads))
+        insort(shares[lightest][v], i)
+        loads[lightest] += work[v, i]
+    return list(shares)
+
+
+def _pairs(left: Matrix, right: Matrix) -> list[int]:
+    """For each row of the product, the number of pairs of terms that are multiplied."""
+    lengths = [sum(len(value.num) for value in row.values()) for row in right.rows]
+    return [sum(len(value.num) * lengths[k] for k, value in row.items()) for row in left.rows]
+
+
+def _rows_of(system: System, rows: Rows) -> System:
+    """Only these rows need to travel to a worker."""
+    everything = range(system.size)
+    kept = (
+        a.submatrix(some, everything).placed(a.shape, some, everything)
+        for a, some in zip(system.matrices, rows, strict=True)
+    )
+    return replace(system, matrices=tuple(kept))

@@ -1,0 +1,43 @@
+"""What result.json records so that a run can be repeated."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from canonica_cas.equations.system import System
+from canonica_cas.runtime.options import Options
+from canonica_cas.version import VERSION
+
+# These say where and how fast a run goes, not what it finds, or they have a key of their own.
+_UNRECORDED = frozenset(
+    {"jobs", "scheduler", "checkpoints", "form", "singular", "keep_scripts", "progress", "limits"}
+    | {"masters", "seed"}
+)
+
+
+def run_record(system: System, options: Options) -> dict[str, Any]:
+    """Further keys of result.json. Like the other files, they depend on nothing but the input."""
+    chosen = [option.name for option in fields(options) if option.name not in _UNRECORDED]
+    return {
+        **({"masters": list(system.masters)} if system.masters else {}),
+        "version": VERSION,
+        "inputs": list(system.inputs),
+        "options": {name: _as_json(getattr(options, name)) for name in chosen},
+        "seed": options.seed,
+    }
+
+
+def _as_json(value: Any) -> Any:
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, os.PathLike):
+        return Path(value).name
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(str, value))
+    return [_as_json(item) for item in value] if isinstance(value, list | tuple) else str(value)

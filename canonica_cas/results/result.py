@@ -1,0 +1,204 @@
+"""The outcome of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from canonica_cas.algebra.printing import letter_text, letter_value, text
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.equations.system import Gauge
+from canonica_cas.errors import VerdictError
+from canonica_cas.readers.syntax.spelling import is_from_mathematica
+from canonica_cas.results import folder as result_folder
+from canonica_cas.results.report import Report
+from canonica_cas.runtime.options import PathLike
+
+_LARGEST_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A certified canonical form: ``f = T f'`` and ``df' = eps sum_l A_l dlog L_l f'``.
+
+    The properties that are not plain strings or numbers are SymPy objects, made on request.
+    """
+
+    _gauge: Gauge
+    _substitutions: dict[str, RationalFunction]
+    _details: dict[str, Any] = field(default_factory=dict)
+    """Further keys of result.json."""
+    _symbols: dict[str, Any] = field(default_factory=dict)
+    """The user's own SymPy symbols, by name."""
+
+    @staticmethod
+    def load(folder: PathLike) -> Result:
+        """Open a folder that ``transform`` or ``write`` has left, with the input's own names."""
+        record, gauge, substitutions = result_folder.read_folder(folder)
+        derived = (
+            "format",
+            "status",
+            "files",
+            "variables",
+            "regulator",
+            "substitutions",
+            "renamed",
+            "letters",
+            "residues",
+        )
+        return Result(gauge, substitutions, {k: v for k, v in record.items() if k not in derived})
+
+    @property
+    def size(self) -> int:
+        return self._gauge.transformation.height
+
+    @property
+    def sectors(self) -> list[tuple[int, ...]]:
+        """The masters of each sector, counted from 1, from the lowest sector up."""
+        return [tuple(sector) for sector in self._details.get("sectors", [])]
+
+    @property
+    def masters(self) -> list[str]:
+        """The user's names for the components of ``f``; empty if there are none."""
+        return list(self._details.get("masters", []))
+
+    @property
+    def engines(self) -> dict[str, str]:
+        """The versions of the engines that took part."""
+        return dict(self._details.get("engines", {}))
+
+    @property
+    def variables(self) -> list[Any]:
+        ring = self._gauge.form.ring
+        return [self._sympy(RationalFunction.symbol(ring, v)) for v in ring.axes]
+
+    @property
+    def regulator(self) -> Any:
+        ring = self._gauge.form.ring
+        return self._sympy(RationalFunction.symbol(ring, ring.eps))
+
+    @property
+    def substitutions(self) -> dict[Any, Any]:
+        """The symbols of the input that were replaced, in terms of the result's."""
+        from sympy import Symbol
+
+        return {
+            self._symbols.get(name, Symbol(name)): self._sympy(value)
+            for name, value in self._substitutions.items()
+        }
+
+    @cached_property
+    def letters(self) -> list[Any]:
+        """The ``L_l``."""
+        return [self._sympy(letter_value(letter)) for letter in self._gauge.form.letters]
+
+    @cached_property
+    def residues(self) -> list[Any]:
+        """The ``A_l``, in the order of the letters."""
+        return [self._sympy(residue) for residue in self._gauge.form.residues.values()]
+
+    @cached_property
+    def transformation(self) -> Any:
+        """``T``, with the masters in the input's order."""
+        return self._sympy(self._gauge.transformation)
+
+    @cached_property
+    def inverse(self) -> Any:
+        """``T^-1``: its rows give the canonical integrals in terms of the masters."""
+        return self._sympy(self._report.inverse)
+
+    @cached_property
+    def canonical(self) -> list[Any]:
+        """The matrices of the equation for ``f'``, one per variable."""
+        return [self._sympy(matrix) for matrix in self._gauge.form.matrices]
+
+    def write(self, folder: PathLike, *, prefix: str = "", export: Sequence[str] = ()) -> None:
+        """Write the files of docs/results.md, in place of any earlier result there.
+
+        ``prefix`` begins the names that canonical.inc declares. ``export`` may hold ``"latex"``,
+        ``"maple"`` and ``"sympy"``.
+        """
+        report = self._report.readable()
+        record = {
+            "status": "canonical",
+            **result_folder.symbols_record(report),
+            **result_folder.with_plain_inverses(self._details, report),
+            "prefix": prefix,
+            **result_folder.form_record(report),
+        }
+        if not prefix:
+            del record["prefix"]
+        exports = [export] if isinstance(export, str) else export
+        result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
+
+    def summary(self) -> str:
+        form = self._gauge.form
+        sizes = [len(sector) for sector in self.sectors]
+        lines = {
+            "masters": f"{self.size} in {', '.join(form.ring.variables)}",
+            "sectors": f"{len(sizes)}, the largest of size {max(sizes)}" if sizes else "",
+            "replaced": ", ".join(
+                f"{old} = {text(new)}" for old, new in self._substitutions.items()
+            ),
+            "inverse": ", ".join(
+                map(" = ".join, self._details.get("inverse_substitutions", {}).items())
+            ),
+            "free": ", ".join(form.ring.parameters),
+            "field": self._details.get("field", ""),
+            "alphabet": ", ".join(map(letter_text, form.letters)) or "empty",
+            "engines": ", ".join(f"{name} {version}" for name, version in self.engines.items()),
+            "notes": "; ".join(self._details.get("notes", [])),
+        }
+        table = (f"  {label:<9} {value}" for label, value in lines.items() if value)
+        return "\n".join(["Canonical form found and certified.", *table])
+
+    def __repr__(self) -> str:
+        letters = ", ".join(map(letter_text, self._gauge.form.letters))
+        return f"<Result for {self.size} masters with the letters {letters}>"
+
+    def _repr_latex_(self) -> str:
+        from canonica_cas.algebra.sympy_bridge import latex
+
+        eps = latex(self.regulator)
+        if self.size > _LARGEST_SHOWN:
+            letters = r",\ ".join(map(latex, self.letters))
+            return rf"$df' = {eps} \sum_l A_l\, d\log L_l\; f', \quad L_l \in \{{{letters}\}}$"
+        pairs = zip(self.residues, self.letters, strict=True)
+        terms = " + ".join(rf"{latex(a)} d\log\left({latex(letter)}\right)" for a, letter in pairs)
+        return rf"$df' = {eps} \left[{terms or 0}\right] f'$"
+
+    def _sympy(self, value: Any) -> Any:
+        from canonica_cas.algebra.sympy_bridge import matrix_to_sympy, to_sympy
+
+        return (to_sympy if isinstance(value, RationalFunction) else matrix_to_sympy)(
+            value, self._symbols
+        )
+
+    @cached_property
+    def _report(self) -> Report:
+        native = is_from_mathematica(self._details.get("inputs", []))
+        prefix = str(self._details.get("prefix", ""))
+        return Report(self._gauge, self._substitutions, self.masters, native, prefix)
+
+
+def write_verdict(
+    verdict: VerdictError, folder: PathLike, *, prefix: str = "", export: Sequence[str] = ()
+) -> None:
+    """Write the reasons, and any partial result under names of its own."""
+    reasons = [asdict(reason) for reason in verdict.reasons]
+    record = {"status": verdict.status, "reason": reasons[0], "reasons": reasons, **verdict.details}
+    files = {}
+    if (partial := verdict.partial) is not None:
+        masters = sorted(i for sector in partial.sectors for i in sector)
+        report = partial._report.readable()
+        if not report.masters and masters[-1] > len(masters):
+            # Numbered afresh, f(2) in FORM would not be the user's second master.
+            report = replace(report, masters=[f"f[{i}]" for i in masters])
+        texts = result_folder.texts_of(report, prefix, export)
+        files = {result_folder.PARTIAL + name: content for name, content in texts.items()}
+        record = result_folder.with_plain_inverses(record, report)
+        record |= result_folder.symbols_record(report)
+        record["partial"] = {"masters": masters, **result_folder.form_record(report)}
+    result_folder.write_folder(folder, files, record)

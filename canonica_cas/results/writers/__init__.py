@@ -1,0 +1,1 @@
+"""A result in the languages of other programs."""

@@ -1,0 +1,207 @@
+"""A result for Maple, for SymPy and for LaTeX."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections.abc import Callable
+from typing import Any
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.printing import letter_value, neutral_text
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.backends.rendering import render
+from canonica_cas.readers.syntax.integrals import parts_of
+from canonica_cas.readers.syntax.spelling import identifier, spellings
+from canonica_cas.results.report import Report
+
+_OWN = (
+    "Matrix Rational Symbol I sqrt variables regulator masters substitutions letters residues "
+    "transformation inverse canonical"
+)
+# Maple's keywords, and the protected names that a physicist might give to a symbol.
+_MAPLE = (
+    "and assuming break by catch description do done elif else end error export fi finally for "
+    "from global if implies in intersect local minus mod module next not od option options or "
+    "proc quit read return save stop subset then to try union until use uses while xor "
+    "D O Pi Psi Zeta Beta Chi Ci Si Ei Li GAMMA Catalan Digits Order gamma infinity true false "
+    "FAIL NULL abs add exp int ln log max min mul op set sum diff Re Im undefined constants Array "
+    "Vector Float Fraction Integer Complex Diff Int Sum Product Limit Dirac LambertW euler sin cos "
+    "tan sinh cosh tanh erf dilog polylog arg argument sign signum csgn order degree coeff numer "
+    "denom lhs rhs length limit list map norm normal product range real root round seq series "
+    "sort subs symbol name table time type value factor floor ceil frac gcd lcm print string"
+)
+_GREEK = (
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho "
+    "sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
+_WIDEST_MATRIX = 10
+# Python compiles a sum by recursion on its terms, and refuses long integers.
+_LONGEST_SUM = 50
+_GROUP = 5
+_LONGEST_INTEGER = 600
+_LONG_INTEGER = re.compile(rf"\b[0-9]{{{_LONGEST_INTEGER + 1},}}")
+_INNER_SUM = re.compile(r"\(([^()]*)\)")
+
+Printer = Callable[[RationalFunction], str]
+
+
+def _rows(matrix: Matrix, show: Printer) -> list[list[str]]:
+    return [[show(row[j]) if j in row else "0" for j in range(matrix.width)] for row in matrix.rows]
+
+
+def _in_groups(text: str) -> str:
+    """A sum without brackets, as short sums of short sums."""
+    terms = re.split(r" (?=[-+] )", text)
+    if len(terms) <= _LONGEST_SUM:
+        return text
+    # SymPy goes through the whole sum for each term that is added, so small groups are fastest.
+    while len(terms) > _GROUP:
+        groups = (terms[k : k + _GROUP] for k in range(0, len(terms), _GROUP))
+        terms = [f"+ ({' '.join(group).removeprefix('+ ')})" for group in groups]
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _in_pieces(digits: str) -> str:
+    """An integer from the halves of its digits."""
+    if len(digits := digits.lstrip("0") or "0") <= _LONGEST_INTEGER:
+        return digits
+    pieces = -(-len(digits) // _LONGEST_INTEGER) // 2
+    high, low = digits[: -pieces * _LONGEST_INTEGER], digits[-pieces * _LONGEST_INTEGER :]
+    return f"({_in_pieces(high)}*(10**{_LONGEST_INTEGER})**{pieces} + {_in_pieces(low)})"
+
+
+def _with_short_sums(text: str) -> str:
+    """A function in its printed form, where each sum is the whole or an innermost bracket."""
+    if "(" not in text:
+        return _in_groups(text)
+    return _INNER_SUM.sub(lambda match: f"({_in_groups(match[1])})", text)
+
+
+def _script(template: str, report: Report, reserved: list[str], python: bool) -> str:
+    ring, form = report.ring, report.gauge.form
+
+    def spell(name: str) -> str:
+        return identifier(name) + "_" * (identifier(name) in reserved)
+
+    names = spellings(report.symbols, spell)
+    roots = [re.sub(r"Sqrt\[(\d+)\]", r"sqrt(\1)", name) for name in ring.field.names]
+    spelling = [*(names[name] for name in ring.names), *roots]
+
+    def show(value: RationalFunction) -> str:
+        if not python:
+            return ring.spell(neutral_text(value), spelling)
+        if (number := value.as_number()) is not None and number.q != 1:
+            text = f"Rational({number.p}, {number.q})"
+        else:
+            text = ring.spell(_with_short_sums(neutral_text(value)), spelling).replace("^", "**")
+        return _LONG_INTEGER.sub(lambda match: _in_pieces(match[0]), text)
+
+    return render(
+        template,
+        names=names,
+        originals=report.originals,
+        variables=[names[name] for name in ring.variables],
+        regulator=names[ring.regulator],
+        masters=report.masters,
+        substitutions={names[old]: show(new) for old, new in report.substitutions.items()},
+        letters=[show(letter_value(letter)) for letter in form.letters],
+        residues=[_rows(residue, show) for residue in form.residues.values()],
+        transformation=_rows(report.gauge.transformation, show),
+        inverse=_rows(report.inverse, show),
+        canonical=[_rows(matrix, show) for matrix in form.matrices],
+    )
+
+
+def maple_text(report: Report) -> str:
+    return _script("exports/maple.j2", report, f"{_OWN} {_MAPLE}".split(), python=False)
+
+
+def sympy_text(report: Report) -> str:
+    return _script("exports/sympy.j2", report, [*_OWN.split(), *keyword.kwlist], python=True)
+
+
+def _latex_name(name: str) -> str:
+    def long_name(match: re.Match[str]) -> str:
+        word = match[1].replace("Curly", "var")
+        return word.removeprefix("Capital") if word.startswith("Capital") else word.lower()
+
+    def word(text: str) -> str:
+        text = "epsilon" if text in ("eps", "ep") else text
+        if text in _GREEK.split():
+            return "\\" + text
+        return text if len(text) == 1 or text.isdigit() else rf"\mathrm{{{text}}}"
+
+    name = identifier(re.sub(r"\\\[(\w+)\]", long_name, name))
+    head, *indices = re.findall(r"[A-Za-z]+|[0-9]+", name)
+    return word(head) + (f"_{{{','.join(map(word, indices))}}}" if indices else "")
+
+
+def _latex_names(report: Report) -> dict[str, str]:
+    """Distinct spellings of the symbols and words, with hats on those that would repeat one."""
+    count = max(len(report.gauge.form.letters), report.gauge.transformation.height)
+    heads = "A", "L", report.canonical_head, *([] if report.masters else ["f"])
+    taken = {_latex_name(f"{head}_{k}") for head in heads for k in ("l", *range(1, count + 1))}
+    names = {}
+    for name in dict.fromkeys([*report.symbols, *report.words]):
+        head, mark, indices = _latex_name(name).partition("_")
+        while head + mark + indices in taken:
+            head = rf"\hat{{{head}}}"
+        names[name] = head + mark + indices
+        taken.add(names[name])
+    return names
+
+
+def latex_text(report: Report) -> str:
+    ring, form = report.ring, report.gauge.form
+    roots = [
+        re.sub(r"Sqrt\[(\d+)\]", r"\\sqrt{\1}", name).replace("I", r"\mathrm{i}").replace("*", " ")
+        for name in ring.field.names
+    ]
+    names = _latex_names(report)
+    spelling = [*(names[name] for name in ring.names), *roots]
+
+    def side(text: str) -> str:
+        return re.sub(r"\^(\d+)", r"^{\1}", ring.spell(text, spelling)).replace("*", " ")
+
+    def show(value: RationalFunction) -> str:
+        top, _, bottom = neutral_text(value).partition("/")
+        if not bottom:
+            return side(top)
+        sign, top = ("-", top[1:]) if top[0] == "-" else ("", top)
+        if re.fullmatch(r"\([^()]*\)", top):
+            top = top[1:-1]
+        if bottom[0] == "(" and bottom[-1] == ")":
+            bottom = bottom[1:-1]
+        return rf"{sign}\frac{{{side(top)}}}{{{side(bottom)}}}"
+
+    def master(name: str) -> str:
+        head, arguments = parts_of(name)
+        inside = ",".join(names.get(argument, argument) for argument in arguments)
+        return names[head] + f"({inside})" * bool(arguments)
+
+    def term(value: RationalFunction, integral: str) -> str:
+        text = show(value)
+        is_sum = " " in neutral_text(value) and not re.search("[(/]", neutral_text(value))
+        text = f"({text})" if is_sum else text.removesuffix("1") if text in ("1", "-1") else text
+        return f"{'' if text[:1] == '-' else '+'}{text}\\,{integral}"
+
+    size = report.inverse.height
+    masters = [master(name) for name in report.masters] or [f"f_{{{i + 1}}}" for i in range(size)]
+    residues: list[Any] = [
+        _rows(residue, show)
+        if size <= _WIDEST_MATRIX
+        else [(i + 1, j + 1, show(value)) for i, j, value in residue.entries()]
+        for residue in form.residues.values()
+    ]
+    return render(
+        "exports/latex.j2",
+        hatted={old: new for old, new in names.items() if new != _latex_name(old)},
+        eps=spelling[ring.eps],
+        g=_latex_name(report.canonical_head),
+        substitutions=[(names[old], show(new)) for old, new in report.substitutions.items()],
+        letters=[show(letter_value(letter)) for letter in form.letters],
+        dense=size <= _WIDEST_MATRIX,
+        residues=residues,
+        basis=[[term(row[j], masters[j]) for j in sorted(row)] for row in report.inverse.rows],
+    )

@@ -1,0 +1,171 @@
+"""A result for ``#include`` in FORM; docs/form.md describes it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from functools import cache, partial
+
+from flint import fmpz
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
+from canonica_cas.algebra.printing import letter_value
+from canonica_cas.algebra.rational import RationalFunction, dlog
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.backends.rendering import render
+from canonica_cas.errors import InputError
+from canonica_cas.readers.syntax.integrals import parts_of
+from canonica_cas.readers.syntax.spelling import changed, identifier, spellings, unused
+from canonica_cas.results.report import Report
+
+OWN_NAMES = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
+_LINE = re.compile(r".{70,}?(?<=\w)(?=[-+])|.+")
+_DEFAULT_TERM_WORDS = 40_000
+_WORD_BITS = 32
+
+
+def check_prefix(prefix: str) -> None:
+    if not re.fullmatch(r"(?:[A-Za-z][A-Za-z0-9]*)?", prefix):
+        raise InputError(f"the prefix must be a letter, then letters and digits, not {prefix!r}")
+
+
+def form_name(name: str, taken: Sequence[str]) -> str:
+    """FORM takes other names in square brackets."""
+    name = re.sub(r"\\\[(\w+)\]", r"\1", name)
+    if name.isascii() and name.isalnum() and name not in taken:
+        return name
+    return f"[{name if re.fullmatch(r'[][A-Za-z0-9_,]+', name) else identifier(name)}]"
+
+
+class FormWriter:
+    """Rational functions as ``rat(n,d)``. Roots stand outside it, so that equal means same.
+
+    ``roots`` has the radicands by the symbols for their roots, and ``longest`` the size of the
+    longest function so far, in FORM's words. The symbols for roots avoid those ``taken``.
+    """
+
+    def __init__(self, ring: Ring, names: Sequence[str], taken: Collection[str] = ()) -> None:
+        self.ring, radicands = ring, ring.field.radicands
+        self.names = [*names, *(_root_name(r, taken) for r in radicands)]
+        self.roots = {_root_name(abs(r), taken): fmpz(abs(r)) for r in radicands if r != -1}
+        self.longest = 0
+        self._norm = cache(lambda factor: ring.norm(factor.poly))
+        self._bracketed = cache(lambda factor: _bracketed(self.polynomial(self._norm(factor)[0])))
+
+    def polynomial(self, poly: Polynomial) -> str:
+        return self.ring.spell(str(poly).replace(" ", ""), self.names)
+
+    def rational(self, value: RationalFunction) -> str:
+        if (number := value.as_number()) is not None:
+            self.longest = max(self.longest, self._words(value.num))
+            return str(number)
+        ring, top = self.ring, value.num
+        for factor, power in value.den.items() if ring.roots else ():
+            top = ring.reduce(top * self._norm(factor)[1] ** power)
+        below = [self._bracketed(f) + f"^{k}" * (k > 1) for f, k in sorted(value.den.items())]
+        parts = [("", top)]
+        for root in ring.roots:
+            parts = [
+                (roots + f"{self.names[root]}*" * k, part)
+                for roots, poly in parts
+                for k, part in enumerate(coefficients(poly, root))
+                if part
+            ]
+        terms = []
+        for roots, part in parts:
+            scale = content(part).q
+            bottom = "*".join([str(scale)] * (scale != 1 or not below) + below)
+            terms.append(f"{roots}rat({self.polynomial(part * scale)},{bottom})")
+        self.longest = max(self.longest, self._words(top) + self._words(ring.expand(value.den)))
+        return "\n    ".join(_LINE.findall(" + ".join(terms)))
+
+    def entries(self, matrix: Matrix) -> list[tuple[int, int, str]]:
+        return [(i + 1, j + 1, self.rational(value)) for i, j, value in matrix.entries()]
+
+    def _words(self, poly: Polynomial) -> int:
+        bits = sum(int(c.height_bits()) for c in poly.coeffs())
+        return len(poly) * (2 * len(self.ring.names) + 8) + 2 * bits // _WORD_BITS
+
+
+def _bracketed(text: str) -> str:
+    return f"({text})" if "+" in text or "-" in text else text
+
+
+def _root_name(radicand: int, taken: Collection[str] = ()) -> str:
+    if radicand == -1:
+        return "i_"
+    digits = fmpz(abs(radicand))
+    name = f"[sqrt({digits})]" if f"sqrt{digits}" in taken else f"sqrt{digits}"
+    return "i_*" * (radicand < 0) + name
+
+
+def form_names(report: Report, prefix: str = "") -> tuple[dict[str, str], dict[str, str]]:
+    """The spellings of the symbols, and of the masters' words. Every include has these."""
+    roots = (_root_name(abs(r)) for r in report.ring.field.radicands if r != -1)
+    taken = ["rat", *roots, *(prefix + name for name in OWN_NAMES)]
+    names = spellings(report.symbols, partial(form_name, taken=taken))
+    heads = {parts_of(master)[0] for master in report.masters}
+    # Masters that the user calls f keep that name.
+    taken = [name for name in (*taken, *names.values()) if name != prefix + "f" or "f" not in heads]
+    return names, spellings(report.words, partial(form_name, taken=taken))
+
+
+def include_text(report: Report, prefix: str = "") -> str:
+    check_prefix(prefix)
+    ring, form = report.ring, report.gauge.form
+    size = report.gauge.transformation.height
+    names, words = form_names(report, prefix)
+    heads = {parts_of(master)[0] for master in report.masters}
+    used = {*names.values(), *words.values()}
+    writer = FormWriter(ring, [names[name] for name in ring.names])
+
+    def master(name: str) -> str:
+        head, arguments = parts_of(name)
+        inside = ",".join(words.get(argument, argument) for argument in arguments)
+        return f"{words[head]}({inside})" if arguments else words[head]
+
+    rational = {
+        old: new
+        for old, new in report.substitutions.items()
+        if not any(new.depends_on(root) for root in ring.roots)
+    }
+    changes = [
+        {
+            "old": names[old],
+            "top": writer.polynomial(new.num),
+            "bottom": writer.polynomial(ring.expand(new.den)),
+            "p": unused(f"{prefix}top{k}", used),
+            "q": unused(f"{prefix}bottom{k}", used),
+        }
+        for k, (old, new) in enumerate(rational.items(), 1)
+    ]
+    tables = {
+        "transformation": writer.entries(report.gauge.transformation),
+        "inverse": writer.entries(report.inverse),
+        "residues": [writer.entries(residue) for residue in form.residues.values()],
+        "letters": [writer.rational(letter_value(letter)) for letter in form.letters],
+        "dlogs": [
+            [(v + 1, writer.rational(dlog(f, v))) for v in f.variables] for f in form.letters
+        ],
+    }
+    term_words = 4 * writer.longest
+    return render(
+        "form/canonical.inc.j2",
+        P=prefix,
+        k=unused(prefix + "row", used),
+        size=size,
+        variables=[names[name] for name in ring.variables],
+        regulator=names[ring.regulator],
+        symbols=list(names.values()),
+        families=[words[word] for word in report.words if word not in heads],
+        heads=[words[word] for word in report.words if word in heads] or [prefix + "f"],
+        masters=[master(m) for m in report.masters] or [f"{prefix}f({i + 1})" for i in range(size)],
+        renamed=changed(words | names),
+        roots=writer.roots,
+        changes=changes,
+        unchanged=[names[old] for old in report.substitutions if old not in rational],
+        reused=not rational.keys().isdisjoint(ring.names),
+        term_words=term_words if term_words > _DEFAULT_TERM_WORDS else 0,
+        **tables,
+    )

@@ -1,0 +1,1 @@
+"""Options, limits, progress, files and processes."""

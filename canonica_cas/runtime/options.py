@@ -1,0 +1,75 @@
+"""The options of a run, and its limits."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from canonica_cas.errors import InputError
+from canonica_cas.runtime.limits import Limits
+
+METHODS = ("auto", "direct", "ansatz")
+ALGEBRAS = ("auto", "form", "flint")
+BLOCK_PATHS = ("auto", "symbolic", "modular")
+_ANSATZ_DEGREES = (
+    "t_delta_numerator_degree",
+    "t_delta_denominator_degree",
+    "d_delta_numerator_degree",
+)
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of ``transform``; docs/python.md describes each."""
+
+    variables: Sequence[Any] = ()
+    regulator: Any = None
+    format: str | None = None
+    masters: Any = None
+    method: str = "auto"
+    algebra: str = "auto"
+    blocks: str = "auto"
+    substitute: Sequence[str] | Mapping[Any, Any] = ()
+    rationalize: bool = False
+    boundaries: Any = None
+    ansatz: Any = None
+    t_delta_numerator_degree: int = 0
+    t_delta_denominator_degree: int = 0
+    d_delta_numerator_degree: int = 0
+    ansatz_growth: int = 4
+    seed: int = 0
+    jobs: int = 1
+    scheduler: str | None = None
+    checkpoints: PathLike | None = None
+    form: PathLike | None = None
+    singular: PathLike | None = None
+    keep_scripts: PathLike | None = None
+    progress: bool = False
+    limits: Limits = field(default_factory=Limits)
+
+    def __post_init__(self) -> None:
+        for name, choices in ("method", METHODS), ("algebra", ALGEBRAS), ("blocks", BLOCK_PATHS):
+            if getattr(self, name) not in choices:
+                given = getattr(self, name)
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
+        for name, least in ("jobs", 1), ("ansatz_growth", 0), *((n, 0) for n in _ANSATZ_DEGREES):
+            if not isinstance(given := getattr(self, name), int) or given < least:
+                raise InputError(f"{name} must be an integer of at least {least}, not {given!r}")
+        if not isinstance(self.seed, int):
+            raise InputError(f"seed must be an integer, not {self.seed!r}")
+        for name in ("ansatz", *_ANSATZ_DEGREES) if self.method != "ansatz" else ():
+            if getattr(self, name) not in (None, 0):
+                raise InputError(
+                    f"{name} is an option of the ansatz method; choose --method ansatz"
+                )
+
+    @staticmethod
+    def from_keywords(keywords: Mapping[str, Any]) -> Options:
+        known = [option.name for option in fields(Options)]
+        if unknown := [name for name in keywords if name not in known]:
+            raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
+        return Options(**keywords)

@@ -1,0 +1,160 @@
+"""The one seam for parallel work, in local processes or on a cluster."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import ExitStack, contextmanager
+from io import BytesIO
+from types import TracebackType
+from typing import Any, TypeVar
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.errors import EngineError
+from canonica_cas.runtime.cluster import Cluster
+from canonica_cas.runtime.guard import ENDINGS, Guard, uninterrupted
+
+T = TypeVar("T")
+
+# A forked worker starts at once, and the caller's script needs no main guard.
+_FORKS = sys.platform == "linux"
+_inherited: list[Matrix] = []
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+class Workers:
+    """A context manager that starts its processes only when a task is worth sending to one."""
+
+    def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
+        self.jobs = jobs
+        self._scheduler = scheduler
+        self._cluster: Cluster | None = None
+        self._spawned: Executor | None = None
+        self._closing = ExitStack()
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether the user has asked for a cluster, which then gets every task."""
+        return self._scheduler is not None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A task that is already on a worker does its own parts in turn."""
+        return Workers, ()
+
+    def __enter__(self) -> Workers:
+        if self._scheduler is not None:
+            self._cluster = self._closing.enter_context(Cluster(self._scheduler))
+            self.jobs = max(self.jobs, self._cluster.threads())
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self._closing.close()
+
+    def completed(
+        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
+    ) -> Iterator[tuple[int, T]]:
+        """``(k, function(*calls[k]))``, in the order in which they finish.
+
+        Calls that are not ``worthwhile`` run here.
+        """
+        if not worthwhile or len(calls) < 2 or (self.jobs < 2 and not self.is_remote):
+            yield from ((k, function(*call)) for k, call in enumerate(calls))
+            return
+        if self._cluster is not None:
+            yield from self._cluster.completed(function, calls)
+            return
+        with self._closing.enter_context(ExitStack()) as batch:
+            if _FORKS:
+                matrices: list[Matrix] = []
+                parcels = [_packed((function, call), matrices) for call in calls]
+                pool = batch.enter_context(_processes(min(self.jobs, len(calls)), matrices))
+                futures = [pool.submit(_unpack_and_call, parcel) for parcel in parcels]
+            else:
+                pool = self._spawned or self._closing.enter_context(_processes(self.jobs, []))
+                self._spawned = pool
+                futures = [pool.submit(function, *call) for call in calls]
+                batch.callback(lambda: [future.cancel() for future in futures])
+            numbers = {future: k for k, future in enumerate(futures)}
+            try:
+                for future in as_completed(futures):
+                    yield numbers[future], future.result()
+            except BrokenExecutor:
+                raise EngineError("a worker process died; was the machine out of memory?") from None
+
+    def map(
+        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
+    ) -> list[T]:
+        """The values of ``completed``, in the order of the calls."""
+        found = dict(self.completed(function, calls, worthwhile))
+        return [found[k] for k in range(len(calls))]
+
+
+@contextmanager
+def _processes(count: int, matrices: list[Matrix]) -> Iterator[Executor]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    context = get_context("fork" if _FORKS else "spawn")
+    with Guard() as guard:
+        pool = ProcessPoolExecutor(
+            count, context, _start_worker, (guard if _FORKS else None, matrices)
+        )
+        try:
+            if not _FORKS:
+                pool._launch_processes()  # type: ignore[attr-defined]
+                for pid in pool._processes:
+                    guard.watch(pid)
+            yield pool
+        finally:
+            with uninterrupted():
+                for process in list(pool._processes.values()):  # no public way before Python 3.14
+                    process.kill()
+            pool.shutdown(cancel_futures=True)
+
+
+def _packed(task: Any, matrices: list[Matrix]) -> bytes:
+    """A pickle that names its matrices by their place in a list, which a forked worker inherits.
+
+    To print and parse a matrix would cost about as much as the work on it.
+    """
+
+    class Packer(pickle.Pickler):
+        def persistent_id(self, value: Any) -> int | None:
+            if not isinstance(value, Matrix):
+                return None
+            matrices.append(value)
+            return len(matrices) - 1
+
+    Packer(parcel := BytesIO()).dump(task)
+    return parcel.getvalue()
+
+
+def _unpack_and_call(parcel: bytes) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, place: int) -> Matrix:
+            return _inherited[place]
+
+    function, call = Unpacker(BytesIO(parcel)).load()
+    return function(*call)
+
+
+def _start_worker(guard: Guard | None, matrices: list[Matrix]) -> None:
+    """Leave signals to the parent, whose guard ends this process if the parent cannot."""
+    if guard is not None:
+        guard.adopt()
+    _inherited[:] = matrices
+    signal.set_wakeup_fd(-1)
+    for number in ENDINGS:
+        signal.signal(number, lambda *_: None)  # unlike SIG_IGN, this is not passed on to FORM

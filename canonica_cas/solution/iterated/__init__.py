@@ -1,0 +1,1 @@
+"""Iterated integrals and their constants, exactly."""

@@ -1,0 +1,46 @@
+"""Limits in which several variables near their values, each far faster than the next."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.solution.frame import Leg, replacing
+from canonica_cas.solution.iterated.laurent import laurent, valuation
+from canonica_cas.solution.points import real_sign
+
+Scale: TypeAlias = tuple[int, ...]
+"""The powers of the small distances in a quantity. A larger scale is a smaller quantity."""
+
+
+class Approach(NamedTuple):
+    """``variable = value + sign u`` with a small ``u > 0``; the value may hold slower variables."""
+
+    variable: int
+    value: RationalFunction
+    sign: int
+
+
+def at_base(legs: Sequence[Leg]) -> list[Approach]:
+    return [Approach(leg.variable, leg.origin, leg.direction) for leg in legs]
+
+
+def arrival(leg: Leg, goal: RationalFunction, slower: Sequence[Approach] = ()) -> Approach:
+    """How a leg nears its goal: from the side of the base, if there is such a side."""
+    if not (length := leg.local(goal)):
+        return Approach(leg.variable, goal, leg.direction)
+    sign = real_sign(leading(length, slower)[1]) or 1
+    return Approach(leg.variable, goal, -sign * leg.direction)
+
+
+def leading(value: RationalFunction, limit: Sequence[Approach]) -> tuple[Scale, RationalFunction]:
+    """The scale and the coefficient of the leading term, for a value that is not zero."""
+    scale = []
+    for v, goal, sign in limit:
+        value = replacing(value.ring, {v: goal + RationalFunction.symbol(value.ring, v) * sign})(
+            value
+        )
+        scale.append(valuation(value, v))
+        value = laurent(value, v, scale[-1] + 1)[scale[-1]]
+    return tuple(scale), value

@@ -1,0 +1,1 @@
+"""Numbers with proved bounds, by series along a path."""

@@ -1,0 +1,1 @@
+"""A solution in files, in SymPy and in plots."""

@@ -1,0 +1,132 @@
+"""The files of a solution; docs/solve.md describes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.backends.rendering import render
+from canonica_cas.results.report import Report
+from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.iterated.constants import NAMED
+from canonica_cas.solution.iterated.expansion import Functions, Orders
+from canonica_cas.solution.writers.dialects import Form, Ginac, Mathematica
+
+FORMAT = 1
+FORM = "solution.inc"
+MATHEMATICA = "solution.m"
+GINAC = "solution.ginsh"
+
+_HEADS = ("f", "g", "c", "G", "H", "R", "II", "Zeta", "Log", "PolyLog")
+
+Definition = tuple[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """``g`` by orders, and ``T = sum_k eps^k transformation[k]``; ``last`` ends each master."""
+
+    report: Report
+    frame: Frame
+    functions: Functions
+    canonical: Sequence[Orders]
+    transformation: Mapping[int, Matrix]
+    last: Mapping[str, Sequence[int]]
+    comments: Sequence[str]
+
+    def original(self, i: int) -> dict[int, list[tuple[RationalFunction, int, int]]]:
+        """By order, the ``(t, j, m)`` of ``f[i, order] = sum t g[j, m]``."""
+        found: dict[int, list[tuple[RationalFunction, int, int]]] = {}
+        for k, matrix in self.transformation.items():
+            for j, value in sorted(matrix.rows[i].items()):
+                for m in self.canonical[j]:
+                    if k + m <= self.last["f"][i]:
+                        found.setdefault(k + m, []).append((value, j, m))
+        return dict(sorted(found.items()))
+
+    def files(self) -> dict[str, str]:
+        """GiNaC has no function for the iterated integrals of any alphabet, and then no file."""
+        files = {FORM: self._form(), MATHEMATICA: self._mathematica()}
+        return files if self.functions.kind == "iterated" else {GINAC: self._ginac(), **files}
+
+    def _header(self, dialect: Mathematica) -> list[str]:
+        names = zip(dialect.names, self.frame.ring.names, strict=True)
+        displaced = dialect.displaced([*_HEADS, *NAMED]).items()
+        return [
+            f"Master integrals, written by canonica-cas in format {FORMAT}.",
+            "The original masters f = T g, the canonical g, and their Laurent coefficients.",
+            f"The base is {self.frame.base_text}.",
+            *self.comments,
+            *(f"{new} stands for {old}." for new, old in names if new != old),
+            *(f"{new} is the usual {old}." for old, new in displaced),
+        ]
+
+    def _definitions(self, dialect: Mathematica, remainder: bool = False) -> Iterator[Definition]:
+        """Each name comes before those that its value holds."""
+        size, label = self.frame.size, dialect.label
+        one = RationalFunction.number(self.frame.ring, 1)
+        original = [
+            {
+                k: [dialect.term(t, [label("g", j + 1, m)]) for t, j, m in terms]
+                for k, terms in self.original(i).items()
+            }
+            for i in range(size)
+        ]
+        canonical = [
+            {
+                k: [dialect.term(c, [dialect.monomial(m), dialect.word(w)]) for w, m, c in terms]
+                for k, terms in orders.items()
+            }
+            for orders in self.canonical
+        ]
+        for name, masters in ("f", original), ("g", canonical):
+            low = min((k for orders in masters for k in orders), default=0)
+            for i, orders in enumerate(masters):
+                last = self.last[name][i]
+                series = [
+                    dialect.term(one, [dialect.power(dialect.regulator, k), label(name, i + 1, k)])
+                    for k in orders
+                ]
+                if remainder:
+                    series.append(f"+ O[{dialect.regulator}]^({last + 1})")
+                yield label(name, i + 1), series or ["0"]
+                for k in range(min(low, 0), last + 1):
+                    yield label(name, i + 1, k), orders.get(k, ["0"])
+
+    def _form(self) -> str:
+        dialect = Form(self.report, self.frame.ring, self.functions)
+        roots = dialect.writer.roots
+        return render(
+            "form/solution.inc.j2",
+            header=[
+                *self._header(dialect),
+                *(f"{s} stands for Sqrt[{r}]." for s, r in roots.items()),
+            ],
+            version=FORMAT,
+            roots=roots,
+            f=dialect.head("f"),
+            g=dialect.head("g"),
+            symbols=[*dialect.names, *roots, *map(dialect.head, NAMED)],
+            heads=[dialect.head(name) for name in _HEADS],
+            definitions=self._definitions(dialect),
+        )
+
+    def _mathematica(self) -> str:
+        dialect = Mathematica(self.report, self.frame.ring, self.functions)
+        rules = (f"{left} ->" + _lines(terms) for left, terms in self._definitions(dialect, True))
+        header = "\n   ".join([*self._header(dialect), "Apply these rules with //. to a master."])
+        return f"(* {header} *)\n\n{{" + ",\n ".join(rules) + "}\n"
+
+    def _ginac(self) -> str:
+        dialect = Ginac(self.report, self.frame.ring, self.functions)
+        lines = [f"// {line}" for line in self._header(dialect)]
+        definitions = reversed(list(self._definitions(dialect)))
+        return "\n".join(
+            [*lines, *(f"{left} ={_lines(terms)}:" for left, terms in definitions), ""]
+        )
+
+
+def _lines(terms: Sequence[str]) -> str:
+    return "".join(f"\n   {term}" for term in terms)

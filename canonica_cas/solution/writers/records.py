@@ -1,0 +1,51 @@
+"""Numbers as JSON; docs/solve.md describes the two files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from flint import acb, acb_mat, arb, ctx
+
+from canonica_cas.solution.numeric.evaluation import Values, all_balls
+from canonica_cas.solution.points import DOUBLE_BITS
+
+FORMAT = 1
+EVOLUTION = "evolution.json"
+VALUES = "values.json"
+
+
+def evolution_text(orders: Sequence[acb_mat], digits: int, **details: Any) -> str:
+    radius = _radius(x for u in orders for x in u.entries())
+    tables = [[[_pair(x, digits) for x in row] for row in u.tolist()] for u in orders]
+    return _text({**details, "digits": digits, "radius": radius}, {"orders": tables})
+
+
+def values_text(values: Mapping[str, Values], digits: int, **details: Any) -> str:
+    tables = {
+        name: [{k: _pair(x, digits) for k, x in orders.items()} for orders in masters]
+        for name, masters in values.items()
+    }
+    return _text({**details, "digits": digits, "radius": _radius(all_balls(values))}, tables)
+
+
+def _pair(number: acb, digits: int) -> list[str]:
+    """The real and imaginary part; one whose ball contains zero is 0."""
+    parts = number.real, number.imag
+    return ["0" if x.contains(0) else x.mid().str(digits, radius=False, more=True) for x in parts]
+
+
+def _radius(numbers: Iterable[acb]) -> str:
+    """A power of ten above the radius of every ball."""
+    radius = max((x.rad() for x in numbers), default=arb(0))
+    with ctx.workprec(DOUBLE_BITS):
+        return f"1e{radius.log_base(10).upper().ceil().unique_fmpz()}" if radius > 0 else "0"
+
+
+def _text(details: Mapping[str, Any], tables: Mapping[str, Sequence[Any]]) -> str:
+    """A line for each detail, and for each item of a table."""
+    lines = [f'"{key}": {json.dumps(v)}' for key, v in {"format": FORMAT, **details}.items()]
+    for key, items in tables.items():
+        lines.append(f'"{key}": [\n    ' + ",\n    ".join(map(json.dumps, items)) + "\n  ]")
+    return "{\n  " + ",\n  ".join(lines) + "\n}\n"

@@ -1,0 +1,77 @@
+"""A solution in SymPy. Importing this module imports SymPy, which is slow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache
+from itertools import groupby
+from typing import Any
+
+import sympy
+
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.sympy_bridge import to_sympy
+from canonica_cas.solution.iterated.laurent import Atom, Monomial, Series
+from canonica_cas.solution.writers.files import Expansion
+
+_HEADS = {"iterated": "II", "goncharov": "G", "harmonic": "H"}
+_NAMED = {
+    "Pi": lambda: sympy.pi,
+    "E": lambda: sympy.E,
+    "EulerGamma": lambda: sympy.EulerGamma,
+    "Catalan": lambda: sympy.Catalan,
+    "Zeta": sympy.zeta,
+    "Log": sympy.log,
+    "PolyLog": sympy.polylog,
+    "Sum": sympy.Add,
+}
+
+
+def masters_in_sympy(
+    expansion: Expansion, symbols: Mapping[str, Any]
+) -> dict[str, list[dict[int, Any]]]:
+    """The Laurent coefficients of ``f`` and of ``g``."""
+    functions = expansion.functions
+    originals = expansion.report.originals.items()
+    symbols = {**symbols, **{new: symbols.get(old, sympy.Symbol(old)) for new, old in originals}}
+
+    @cache
+    def rational(value: RationalFunction) -> Any:
+        return to_sympy(value, symbols)
+
+    def anything(value: Any) -> Any:
+        if isinstance(value, Series):
+            return sympy.Add(*(rational(c) * monomial(m) for (_, m), c in value.terms.items()))
+        return rational(value) if isinstance(value, RationalFunction) else value
+
+    def atom(named: Atom) -> Any:
+        head = _NAMED.get(named.name) or sympy.Function(named.name)
+        return head(*map(anything, named.arguments))
+
+    @cache
+    def monomial(powers: Monomial) -> Any:
+        return sympy.Mul(*(atom(named) ** sympy.Rational(k) for named, k in powers))
+
+    @cache
+    def word(numbers: tuple[int, ...]) -> Any:
+        factors = []
+        for leg, kernels in groupby((functions.kernels[n] for n in numbers), lambda k: k.leg):
+            arguments = [*(k.label for k in kernels), *([leg.argument] if leg else [])]
+            factors.append(sympy.Function(_HEADS[functions.kind])(*map(rational, arguments)))
+        return sympy.Mul(*factors)
+
+    g = [
+        {
+            k: sympy.Add(*(sympy.Mul(rational(c), monomial(m), word(w)) for w, m, c in terms))
+            for k, terms in orders.items()
+        }
+        for orders in expansion.canonical
+    ]
+    f = [
+        {
+            k: sympy.Add(*(rational(t) * g[j][m] for t, j, m in terms))
+            for k, terms in expansion.original(i).items()
+        }
+        for i in range(len(g))
+    ]
+    return {"f": f, "g": g}

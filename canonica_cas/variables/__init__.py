@@ -1,0 +1,1 @@
+"""Changes of variables, and the search for one that removes roots."""

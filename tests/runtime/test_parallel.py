@@ -1,0 +1,174 @@
+"""Workers, local and on a Dask cluster: they change the time and nothing else."""
+
+import multiprocessing
+import os
+import random
+import signal
+import socket
+import subprocess
+
+import pytest
+from support.common import COMMAND, cli, contents, missing
+from support.faulty import BOX, wait_until
+from support.planted import hidden, lauricella_form, planted, random_transformation, write_system
+
+from canonica_cas import EngineError, transform
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.epsform import tasks
+from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+from canonica_cas.results import certificate
+from canonica_cas.runtime import workers
+from canonica_cas.runtime.workers import Workers
+
+BLOCKS = (1, 1, 2, 1, 4, 2)
+
+
+@pytest.fixture(scope="module")
+def family(tmp_path_factory):
+    """An input, and the files that one core makes of it."""
+    folder = tmp_path_factory.mktemp("family")
+    path = write_system(folder / "family.m", planted(3, ("x", "y"), BLOCKS, mixed=False)[0])
+    assert cli("transform", path, "--jobs", 1, "-o", folder / "out").returncode == 0
+    return path, contents(folder / "out")
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """Makes all work worth a worker, and collects the names of the functions that are sent."""
+    monkeypatch.setattr(tasks, "_SECONDS_WORTH_A_WORKER", 0)
+    monkeypatch.setattr(tasks, "_LARGE_BLOCK", 4)
+    monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
+    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    names = set()
+
+    def packed(task, matrices, pack=workers._packed):
+        names.add(task[0].__name__)
+        return pack(task, matrices)
+
+    monkeypatch.setattr(workers, "_packed", packed)
+    return names
+
+
+@pytest.mark.parametrize("jobs", [2, 3])
+def test_the_bytes_do_not_depend_on_the_workers(family, sent, jobs, tmp_path):
+    path, expected = family
+    transform(path, jobs=jobs).write(tmp_path)
+    assert sent == {"_solve", "call"}
+    assert contents(tmp_path) == expected
+
+
+def test_a_large_block_shares_out_its_samples(sent):
+    form = lauricella_form(random.Random(0), Ring.of(["x", "y"]), 5)
+    system = hidden(form.matrices, random_transformation(0, form, mixed=False))
+    assert transform(system, jobs=3)._gauge == transform(system, jobs=1)._gauge
+    assert "transformation_images" in sent
+
+
+def test_a_small_system_starts_no_process(monkeypatch):
+    monkeypatch.delattr(workers, "_processes")
+    assert transform(planted(0)[0], jobs=8).size == 4
+
+
+@pytest.mark.parametrize("forks", [True, False])
+def test_results_come_in_the_order_of_the_calls_from_other_processes(forks, monkeypatch):
+    monkeypatch.setattr(workers, "_FORKS", forks)
+    [a] = planted(0)[0].matrices
+    with Workers(2) as pool:
+        assert pool.map(Matrix.__mul__, [(a, k) for k in range(5)]) == [a * k for k in range(5)]
+        assert os.getpid() not in pool.map(os.getpid, [(), ()])
+        assert pool.map(os.getpid, [(), ()], worthwhile=False) == [os.getpid()] * 2
+    assert multiprocessing.active_children() == []
+
+
+def test_a_local_worker_that_dies_is_an_engine_error():
+    with Workers(2) as pool, pytest.raises(EngineError, match="worker process died"):
+        pool.map(os._exit, [(1,), (1,)])
+
+
+@pytest.fixture
+def distributed():
+    try:
+        import distributed
+    except ImportError:
+        missing("the extra [cluster]")
+    return distributed
+
+
+def test_a_cluster_survives_the_loss_of_a_worker(family, distributed, tmp_path):
+    path, expected = family
+    grave = tmp_path / "killed"
+
+    class Mortal(distributed.WorkerPlugin):
+        """The first worker to start its third task dies in it."""
+
+        started = 0
+
+        def transition(self, key, start, finish, **details):
+            self.started += finish == "executing"
+            if self.started == 3 and not grave.exists():
+                grave.write_text(key)
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.register_plugin(Mortal())
+        run = cli("transform", path, "--scheduler", cluster.scheduler_address, "-o", tmp_path / "o")
+    assert run.returncode == 0, run.stderr
+    assert grave.read_text().startswith("_solve")
+    assert contents(tmp_path / "o") == expected
+
+
+@pytest.fixture
+def cluster(distributed, tmp_path):
+    """A scheduler without workers."""
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with distributed.LocalCluster(
+        n_workers=0, threads_per_worker=1, scheduler_kwargs={"allowed_failures": 1}, **local
+    ) as cluster:
+        yield cluster
+
+
+def waiting_run(cluster, tmp_path):
+    """A run whose tasks are at the scheduler, and which has said that it waits."""
+    arguments = "transform", BOX, "--scheduler", cluster.scheduler_address, "-o", tmp_path / "out"
+    process = subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True)
+    assert "has no workers; waiting for one" in process.stderr.readline()
+    wait_until(lambda: cluster.scheduler.tasks)
+    return process
+
+
+def test_a_run_waits_for_the_first_worker(cluster, tmp_path):
+    with waiting_run(cluster, tmp_path) as process:
+        cluster.scale(1)
+        assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+def test_a_scheduler_that_ends_is_one_message(cluster, tmp_path):
+    with waiting_run(cluster, tmp_path) as process:
+        message = f"canonica-cas: the Dask scheduler at {cluster.scheduler_address} has gone\n"
+        cluster.close()
+        assert (process.stderr.read(), process.wait()) == (message, 1)
+
+
+def test_a_task_that_kills_every_worker_is_an_engine_error(cluster):
+    cluster.scale(2)
+    cluster.wait_for_workers(2)
+    words = "2 Dask workers in turn died in the same task"
+    with (
+        Workers(scheduler=cluster.scheduler_address) as pool,
+        pytest.raises(EngineError, match=words),
+    ):
+        pool.map(os._exit, [(1,), (1,)])
+
+
+def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):
+    monkeypatch.setattr("canonica_cas.runtime.cluster._CONNECT_SECONDS", 0.5)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(EngineError, match=f"no Dask scheduler answers at {address}"):
+            transform(planted(0)[0], scheduler=address)

@@ -1,0 +1,1 @@
+"""What the tests share: generated systems, faulty engines and ways to run the product."""
