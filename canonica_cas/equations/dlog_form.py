@@ -135,7 +135,9 @@ def residues_on_lines(
     over_eps = RationalFunction.symbol(ring, ring.eps).inverse()
     found = []
     for letter in factors:
-        line = lines[letter.simplest_variable]
+        line = lines[v := letter.simplest_variable]
+        if letter.has_regulator and line.denominator().keys() & point.crossings(letter, v):
+            raise moving_singularity(letter)
         found.append((letter, _residue_on(line, letter, point) * over_eps))
     return DlogForm.of(ring, lines[0].shape, found)
 
@@ -150,8 +152,6 @@ def residue_along(matrices: Sequence[Matrix], factor: Factor) -> Matrix:
 def _residue_on(line: Matrix, letter: Factor, point: BasePoint) -> Matrix:
     v = letter.simplest_variable
     first, *others = (place_at(f, v).leading(line, 1) for f in point.crossings(letter, v))
-    if letter.has_regulator and (first or any(others)):
-        raise moving_singularity(letter)
     if first.depends_on(v) or any(other != first for other in others):
         raise SplitLetterError(letter)
     return first

@@ -76,7 +76,7 @@ def test_a_wrong_option_is_named(options):
 
 def test_every_public_name_exists():
     assert all(getattr(canonica_cas, name) for name in canonica_cas.__all__)
-    assert set(canonica_cas._HOMES) <= set(canonica_cas.__all__)
+    assert set(dir(canonica_cas)) == {*canonica_cas.__all__, "__version__"}
 
 
 def test_the_same_input_gives_the_same_bytes(tmp_path):

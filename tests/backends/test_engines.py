@@ -114,7 +114,7 @@ def test_a_singular_whose_restricted_mode_forbids_files(tmp_path, singular_path)
 @linux
 @pytest.mark.parametrize("limits", [Limits(), Limits(seconds=600)], ids=["here", "in a child"])
 def test_a_caller_with_many_open_files(limits, singular_path, monkeypatch):
-    monkeypatch.setattr("canonica_cas.reduction.tasks._SECONDS_WORTH_A_WORKER", 0)
+    monkeypatch.setattr("canonica_cas.epsform.tasks._SECONDS_WORTH_A_WORKER", 0)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))
     files = [os.open(os.devnull, os.O_RDONLY) for _ in range(1100)]
