@@ -21,8 +21,9 @@ from canonica_cas.algebra.polynomial import Polynomial, rational_content
 from canonica_cas.algebra.rational import Powers, RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 
-# Above this degree in eps the numbers would cost FORM more than the terms that they save.
+# Beyond these, the powers of eps as numbers cost FORM more than the terms that they save.
 _HIGHEST_SUBSTITUTED_DEGREE = 40
+_MOST_BITS = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ class Plan:
 
     def __init__(self, ring: Ring, factors: Iterable[Factor], eps_degree: int) -> None:
         self.ring = ring
-        self.substitutes_eps = eps_degree <= _HIGHEST_SUBSTITUTED_DEGREE
+        self._eps_degree = eps_degree
         self._known = sorted(set(factors))
         self.polynomials: list[tuple[str, str]] = []
         self.derivatives: list[tuple[str, str, str]] = []
@@ -86,6 +87,11 @@ class Plan:
         # A root counts as its radicand, which keeps the norm of a product below that of the norms.
         self._root_weight = prod(abs(r) for r in ring.field.radicands)
         self.regulator = self.term(RationalFunction.symbol(ring, ring.eps))
+
+    @property
+    def substitutes_eps(self) -> bool:
+        degree = self._eps_degree
+        return degree <= _HIGHEST_SUBSTITUTED_DEGREE and degree * self.bits <= _MOST_BITS
 
     def term(self, value: RationalFunction) -> Term:
         if (number := value.as_number()) is not None:

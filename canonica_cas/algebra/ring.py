@@ -246,19 +246,37 @@ class Ring:
                     powers[factor] = order
             return rest
 
-        varying = [f for f in rational if any(f.degrees()[: self.eps])]
-        rest = strip(poly, (self._intern(g) for f in varying for g in self._split(f)))
+        varying = sorted((f for f in rational if any(f.degrees()[: self.eps])), key=len)
+        fixed = [f for f in rational if f not in varying]
+        rest = strip(poly, (g for f in varying[:-1] for g in self._split(f)))
+        for largest in varying[-1:]:
+            rest = strip(rest, self._sole_factor(rest, largest, fixed) or self._split(largest))
         rest, cofactor = self.norm(rest)
-        rest = strip(rest, (self._intern(f) for f in rational if f not in varying))
+        rest = strip(rest, map(self._intern, fixed))
         if not is_number(rest):
             raise ValueError(f"incomplete factorization of {self.spell(str(poly))}")
         # Sorted, the result is the same whichever engine has factorized, now or in an earlier run.
         return cofactor / rest.leading_coefficient(), dict(sorted(powers.items()))
 
-    def _split(self, poly: Polynomial) -> list[Polynomial]:
+    def _sole_factor(
+        self, poly: Polynomial, norm: Polynomial, others: Sequence[Polynomial]
+    ) -> list[Factor]:
+        """``poly`` without the ``others``, if its degree shows it to be one factor of ``norm``.
+
+        That saves splitting ``norm``, whose factors are conjugate and as many as its subfields say.
+        """
+        if not any(poly.degrees()[len(self.names) :]):
+            return []
+        for factor in (g for f in others for g in self._split(f)):
+            poly = self.divide_out(poly, factor)[0]
+        most = 2 ** len(splitting_radicands(norm, _RATIONALS, self.field.radicands))
+        pairs = zip(poly.degrees(), norm.degrees()[: len(self.names)], strict=False)
+        return [self._intern(self._monic(poly))] if all(k * most == n for k, n in pairs) else []
+
+    def _split(self, poly: Polynomial) -> list[Factor]:
         """The factors over the number field of a polynomial that is irreducible over Q."""
         if not self.roots or 1 in poly.degrees():
-            return [poly]
+            return [self._intern(poly)]
         # The cost doubles with each root, so only those are used that may split it.
         field = NumberField().adjoin(splitting_radicands(poly, _RATIONALS, self.field.radicands))
         small = self.over(field)
@@ -269,7 +287,8 @@ class Ring:
             *self.gens[: len(self.names)],
             *filter(None, map(self.square_root, field.radicands)),
         ]
-        return [self._monic(self.reduce(p.compose(*images, ctx=self.context))) for p in parts]
+        embedded = (self.reduce(part.compose(*images, ctx=self.context)) for part in parts)
+        return [self._intern(self._monic(part)) for part in embedded]
 
     def _halves(self, poly: Polynomial, root: int) -> list[Polynomial]:
         """Split ``poly``, irreducible over the roots before ``root``, over those up to it.

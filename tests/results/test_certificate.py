@@ -171,3 +171,11 @@ def test_the_condensed_system_is_integrable_only_with_the_form(seed):
     for form, wrong in (flat, False), (bent, True):
         assert bool(Flint().violations(System(ring, form.matrices))) == wrong
         assert bool(Flint().violations(condensed(form))) == wrong
+
+
+@pytest.mark.parametrize(("number", "substituted"), [("2", True), ("10^400", False)])
+def test_eps_stays_a_symbol_beside_long_numbers(number, substituted, tmp_path):
+    system = system_of(f"{{{{0, 0}}, {{({number} + eps)^30/x^2 + eps/x, 0}}}}")
+    transform(system, keep_scripts=tmp_path)
+    [script] = tmp_path.glob("*.frm")
+    assert ("#$eps" in script.read_text()) == substituted
