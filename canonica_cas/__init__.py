@@ -1,7 +1,7 @@
 """Certified canonical forms for the differential equations of Feynman integrals.
 
-The names in ``__all__`` and in ``canonica_cas.steps`` are the public interface; docs/python.md
-describes them. They load on first use, which keeps the command line quick to start.
+The names in ``__all__`` and in ``canonica_cas.steps`` are the public interface, which
+docs/reference/python.md describes. They load on first use, so the command line starts quickly.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Finished sectors on disk, keyed by their input; docs/parallel.md describes the format."""
+"""Finished sectors on disk, keyed by their input; docs/how-to/parallel.md has the format."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """The direct method: it needs no ansatz, and where it fails it gives a proof.
 
 A diagonal block is transformed on the lines through a base point, with symbols or modulo primes,
-and ``T`` is then lifted to all the variables. docs/method.md has the steps.
+and ``T`` is then lifted to all the variables. docs/method/direct.md has the steps.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The folder that a run leaves; docs/results.md describes its files."""
+"""The folder that a run leaves; docs/reference/results.md describes its files."""
 
 from __future__ import annotations
 

@@ -115,7 +115,7 @@ class Result:
         return [self._sympy(matrix) for matrix in self._gauge.form.matrices]
 
     def write(self, folder: PathLike, *, prefix: str = "", export: Sequence[str] = ()) -> None:
-        """Write the files of docs/results.md, in place of any earlier result there.
+        """Write the files of docs/reference/results.md, in place of any earlier result there.
 
         ``prefix`` begins the names that canonical.inc declares. ``export`` may hold ``"latex"``,
         ``"maple"`` and ``"sympy"``.

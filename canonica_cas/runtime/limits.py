@@ -1,4 +1,4 @@
-"""The limits of a run; docs/limits.md describes each."""
+"""The limits of a run; docs/reference/limits.md describes each."""
 
 from __future__ import annotations
 

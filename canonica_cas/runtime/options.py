@@ -24,7 +24,7 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of ``transform``; docs/python.md describes each."""
+    """The keywords of ``transform``; docs/reference/python.md describes each."""
 
     variables: Sequence[Any] = ()
     regulator: Any = None

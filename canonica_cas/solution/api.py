@@ -1,4 +1,4 @@
-"""``solve`` and its ``Solution``; docs/solve.md describes them."""
+"""``solve`` and its ``Solution``; docs/how-to/solve.md describes them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""CANONICA's 22 functions, with SymPy in and out; docs/from-canonica.md describes them.
+"""CANONICA's 22 functions, with SymPy in and out; docs/how-to/from-canonica.md describes them.
 
 A differential form is a list of matrices, one per invariant. Boundaries are pairs of masters,
 counted from 1 with both ends included. A transformation and a form are returned as a pair.

@@ -7,10 +7,12 @@ from support.common import EXAMPLES, ROOT
 
 import canonica_cas
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/from-canonica.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/reference/python.md", "docs/how-to/from-canonica.md"]
+)
 def test_the_examples_run(name, tmp_path, monkeypatch, singular_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     monkeypatch.chdir(tmp_path)
@@ -34,6 +36,6 @@ def test_links(page):
 
 
 def test_every_page_and_public_name_is_listed():
-    readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs" / "python.md").read_text()
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs/reference/python.md").read_text()
+    assert [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in readme] == []
     assert [name for name in canonica_cas.__all__ if f"`{name}" not in api] == []

@@ -1,4 +1,4 @@
-"""A result for ``#include`` in FORM; docs/form.md describes it."""
+"""A result for ``#include`` in FORM; docs/how-to/form.md describes it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The files of a solution; docs/solve.md describes them."""
+"""The files of a solution; docs/how-to/solve.md describes them."""
 
 from __future__ import annotations
 

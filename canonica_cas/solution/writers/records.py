@@ -1,4 +1,4 @@
-"""Numbers as JSON; docs/solve.md describes the two files."""
+"""Numbers as JSON; docs/how-to/solve.md describes the two files."""
 
 from __future__ import annotations
 
