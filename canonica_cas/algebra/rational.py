@@ -197,6 +197,20 @@ def dlog(factor: Factor, variable: int) -> RationalFunction:
     return RationalFunction(factor.ring, slope, {factor: 1} if slope else _NONE)
 
 
+def varying_factors(value: RationalFunction) -> Powers:
+    """The irreducible factors that depend on a variable, with their signed powers; none for 0."""
+    if not value:
+        return {}
+    powers = value.ring.invert(value.num)[1] | {f: -k for f, k in value.den.items()}
+    return {f: k for f, k in sorted(powers.items()) if f.variables}
+
+
+def zero_of(factor: Factor, variable: int) -> RationalFunction:
+    """The value of the variable at which a factor that is linear in it vanishes."""
+    constant, slope = RationalFunction(factor.ring, factor.poly).coefficients(variable)
+    return -constant / slope
+
+
 def least_multiple(denominators: Iterable[Powers]) -> Powers:
     common: Powers = {}
     for den in denominators:

@@ -107,3 +107,8 @@ class Substitution(Homomorphism):
             if c
         ]
         return dot(target, pairs)
+
+
+def replacing(ring: Ring, images: Mapping[int, RationalFunction]) -> Substitution:
+    """``x_v -> images[v]`` within one ring, so that a new variable keeps the old one's name."""
+    return Substitution(ring, ring, {ring.names[v]: image for v, image in images.items()})

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, varying_factors
 from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.substitution import replacing
 from canonica_cas.errors import InputError
-from canonica_cas.solution.frame import Frame, Leg, replacing, varying_factors
+from canonica_cas.solution.frame import Frame, Leg
 from canonica_cas.solution.iterated.connection import Connection
 from canonica_cas.solution.iterated.laurent import Series
 from canonica_cas.solution.points import Side, assignments, exact_text, parse, split_list

@@ -14,9 +14,9 @@ from functools import cached_property
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, varying_factors, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
-from canonica_cas.algebra.substitution import Homomorphism, Substitution
+from canonica_cas.algebra.substitution import Homomorphism, Substitution, replacing
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError
@@ -97,10 +97,6 @@ class Frame:
         )
 
 
-def replacing(ring: Ring, images: Mapping[int, RationalFunction]) -> Substitution:
-    return Substitution(ring, ring, {ring.names[v]: image for v, image in images.items()})
-
-
 def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
     """The form in other coordinates, or on a subvariety, less the letters that vanish there."""
     residues: dict[Factor, Matrix] = {}
@@ -110,20 +106,6 @@ def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
             for factor, k in powers.items():
                 residues[factor] = residues[factor] + moved * k if factor in residues else moved * k
     return DlogForm.of(by.target, form.shape, residues.items())
-
-
-def varying_factors(value: RationalFunction) -> dict[Factor, int]:
-    """The irreducible factors that depend on a variable, with their signed powers."""
-    if not value:
-        return {}
-    powers = value.ring.invert(value.num)[1] | {f: -k for f, k in value.den.items()}
-    return {f: k for f, k in sorted(powers.items()) if f.variables}
-
-
-def zero_of(factor: Factor, variable: int) -> RationalFunction:
-    """Where a factor vanishes that is linear in the variable."""
-    constant, slope = RationalFunction(factor.ring, factor.poly).coefficients(variable)
-    return -constant / slope
 
 
 def _legs(form: DlogForm, base: Mapping[str, str]) -> Iterable[Leg]:

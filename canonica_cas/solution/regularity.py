@@ -9,10 +9,11 @@ from __future__ import annotations
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum, sum_of_products
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, zero_of
 from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.substitution import replacing
 from canonica_cas.equations.dlog_form import DlogForm
-from canonica_cas.solution.frame import pull_back, replacing, zero_of
+from canonica_cas.solution.frame import pull_back
 from canonica_cas.solution.iterated.laurent import matrix_laurent
 
 

@@ -10,8 +10,9 @@ from math import comb
 from typing import TypeVar
 
 from canonica_cas.algebra.polynomial import Polynomial, coefficients, content, degree
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, varying_factors
 from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.substitution import replacing
 from canonica_cas.variables import covers
 from canonica_cas.variables.budget import Budget
 
@@ -40,18 +41,17 @@ class Alphabets:
         if ring.roots and top > 1:
             work = (work + _SPLITTING) * 3 ** len(ring.roots)
         self.budget.spend(work)
-        orders = {**ring.invert(value.num)[1], **{f: -k for f, k in value.den.items()}}
-        return {f: k for f, k in orders.items() if f.variables}
+        return varying_factors(value)
 
     def pulled(self, value: RationalFunction, v: int, image: RationalFunction) -> RationalFunction:
         """``value`` at ``x_v = image``, for a polynomial."""
         self._pay_for_products(value.num, v, image)
-        return covers.within(image.ring, v, image)(value)
+        return replacing(image.ring, {v: image})(value)
 
     def pulled_letters(
         self, letters: Iterable[Factor], v: int, image: RationalFunction
     ) -> list[Factor]:
-        into = covers.within(image.ring, v, image)
+        into = replacing(image.ring, {v: image})
         found: set[Factor] = set()
         for letter in letters:
             if letter.degrees[v]:
@@ -85,7 +85,7 @@ class Alphabets:
             lambda move: alphabet_cost(self.pulled_letters(above, v, move)),
             self._least_cost_after(above, v),
         )
-        finalists = (covers.within(ring, v, move)(image) for move in ranked)
+        finalists = (replacing(ring, {v: move})(image) for move in ranked)
         return min(finalists, key=lambda cover: self.cover_cost(letters, v, cover))
 
     def _least_cost_after(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import count, islice
 
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.variables.change import Change
@@ -14,17 +14,6 @@ Point = RationalFunction | None
 """A value of one variable; None is infinity."""
 
 SPECIAL_POINTS = 5
-
-
-def within(ring: Ring, v: int, image: RationalFunction) -> Substitution:
-    """``x_v -> image``, where the new variable keeps the old name for now."""
-    return Substitution(ring, ring, {ring.names[v]: image})
-
-
-def zero_of(letter: Factor, v: int) -> RationalFunction:
-    """The value of ``x_v`` at which a letter that is linear in it vanishes."""
-    low, high = RationalFunction(letter.ring, letter.poly).coefficients(v)
-    return -low / high
 
 
 def zeros(letters: Iterable[Factor], v: int) -> list[RationalFunction]:

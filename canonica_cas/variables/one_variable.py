@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import combinations
 from math import gcd
 
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
-from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.algebra.substitution import Substitution, replacing
 from canonica_cas.variables import covers
 from canonica_cas.variables.alphabets import Alphabets
 from canonica_cas.variables.change import Change
@@ -90,9 +90,7 @@ def _cyclic_covers(ring: Ring, orders: Orders, letters: list[Factor]) -> Iterato
     u, one = RationalFunction.symbol(ring, 0), RationalFunction.number(ring, 1)
     spare = list(covers.spare_points(ring, letters, 0))
     ordered = sorted(orders.items(), key=lambda item: (item[0] is None, item[0]))
-    single = [
-        (None if f is None else covers.zero_of(f, 0), q) for f, q in ordered if _points(f) == 1
-    ]
+    single = [(None if f is None else zero_of(f, 0), q) for f, q in ordered if _points(f) == 1]
     pairs = [(a, b, gcd(p, q)) for (a, p), (b, q) in combinations(single, 2)]
     if len(orders) == 1:  # a cover has two branch points at least
         pairs += [(a, b, q) for a, q in single for b in spare if a != b]
@@ -110,7 +108,7 @@ def _cyclic_covers(ring: Ring, orders: Orders, letters: list[Factor]) -> Iterato
 
 def _pulled(orders: Orders, image: RationalFunction, alphabets: Alphabets) -> Orders:
     """A point of order ``q`` that the cover takes ``e`` times keeps the order ``q / gcd(q, e)``."""
-    into = covers.within(image.ring, 0, image)
+    into = replacing(image.ring, {0: image})
     left: Orders = {}
     for place, order in orders.items():
         parameter = image.inverse() if place is None else into.polynomial(place.poly)

@@ -13,10 +13,11 @@ from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.printing import letter_text
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, zero_of
 from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.substitution import replacing
 from canonica_cas.errors import InputError
-from canonica_cas.solution.frame import Frame, Leg, replacing, zero_of
+from canonica_cas.solution.frame import Frame, Leg
 from canonica_cas.solution.iterated.euler_sums import Word, at_one, i_pi, logarithm
 from canonica_cas.solution.iterated.laurent import (
     EXACT,

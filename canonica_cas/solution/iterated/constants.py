@@ -10,9 +10,8 @@ from flint import acb, arb, ctx, fmpq
 
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Homomorphism
+from canonica_cas.algebra.substitution import Homomorphism, replacing
 from canonica_cas.errors import InputError
-from canonica_cas.solution.frame import replacing
 from canonica_cas.solution.iterated.laurent import Atom, Series
 from canonica_cas.solution.numeric.transport import Pole, Sparse, transport
 from canonica_cas.solution.points import ball, is_constant, real_sign

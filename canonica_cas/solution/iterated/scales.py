@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from canonica_cas.algebra.rational import RationalFunction
-from canonica_cas.solution.frame import Leg, replacing
+from canonica_cas.algebra.substitution import replacing
+from canonica_cas.solution.frame import Leg
 from canonica_cas.solution.iterated.laurent import laurent, valuation
 from canonica_cas.solution.points import real_sign
 

@@ -10,12 +10,12 @@ from flint import acb, ctx, fmpq_poly
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import coefficients
 from canonica_cas.algebra.printing import letter_text
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, varying_factors, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.errors import InputError
-from canonica_cas.solution.frame import pull_back, varying_factors, zero_of
+from canonica_cas.solution.frame import pull_back
 from canonica_cas.solution.numeric.transport import Orders, Pole, PrecisionError, Sparse, transport
 from canonica_cas.solution.points import Point, Side, ball, is_real, point_text, polynomial_ball
 
