@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any, Literal
 
 from canonica_cas.algebra import sympy_bridge
@@ -21,7 +22,7 @@ from canonica_cas.equations.dlog_form import dlog_form_of
 from canonica_cas.equations.integrability import violations
 from canonica_cas.errors import InputError
 from canonica_cas.runtime.limits import time_limited
-from canonica_cas.steps._edge import Edge, Form
+from canonica_cas.steps._call import Call, Form
 
 
 class _MissingLetterError(InputError):
@@ -36,61 +37,57 @@ def calculate_dlog_form(
 
     False if ``a`` is not dlog. If it is, but the alphabet lacks a letter, InputError names it.
     """
-    edge = Edge(invariants, [a, alphabet], options)
-    residues = _residues(edge, a, alphabet)
-    return False if residues is None else [edge.out(residue) for residue in residues]
+    call = Call(invariants, [a, alphabet], options)
+    residues = _residues(call, a, alphabet)
+    return False if residues is None else [call.out(residue) for residue in residues]
 
 
 @time_limited
 def check_dlog_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
     """Whether ``a = sum_l R_l dlog alphabet[l]`` with ``R_l`` free of the invariants."""
-    try:
-        return _residues(Edge(invariants, [a, alphabet], options), a, alphabet) is not None
-    except _MissingLetterError:
-        return False
+    with suppress(_MissingLetterError):
+        return _residues(Call(invariants, [a, alphabet], options), a, alphabet) is not None
+    return False
 
 
 @time_limited
 def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
     """Whether ``a = eps sum_l A_l dlog alphabet[l]`` with constant ``A_l``."""
-    edge = Edge(invariants, [a, alphabet], options)
-    try:
-        residues = _residues(edge, a, alphabet)
-    except _MissingLetterError:
-        return False
-    eps = edge.ring.eps
-    over_eps = RationalFunction.symbol(edge.ring, eps).inverse()
-    return residues is not None and not any((r * over_eps).depends_on(eps) for r in residues)
+    call = Call(invariants, [a, alphabet], options)
+    eps = call.ring.eps
+    over_eps = RationalFunction.symbol(call.ring, eps).inverse()
+    with suppress(_MissingLetterError):
+        residues = _residues(call, a, alphabet)
+        return residues is not None and not any((r * over_eps).depends_on(eps) for r in residues)
+    return False
 
 
 @time_limited
 def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
     """Whether ``da = a ^ a``, exactly."""
-    edge = Edge(invariants, [a], options)
-    system = edge.system(a)
-    if violations(system.matrices, [edge.ring.axes], edge.options.seed)[0]:
+    call = Call(invariants, [a], options)
+    system = call.system(a)
+    if violations(system.matrices, [call.ring.axes], call.options.seed)[0]:
         return False
-    return len(a) == 1 or not edge.run(lambda _, run: run.engines.certifier.violations(system))
+    return len(a) == 1 or not call.run(lambda _, run: run.engines.certifier.violations(system))
 
 
 @time_limited
 def check_sector_boundaries(a: Form, sector_boundaries: Any, **options: Any) -> bool:
     """Whether the boundaries cover ``a``, and it is lower block triangular with them."""
-    matrices = Edge(None, [a], options).form(a)
+    matrices = Call(None, [a], options).form(a)
     return boundary_fault(matrices, read_boundaries(sector_boundaries)) is None
 
 
 @time_limited
 def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
     """The block of the masters ``boundaries = (first, last)``."""
-    edge = Edge(None, [a], options)
-    matrices, [(first, last)] = edge.form(a), read_boundaries([boundaries])
-    if not 1 <= first <= last <= matrices[0].height:
-        raise InputError(
-            f"the boundaries ({first}, {last}) are no range within {matrices[0].height} masters"
-        )
+    call = Call(None, [a], options)
+    matrices, [(first, last)] = call.form(a), read_boundaries([boundaries])
+    if not 1 <= first <= last <= (size := matrices[0].height):
+        raise InputError(f"the boundaries ({first}, {last}) are no range within {size} masters")
     masters = masters_within((first, last))
-    return [edge.out(part.submatrix(masters, masters)) for part in matrices]
+    return [call.out(part.submatrix(masters, masters)) for part in matrices]
 
 
 @time_limited
@@ -98,16 +95,16 @@ def extract_irreducibles(
     a: Form, *, allow_eps_dependence: bool = False, **options: Any
 ) -> list[Any]:
     """The irreducible factors of the denominators, without those in the regulator alone."""
-    edge = Edge(None, [a], options)
-    factors = sorted(least_multiple(part.denominator() for part in edge.form(a)))
+    call = Call(None, [a], options)
+    factors = sorted(least_multiple(part.denominator() for part in call.form(a)))
     kept = (f for f in factors if f.is_letter or (f.variables and allow_eps_dependence))
-    return [edge.out(letter_value(factor)) for factor in kept]
+    return [call.out(letter_value(factor)) for factor in kept]
 
 
 @time_limited
 def sector_boundaries_from_de(a: Form, **options: Any) -> list[Boundary]:
     """The finest boundaries with which ``a`` is lower block triangular."""
-    return finest_boundaries(Edge(None, [a], options).form(a))
+    return finest_boundaries(Call(None, [a], options).form(a))
 
 
 def sector_boundaries_from_id(master_integrals: Any) -> list[Boundary]:
@@ -117,17 +114,16 @@ def sector_boundaries_from_id(master_integrals: Any) -> list[Boundary]:
     return boundaries_of_masters(master_integrals)
 
 
-def _residues(edge: Edge, a: Form, alphabet: Any) -> list[Matrix] | None:
+def _residues(call: Call, a: Form, alphabet: Any) -> list[Matrix] | None:
     """The letters may be products of powers: ``dlog`` of each is a sum over its factors."""
-    ring, system = edge.ring, edge.system(a)
+    ring, system = call.ring, call.system(a)
     if not isinstance(alphabet, list | tuple):
         raise InputError("the alphabet must be a list of letters")
     letters = [sympy_bridge.from_sympy(ring, letter) for letter in alphabet]
     for letter in letters:
         if letter.depends_on(ring.eps) or not any(map(letter.depends_on, ring.axes)):
-            raise InputError(
-                f"the letter {text(letter)} must have an invariant, and no {ring.regulator}"
-            )
+            rule = f"must have an invariant, and no {ring.regulator}"
+            raise InputError(f"the letter {text(letter)} {rule}")
     if (form := dlog_form_of(system.matrices)) is None:
         return None
     known = {f for letter in letters for f in (*letter.den, *letter.inverse().den) if f.variables}
@@ -140,7 +136,5 @@ def _residues(edge: Edge, a: Form, alphabet: Any) -> list[Matrix] | None:
         needed = ", ".join(map(letter_text, form.letters))
         raise _MissingLetterError(f"the alphabet does not separate the letters {needed}")
     eps = RationalFunction.symbol(ring, ring.eps)
-    return [
-        Matrix.from_entries(ring, form.shape, ((*divmod(k, size), v * eps) for k, v in row.items()))
-        for row in weights.rows
-    ]
+    entries = (((*divmod(k, size), v) for k, v in row.items()) for row in weights.rows)
+    return [Matrix.from_entries(ring, form.shape, residue) * eps for residue in entries]

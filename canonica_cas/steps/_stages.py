@@ -1,14 +1,18 @@
-"""The recursion over sectors, one step at a time, with every precondition checked."""
+"""Meyer's recursion over sectors (arXiv:1611.01087), one step at a time.
+
+The first sectors are canonical. The next is added, its diagonal block is made canonical, ``t_D``
+brings its row to dlog form, and ``t_g`` factors eps out. Each step checks its precondition.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from operator import or_
+from typing import NamedTuple, TypeAlias
 
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
-from canonica_cas.algebra.modular import is_invertible, transforms
+from canonica_cas.algebra.modular import transforms
 from canonica_cas.algebra.rational import RationalFunction
-from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Algebra
 from canonica_cas.epsform.ansatz.method import AnsatzMethod
 from canonica_cas.epsform.ansatz.offdiagonal import Subsector
@@ -19,37 +23,28 @@ from canonica_cas.equations.dlog_form import DlogForm, dlog_form_of
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, InputError, Reason, UndecidedError
 
+Boundaries: TypeAlias = Sequence[Boundary]
+Ansatz: TypeAlias = Sequence[RationalFunction] | None
 
-@dataclass(frozen=True)
-class Stage:
+
+class PartialResult(NamedTuple):
     """The transformation of the first sectors, and the equation that it leads to."""
 
     t: Matrix
-    system: System
+    matrices: tuple[Matrix, ...]
 
-    @staticmethod
-    def empty(ring: Ring) -> Stage:
-        nothing = Matrix.zero(ring, 0, 0)
-        return Stage(nothing, System(ring, (nothing,) * len(ring.axes)))
-
-    @staticmethod
-    def checked(t: Matrix, system: System) -> Stage:
-        if t.shape != system.matrices[0].shape:
-            raise InputError(
-                f"trafo_previous is {t.height} x {t.width}, but a_previous has {system.size} rows"
-            )
-        if not is_invertible(t):
-            raise InputError("trafo_previous is singular")
-        return Stage(t, system)
+    @property
+    def system(self) -> System:
+        return System(self.t.ring, self.matrices)
 
     @property
     def size(self) -> int:
         return self.t.height
 
-    def require_start_of(self, full: System, boundaries: Sequence[Boundary]) -> int:
+    def require_start_of(self, full: System, boundaries: Boundaries) -> int:
         """The number of sectors that are done, if this is a transformation of those of ``full``."""
-        done = len(leading(boundaries, self.size, "trafo_previous"))
-        pairs = zip(full.restricted(range(self.size)).matrices, self.system.matrices, strict=True)
+        done = len(_leading(boundaries, self.size, "trafo_previous"))
+        pairs = zip(full.restricted(range(self.size)).matrices, self.matrices, strict=True)
         for v, (a, b) in enumerate(pairs):
             if self.size and not transforms(a, self.t, b, v, 0):
                 raise InputError(
@@ -58,63 +53,56 @@ class Stage:
                 )
         return done
 
-    def extended(self, full: System, boundary: Boundary, algebra: Algebra) -> Stage:
+    def extended(self, full: System, boundary: Boundary, algebra: Algebra) -> PartialResult:
         """With the next sector as it is in ``full``."""
         ring, lower, top = full.ring, range(self.size), masters_within(boundary)
         matrices = tuple(
             _joined(c, algebra.product(a.submatrix(top, lower), self.t), a.submatrix(top, top))
-            for a, c in zip(full.matrices, self.system.matrices, strict=True)
+            for a, c in zip(full.matrices, self.matrices, strict=True)
         )
         beside = Matrix.zero(ring, len(top), self.size)
-        return Stage(
-            _joined(self.t, beside, Matrix.identity(ring, len(top))), System(ring, matrices)
-        )
+        return PartialResult(_joined(self.t, beside, Matrix.identity(ring, len(top))), matrices)
 
-    def with_top(self, gauge: Gauge, algebra: Algebra) -> Stage:
+    def with_top(self, gauge: Gauge, algebra: Algebra) -> PartialResult:
         """After a transformation of the last diagonal block, where ``t`` is still the identity."""
         split = self.size - gauge.transformation.height
         lower, top = range(split), range(split, self.size)
         back = algebra.inverse(gauge.transformation)
         matrices = tuple(
             _joined(a.submatrix(lower, lower), algebra.product(back, a.submatrix(top, lower)), e)
-            for a, e in zip(self.system.matrices, gauge.form.matrices, strict=True)
+            for a, e in zip(self.matrices, gauge.form.matrices, strict=True)
         )
-        t = _joined(
-            self.t.submatrix(lower, lower), self.t.submatrix(top, lower), gauge.transformation
-        )
-        return Stage(t, System(self.system.ring, matrices))
+        t, beside = self.t.submatrix(lower, lower), self.t.submatrix(top, lower)
+        return PartialResult(_joined(t, beside, gauge.transformation), matrices)
 
     def with_dlog_row(
-        self, boundaries: Sequence[Boundary], method: AnsatzMethod, known: Matrix | None = None
-    ) -> Stage:
-        """After ``t_D``."""
-        row = Row(self.system, boundaries, known)
+        self, boundaries: Boundaries, method: AnsatzMethod, known: Matrix | None = None
+    ) -> PartialResult:
+        """After ``t_D = ((1, 0), (D, 1))``, which brings the last row of sectors to dlog form."""
+        row = OffDiagonalRow(self.system, boundaries, known)
         while row.waiting:
             row.solve_next(method)
-        ring, d = self.system.ring, row.shift
+        ring, d = self.t.ring, row.shift
         matrices = tuple(map(_joined, row.c.matrices, row.shifted(), row.e.matrices))
         t_d = _joined(Matrix.identity(ring, d.width), d, Matrix.identity(ring, d.height))
-        return Stage(self.t @ t_d, System(ring, matrices))
+        return PartialResult(self.t @ t_d, matrices)
 
-    def with_regulator_factored(self, boundaries: Sequence[Boundary], triangular: bool) -> Stage:
-        """After ``t_g``."""
-        form = dlog_form_of(self.system.matrices)
+    def with_regulator_factored(self, boundaries: Boundaries, triangular: bool) -> PartialResult:
+        """After ``t_g``, a transformation in eps alone that makes a dlog form canonical."""
+        form = dlog_form_of(self.matrices)
         if form is None:
             raise InputError("a_previous is not in dlog form")
         if form.is_canonical:
             return self
-        gauge = _factored_by_sector(form, boundaries)
-        if gauge is None:
-            gauge = _factored_at_once(form, boundaries if triangular else None)
-        return Stage(self.t @ gauge.transformation, System(form.ring, gauge.form.matrices))
+        kept = boundaries if triangular else None
+        gauge = _factored_by_sector(form, boundaries) or _factored_at_once(form, kept)
+        return PartialResult(self.t @ gauge.transformation, gauge.form.matrices)
 
 
-class Row:
+class OffDiagonalRow:
     """The off-diagonal blocks of the highest sector, and the columns of ``D`` known so far."""
 
-    def __init__(
-        self, system: System, boundaries: Sequence[Boundary], known: Matrix | None
-    ) -> None:
+    def __init__(self, system: System, boundaries: Boundaries, known: Matrix | None) -> None:
         *self.waiting, last = sectors_of(system, boundaries)
         lower, top = range(last[0] - 1), masters_within(last)
         self.c = canonical_form(system.restricted(lower), "the part below the highest sector")
@@ -135,9 +123,7 @@ class Row:
             raise InputError("no sector is left below the highest one: D is complete")
         return Subsector.of(self.b, self.e, self.c, self.shift, masters_within(self.waiting[-1]))
 
-    def solve_next(
-        self, method: AnsatzMethod, given: Sequence[RationalFunction] | None = None
-    ) -> None:
+    def solve_next(self, method: AnsatzMethod, given: Ansatz = None) -> None:
         part = method.subsector_shift(self.next_subsector(), given)
         columns = masters_within(self.waiting.pop())
         self.shift += part.placed(self.shift.shape, range(part.height), columns)
@@ -145,12 +131,8 @@ class Row:
     def shifted(self) -> list[Matrix]:
         """``b + e D - D c - dD``."""
         d = self.shift
-        return [
-            matrix_sum([b, sum_of_products([(e, d), (-d, c)]), -d.derivative(v)])
-            for v, (b, e, c) in enumerate(
-                zip(self.b, self.e.matrices, self.c.matrices, strict=True)
-            )
-        ]
+        blocks = enumerate(zip(self.b, self.e.matrices, self.c.matrices, strict=True))
+        return [b + sum_of_products([(e, d), (-d, c)]) - d.derivative(v) for v, (b, e, c) in blocks]
 
     def _resume(self, known: Matrix) -> None:
         height, width = self.shift.shape
@@ -174,7 +156,7 @@ def canonical_form(system: System, name: str) -> DlogForm:
     return form
 
 
-def leading(boundaries: Sequence[Boundary], size: int, name: str) -> list[Boundary]:
+def _leading(boundaries: Boundaries, size: int, name: str) -> list[Boundary]:
     """The sectors of the first ``size`` masters."""
     ends = [0, *(last for _, last in boundaries)]
     if size not in ends:
@@ -182,9 +164,9 @@ def leading(boundaries: Sequence[Boundary], size: int, name: str) -> list[Bounda
     return list(boundaries[: ends.index(size)])
 
 
-def sectors_of(system: System, boundaries: Sequence[Boundary]) -> list[Boundary]:
+def sectors_of(system: System, boundaries: Boundaries) -> list[Boundary]:
     """The boundaries may go on beyond the system, as those of a larger one do."""
-    sectors = leading(boundaries, system.size, "the equation")
+    sectors = _leading(boundaries, system.size, "the equation")
     if fault := boundary_fault(system.matrices, sectors):
         raise InputError(fault)
     return sectors
@@ -193,14 +175,11 @@ def sectors_of(system: System, boundaries: Sequence[Boundary]) -> list[Boundary]
 def _joined(lower: Matrix, beside: Matrix, top: Matrix) -> Matrix:
     """``((lower, 0), (beside, top))``."""
     split = lower.height
-    rows = (
-        left | {split + j: value for j, value in right.items()}
-        for left, right in zip(beside.rows, top.rows, strict=True)
-    )
-    return Matrix(top.ring, [*lower.rows, *rows], split + top.width)
+    moved = ({split + j: value for j, value in row.items()} for row in top.rows)
+    return Matrix(top.ring, [*lower.rows, *map(or_, beside.rows, moved)], split + top.width)
 
 
-def _factored_by_sector(form: DlogForm, boundaries: Sequence[Boundary]) -> Gauge | None:
+def _factored_by_sector(form: DlogForm, boundaries: Boundaries) -> Gauge | None:
     sectors, blocks = list(map(masters_within, boundaries)), []
     for masters in sectors:
         if (factored := factor_regulator(form.submatrix(masters, masters))) is None:
@@ -213,7 +192,7 @@ def _factored_by_sector(form: DlogForm, boundaries: Sequence[Boundary]) -> Gauge
     return None
 
 
-def _factored_at_once(form: DlogForm, boundaries: Sequence[Boundary] | None) -> Gauge:
+def _factored_at_once(form: DlogForm, boundaries: Boundaries | None) -> Gauge:
     eps, masters = form.ring.regulator, tuple(range(1, form.shape[0] + 1))
     if (factored := factor_regulator(form)) is None:
         message = f"no transformation factors {eps} out of this dlog form"

@@ -17,7 +17,7 @@ from canonica_cas.solution.frame import Frame
 from canonica_cas.solution.iterated.constants import Numbers
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
 from canonica_cas.solution.numeric.lines import (
-    Line,
+    Segment,
     SingularPointError,
     balls,
     evaluation,
@@ -42,7 +42,7 @@ def evolution(
     form: DlogForm, path: Sequence[Point], side: Side, order: int, digits: int
 ) -> list[acb_mat]:
     """``U_k`` with ``f'(last) = sum_k eps^k U_k f'(first)``, along straight lines."""
-    lines = [Line(form, start, end, side) for start, end in pairwise(path)]
+    lines = [Segment(form, start, end, side) for start, end in pairwise(path)]
     size = form.shape[0]
 
     def compute() -> list[acb_mat]:
@@ -55,7 +55,10 @@ def evolution(
 
 
 class Evaluator:
-    """The masters with the boundary constants ``c``; ``last`` has their orders, by f and g."""
+    """Evaluates the masters ``f`` and the canonical ones ``g`` with the boundary constants ``c``.
+
+    ``last["f"]`` and ``last["g"]`` give the highest order in eps that is wanted of each.
+    """
 
     def __init__(
         self, frame: Frame, c: Sequence[Series], last: Mapping[str, Sequence[int]], side: Side
@@ -77,10 +80,8 @@ class Evaluator:
             for n in range(samples):
                 there = {x: a + (end[x] - a) * fmpq(n, samples - 1) for x, a in start.items()}
                 try:
-                    g = product(
-                        Line(self.frame.form, here, there, self.side).evolution(self.depth), g
-                    )
-                    here = there
+                    step = Segment(self.frame.form, here, there, self.side).evolution(self.depth)
+                    here, g = there, product(step, g)
                     yield self._masters(there, g)
                 except SingularPointError:
                     yield None
@@ -109,7 +110,7 @@ class Evaluator:
             there = {**here, leg.name: point[leg.name]}
             leaving = next((letter for letter, pole in leg.poles().items() if not pole), None)
             try:
-                line = Line(leg.form, here, there, self.side, leaving)
+                line = Segment(leg.form, here, there, self.side, leaving)
             except SingularPointError as error:
                 raise InputError(f"on the way from the base, {error}: move the base") from None
             if leaving:
@@ -131,9 +132,8 @@ class Evaluator:
         for factor in sorted(frame.transformation.denominator()):
             lowest = factor.poly.subs({frame.ring.eps: 0})
             if lowest and not at.polynomial(lowest):
-                raise SingularPointError(
-                    f"T has a pole at {point_text(point)}, on {letter_text(factor)}"
-                )
+                name = letter_text(factor)
+                raise SingularPointError(f"T has a pole at {point_text(point)}, on {name}")
         bases = {"f": at.matrix(frame.transformation), "g": Matrix.identity(at.target, frame.size)}
         found: dict[str, Values] = {}
         for name, basis in bases.items():

@@ -27,17 +27,15 @@ class SingularPointError(InputError):
 def evaluation(ring: Ring, point: Point) -> Substitution:
     """The map that gives every symbol but the regulator its value."""
     numbers = next(iter(point.values())).ring
-    return Substitution(
-        ring, numbers, {**point, ring.regulator: RationalFunction.symbol(numbers, numbers.eps)}
-    )
+    eps = RationalFunction.symbol(numbers, numbers.eps)
+    return Substitution(ring, numbers, {**point, ring.regulator: eps})
 
 
 def require_regular(letters: Iterable[Factor], point: Point) -> None:
     for letter in letters:
         if not evaluation(letter.ring, point).polynomial(letter.poly):
-            raise SingularPointError(
-                f"the point {point_text(point)} lies on the letter {letter_text(letter)}"
-            )
+            name = letter_text(letter)
+            raise SingularPointError(f"the point {point_text(point)} lies on the letter {name}")
 
 
 def balls(matrix: Matrix) -> Sparse:
@@ -48,7 +46,7 @@ def missing_side(letter: str, way: str) -> InputError:
     return InputError(f"{way} meets the letter {letter}: choose a side, +i0 or -i0")
 
 
-class Line:
+class Segment:
     """``start + t (end - start)``. The letter ``leaving`` may vanish at the start."""
 
     def __init__(
@@ -94,23 +92,19 @@ class Line:
             if factor in factors
         }
         if len(sides) > 1:
-            raise InputError(
-                f"the letters {sides[1]} and {sides[-1]} pinch {self.way}: "
-                "go round by another point"
-            )
+            pinch = f"the letters {sides[1]} and {sides[-1]} pinch {self.way}"
+            raise InputError(f"{pinch}: go round by another point")
         return next(iter(sides))
 
     def _side_of(self, letter: Factor, factor: Factor, t: acb) -> int:
         """``x + i0`` moves the root by ``-i0 (dL/dx) / (dL/dt)``."""
         if not self.side:
             raise missing_side(letter_text(letter), self.way)
-        slope = self.along.polynomial(letter.poly).derivative(0).num
+        slope = polynomial_ball(self.ring, self.along.polynomial(letter.poly).derivative(0).num, t)
         for variable, sign in self.side.items():
             gradient = self.along.polynomial(letter.poly.derivative(variable)).num
             if self.ring.divide(gradient, factor) is None:
-                shift = polynomial_ball(self.ring, gradient, t) / polynomial_ball(
-                    self.ring, slope, t
-                )
+                shift = polynomial_ball(self.ring, gradient, t) / slope
                 if not shift.real.contains(0):
                     return sign if shift.real > 0 else -sign
                 break

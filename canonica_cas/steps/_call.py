@@ -1,4 +1,4 @@
-"""The way from the SymPy arguments of a step to the package's own objects, and back."""
+"""One call of a step: its SymPy arguments as the package's own objects, and its result in SymPy."""
 
 from __future__ import annotations
 
@@ -10,17 +10,20 @@ import sympy
 
 from canonica_cas.algebra import sympy_bridge
 from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.api.pipeline import Run
 from canonica_cas.epsform.ansatz.given import ansatz_functions
 from canonica_cas.epsform.ansatz.method import AnsatzMethod
 from canonica_cas.epsform.fields import wider_ring
+from canonica_cas.equations.boundaries import read_boundaries
 from canonica_cas.equations.dlog_form import SplitLetterError
+from canonica_cas.equations.integrability import require_integrable
 from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
 from canonica_cas.runtime.options import Options
-from canonica_cas.steps._stages import Stage
+from canonica_cas.steps._stages import OffDiagonalRow, PartialResult
 
 T = TypeVar("T")
 Form: TypeAlias = list[Any]
@@ -33,8 +36,8 @@ _REMEMBERED_ENTRIES = 1 << 13
 _OTHER_REGULATORS = ("ep", "epsilon", "d")
 
 
-class Edge:
-    """One call of a step: its ring, the user's symbols and the options.
+class Call:
+    """The ring, the user's symbols and the options of one call.
 
     Without ``invariants`` every symbol but the regulator is one. ``arguments`` are all the other
     SymPy objects of the call, in any nesting of lists.
@@ -95,20 +98,42 @@ class Edge:
     def system(self, given: Any, name: str = "a") -> System:
         matrices = self.matrices(given, name)
         if len(matrices) != len(self.ring.variables):
-            raise InputError(
-                f"{name} must have one matrix per invariant, but it has {len(matrices)} "
-                f"for {', '.join(self.ring.variables)}"
-            )
+            has = f"{len(matrices)} for {', '.join(self.ring.variables)}"
+            raise InputError(f"{name} must have one matrix per invariant, but it has {has}")
         return System(self.ring, matrices)
 
-    def stage(self, trafo_previous: Any, a_previous: Any) -> Stage:
+    def integrable(self, given: Any, name: str = "a") -> System:
+        system = self.system(given, name)
+        require_integrable(system, self.options.seed)
+        return system
+
+    def transformation(self, given: Any, name: str, size: int, owner: str) -> Matrix:
+        """An invertible matrix for ``size`` masters. ``owner`` says whose, for the message."""
+        t = self.matrix(given, name)
+        if t.shape != (size, size):
+            raise InputError(f"{name} is {t.height} x {t.width}, but {owner}")
+        if not is_invertible(t):
+            raise InputError(f"{name} is singular")
+        return t
+
+    def row(self, a: Form, sector_boundaries: Any, previous_d: Any) -> OffDiagonalRow:
+        system = self.integrable(a)
+        return OffDiagonalRow(system, read_boundaries(sector_boundaries), self.known_d(previous_d))
+
+    def known_d(self, given: Any) -> Matrix | None:
+        return None if _is_empty(given) else self.matrix(given, "the previous D")
+
+    def previous(self, trafo_previous: Any, a_previous: Any) -> PartialResult:
         """A previous result; both parts are empty or None before the first sector."""
-        if is_empty(trafo_previous) and is_empty(a_previous):
-            return Stage.empty(self.ring)
-        if is_empty(trafo_previous) or is_empty(a_previous):
+        if _is_empty(trafo_previous) != _is_empty(a_previous):
             raise InputError("trafo_previous and a_previous must be given together")
-        t = self.matrix(trafo_previous, "trafo_previous")
-        return Stage.checked(t, self.system(a_previous, "a_previous"))
+        if _is_empty(a_previous):
+            nothing = Matrix.zero(self.ring, 0, 0)
+            return PartialResult(nothing, (nothing,) * len(self.ring.axes))
+        a = self.system(a_previous, "a_previous")
+        owner = f"a_previous has {a.size} rows"
+        t = self.transformation(trafo_previous, "trafo_previous", a.size, owner)
+        return PartialResult(t, a.matrices)
 
     def functions(self, given: Any) -> list[RationalFunction] | None:
         if given is None:
@@ -118,6 +143,7 @@ class Edge:
         return ansatz_functions(self.ring, given, self.options.limits)
 
     def out(self, value: RationalFunction | Matrix, factored: bool = True) -> Any:
+        """In SymPy, with the user's symbols."""
         if isinstance(value, RationalFunction):
             return sympy_bridge.to_sympy(value, self.symbols)
         result = sympy.zeros(*value.shape)
@@ -131,14 +157,13 @@ class Edge:
     def _factored(self, value: RationalFunction) -> Any:
         number, factors = value.num.factor()
         parts = (self.out(RationalFunction(self.ring, f)) ** int(k) for f, k in factors)
-        return sympy.Mul(
-            self.out(RationalFunction(self.ring, self.ring.constant(number), value.den)), *parts
-        )
+        rest = RationalFunction(self.ring, self.ring.constant(number), value.den)
+        return sympy.Mul(self.out(rest), *parts)
 
 
-def is_empty(given: Any) -> bool:
+def _is_empty(given: Any) -> bool:
     if isinstance(given, list | tuple):
-        return all(map(is_empty, given))
+        return all(map(_is_empty, given))
     return given is None or 0 in getattr(given, "shape", ())
 
 
