@@ -36,9 +36,12 @@ class Definitions:
         self.assigned: dict[str, Assignment] = {}
         self._evaluates_again = evaluates_again
         self._lost: set[str] = set()
+        self._doubt: Span | None = None
 
     def define(self, name: str, origin: Span, value: Span, is_delayed: bool) -> None:
-        if name not in self._lost:
+        if self._doubt:
+            self.lose(name, self._doubt)
+        elif name not in self._lost:
             self.values[name] = value if is_delayed else self._evaluated([value])[value]
             self.assigned[name] = Assignment(origin, self.values[name])
 
@@ -48,6 +51,12 @@ class Definitions:
             del self.values[other]
         self._lost.add(name)
         self.assigned[name] = Assignment(origin)
+
+    def doubt(self, origin: Span, for_good: bool) -> None:
+        """The statement at ``origin`` may clear any name: now, or ``for_good`` at any time."""
+        for name in list(self.values):
+            self.lose(name, origin)
+        self._doubt = origin if for_good else self._doubt
 
     def clear(self, names: Iterable[str]) -> None:
         heads = set(names)
@@ -162,6 +171,6 @@ def require_applied(content: Content, texts: Texts, variables: Sequence[str] = (
         found = content.assigned.get(name) or content.assigned.get(name.partition("[")[0])
         if found and name not in texts.meanings.values():
             raise found.origin.error(
-                f"{name} gets a value here, but stays a symbol of the system; only a plain "
+                f"{name} gets a value here, or loses one, but stays in the system; only a plain "
                 f"definition before the matrix, in the same file, is applied"
             )

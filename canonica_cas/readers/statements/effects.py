@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from canonica_cas.readers.statements.languages import MAPLE, MATHEMATICA, PYTHON, Language
+from canonica_cas.readers.statements.languages import MAPLE, MATHEMATICA, MUTATORS, PYTHON, Language
 from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.syntax.source import GAP, Span
 from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
@@ -18,10 +18,7 @@ _KEYWORDS = re.compile(
     r"(?:if|elif|else|for|while|do|try|use|def|class|with|from|import|del|read|local|global)\b"
 )
 _CODE = re.compile(rf"{_KEYWORDS.pattern}|\w+(?:\s*:\s*[\w.]+|(?:\s*,\s*\w+)+)\s*=")
-_MUTATORS = re.compile(
-    r"\b(?:AppendTo|PrependTo|AddTo|SubtractFrom|TimesBy|DivideBy|ApplyTo|AssociateTo|KeyDropFrom"
-    rf"|(?:Pre)?(?:In|[Dd]e)crement|Unset)\s*\[\s*({PLAIN})|(?:\+\+|--)\s*({PLAIN})"
-)
+_MUTATORS = re.compile(rf"\b{MUTATORS}\s*\[\s*(?:\w+`)*({PLAIN})|(?:\+\+|--)\s*({PLAIN})")
 _BOUND = re.compile(r"\Afor\s+([\w\s,()]+?)\s+(?:in|from|to|by)\b|\Afrom\s+(?!sym)\S+\s+import(.*)")
 
 

@@ -8,10 +8,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from canonica_cas.readers.syntax.source import STRING
+from canonica_cas.readers.syntax.words import PLAIN
 
 _NEVER = r"(?!)"
 _PACKAGES = r"(?i:[^\s\"]*(?:canonica|litered|libra|fire|fuchsia)[0-9]*\.(?:m|wl))"
 _CONTEXT = r"[\w`]+`(?![\w`])"
+_CLEAR = r"(?:Clear|ClearAll|Remove)"
+_ALL_SYMBOLS = r"\"(?:Global)?`\*\""
+_SETTERS = r"(?:(?:Up|Tag)?Set(?:Delayed)?|ToExpression|Unprotect|(?:Own|Down|Up)Values)"
+MUTATORS = (
+    r"(?:AppendTo|PrependTo|AddTo|SubtractFrom|TimesBy|DivideBy|ApplyTo|AssociateTo|KeyDropFrom"
+    r"|(?:Pre)?(?:In|[Dd]e)crement|(?:Tag)?Unset)"
+)
+"""Mathematica's functions that change their first argument."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +38,8 @@ class Language:
     """Whatever operator may change what stands to its left."""
     clearing: str
     """A whole statement that takes the values of the names in group 1 away, or else all values."""
+    may_clear: str = _NEVER
+    """What takes values away in a statement that is no plain ``clearing``."""
     unbounded: str
     """What may change any symbol."""
     ending: str
@@ -48,12 +59,17 @@ MATHEMATICA = Language(
     prompt=r"(?:In|Out)\[[0-9]+\](?://\w+)?:?=",
     definition=":?=",
     assignment=r"(?:\^?:?|[-+*/]|//)(?<![=!<>])=(?![=!])|\+\+|--",
-    clearing=r"(?:Clear|ClearAll|Remove)(?:\[\s*\"Global`\*\"\s*\]|\[([^\"]*)\])|([\w$]+)\s*=\s*\.",
+    clearing=(
+        rf"{_CLEAR}\s*(?:\[\s*{_ALL_SYMBOLS}\s*\]|@\s*{_ALL_SYMBOLS})|{_ALL_SYMBOLS}\s*//\s*{_CLEAR}"
+        rf"|{_CLEAR}\s*(?:\[(\s*{PLAIN}(?:\s*,\s*{PLAIN})*\s*)\]|@\s*({PLAIN}))"
+        rf"|({PLAIN})\s*(?://\s*{_CLEAR}|=\s*\.)"
+    ),
+    may_clear=rf"\b(?:{_CLEAR}|Protect)\b",
     unbounded=(
         rf"\b(?:Get|Import)\b(?!\s*\[\s*\"(?:{_CONTEXT}|{_PACKAGES})\")"
         rf"|<<(?!\s*\"?(?:{_CONTEXT}|{_PACKAGES}))"
-        r"|\b(?:ToExpression|Unprotect|(?:Own|Down|Up)Values|Evaluate|Symbol)\s*\["
-        r"|\b(?:Up|Tag)?Set(?:Delayed)?\s*(?:\[|@)|[\[@]\s*Set\b|\$(?:Pre|PreRead|Post)\b"
+        rf"|\b(?:{_SETTERS}|Evaluate|Symbol)\s*(?:\[|/*@)|\$(?:Pre|PreRead|Post)\b"
+        rf"|(?://|/\*|[\[@~,=>{{(])\s*{_SETTERS}\b|//\s*(?:Evaluate|Symbol)\b|\b{MUTATORS}\b(?!\s*\[)"
     ),
     ending=r"(?:Quit|Exit|Abort|Return)\[.*\]",
 )
@@ -66,8 +82,9 @@ MAPLE = Language(
     prompt=">",
     definition=":=",
     assignment=r"[-+*/^.:]?(?<![<>=])=(?!=)|\+\+|--",
-    clearing=r"restart|(\w+)\s*:=\s*'\1'|unassign\((.*)\)",
-    unbounded=r"\A\s*(?:read\b|\$include|\$define)|\|\|(?=.*:=)|\b(?:assign|alias|macro|parse)\s*\(|imaginaryunit",
+    clearing=r"restart|(\w+)\s*:=\s*'\1'|unassign\(([\w\s,']*)\)",
+    may_clear=r"\b(?:unassign|restart)\b",
+    unbounded=r"\A\s*(?:read\b|\$include|\$define)|\|\|(?=.*:=)|\b(?:assign|alias|macro|parse)\s*[(~,@]|imaginaryunit",
     ending="quit|done|stop",
     block_start=r"\A\s*(?:if|try|use)\b(?=.*\b(?:then|in)\b|.*:=)|\bdo\b(?=.*:=|\s*\Z)"
     r"|\b(?:proc|module)\s*\(",

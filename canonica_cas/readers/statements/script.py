@@ -185,6 +185,11 @@ class Script:
         if not statement.guarded and (cleared := re.fullmatch(language.clearing, text, re.DOTALL)):
             listed = "".join(filter(None, cleared.groups()))
             known.clear(map(spelled, re.findall(NAME, listed)) if listed else known.values)
+        elif re.search(language.may_clear, code := re.sub(language.string, '""', text)):
+            # A function that clears may be called later, and Protect acts on later definitions.
+            known.doubt(statement.span, statement.guarded or bool(re.search("=|Protect", code)))
+            for name, origin in changed_names(statement, language):
+                known.lose(name, origin)
         elif definition := definition_in(statement, language):
             name, operator, value = definition
             is_delayed = operator == ":=" and language is MATHEMATICA
@@ -212,7 +217,7 @@ class Script:
         for match in re.finditer(self.language.unbounded, text):
             if any(start <= match.start() < end for start, end in strings):
                 continue
-            word = match[0].strip(" \n[(@")
+            word = match[0].strip(" \n[({@/*~,=>")
             if statement.targets and word in ("Get", "Import", "<<"):
                 place = statement.span.place(match.start())
                 warnings.warn(f"{place}: the file that {word} loads is not read", stacklevel=2)
