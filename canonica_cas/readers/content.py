@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from canonica_cas.readers.syntax.source import Source, Span
+from canonica_cas.readers.syntax.words import FOREIGN_FAILURES
 
 _OWN = re.compile(r"\s*[*#] .*written by canonica-cas")
 _MEANING = re.compile(r"^[*#] (\S+) stands for (\S+)\.$", re.MULTILINE)
@@ -88,6 +89,9 @@ class Content:
     markers: Sequence[str] = ()
     assigned: Mapping[str, Assignment] = field(default_factory=dict)
 
+    def meaning(self, word: str) -> str:
+        return self.meanings.get(word, word)
+
 
 def is_own(source: Source) -> bool:
     """Whether one of our writers made this file."""
@@ -97,6 +101,15 @@ def is_own(source: Source) -> bool:
 def stated_meanings(source: Source) -> dict[str, str]:
     """Those that our own writers note in comments. Anyone else's comments mean nothing."""
     return dict(_MEANING.findall(source.text)) if is_own(source) else {}
+
+
+def refuse_failures(spans: Sequence[Span], words: Collection[str] = FOREIGN_FAILURES) -> None:
+    """Refuse the ``words`` that a failed computation leaves."""
+    text = ",".join(span.text for span in spans) if words else ""
+    for word in sorted(word for word in words if word in text):
+        pattern = re.compile(rf"(?<![\w$])(?<!\\\[){re.escape(word)}(?![\w$])")
+        if span := next((span for span in spans if pattern.search(span.text)), None):
+            raise span.error(f"this holds {word}, so it is no rational function")
 
 
 def require_size(tables: Sequence[Table], size: int) -> None:

@@ -10,7 +10,7 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Factorizer
-from canonica_cas.readers.content import Entry, Part, Table
+from canonica_cas.readers.content import Entry, Part, Table, refuse_failures
 from canonica_cas.readers.syntax.expression import Parser
 from canonica_cas.readers.syntax.integrals import key_of, parts_of
 from canonica_cas.readers.syntax.source import Source, Span
@@ -41,9 +41,7 @@ class Texts:
         self.names = words.difference(self.meanings) | names_in(meant)
         if len(self.names) > limits.symbols:
             raise self.spans[0].error(str(LimitError(limits, "symbols")))
-        for span in self.spans if words & FAILURES else ():
-            if failures := sorted(names_in(span.text) & FAILURES):
-                raise span.error(f"this holds {failures[0]}, so it is no rational function")
+        refuse_failures(self.spans, words & FAILURES)
         self.field = field_of(f"{text},{meant}" if meant else text)
 
     def check_syntax(self) -> None:
@@ -73,10 +71,8 @@ class Values:
             meant[word] = value.num
         self._parser = parser = Parser(ring, limits, known | meant, texts.integrals)
         self._trees = {span: parser.parse(span) for span in texts.spans}
-        if parser.first_decimal:
-            warnings.warn(
-                f"{parser.first_decimal} and any other decimal is taken exactly", stacklevel=2
-            )
+        if first := parser.first_decimal:
+            warnings.warn(f"{first} and any other decimal is taken exactly", stacklevel=2)
         batch = [p for p in parser.denominators() if not any(p.degrees()[len(ring.names) :])]
         for poly, irreducibles in zip(batch, factorizer.factorize(ring, batch), strict=True):
             ring.learn(poly, irreducibles)
@@ -96,10 +92,8 @@ class Values:
             for entry in part.entries:
                 for i, j, value in self._cells(entry, columns):
                     terms.setdefault((i, j), []).append(value if weight is None else value * weight)
-        entries = (
-            (i, j, values[0] if len(values) == 1 else total(self.ring, values))
-            for (i, j), values in sorted(terms.items())
-        )
+        sums = {at: v[0] if len(v) == 1 else total(self.ring, v) for at, v in terms.items()}
+        entries = ((i, j, sums[i, j]) for i, j in sorted(sums))
         return Matrix.from_entries(self.ring, (table.size, table.size), entries)
 
     def _weight(self, part: Part, axis: int) -> RationalFunction | None:

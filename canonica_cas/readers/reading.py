@@ -1,4 +1,9 @@
-"""From files or SymPy matrices to a system."""
+"""From files or SymPy matrices to a system.
+
+A file passes three stages. Its dialect finds the ``Content``: matrices whose entries are still
+text. ``roles`` decides which symbols are the variables and the regulator, which fixes the ring.
+``evaluation`` then reads the entries into that ring.
+"""
 
 from __future__ import annotations
 
@@ -78,8 +83,7 @@ def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
     replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
     bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
     require_applied(content, texts)
-    values = Values(texts, ring, bound, Flint())
-    return values.matrix(content.tables[0], masters=content.masters)
+    return Values(texts, ring, bound, Flint()).matrix(content.tables[0], masters=content.masters)
 
 
 def described(source: Source, kind: str) -> dict[str, Any]:
@@ -89,16 +93,13 @@ def described(source: Source, kind: str) -> dict[str, Any]:
 
 
 def merged(contents: Sequence[Content]) -> Content:
-    """Several files as one."""
+    """The content of several files as that of one. They must agree on masters and regulator."""
     if any(content.meanings != contents[0].meanings for content in contents):
         contents = [without_meanings(content) for content in contents]
     regulators = {spelled(content.regulator): content for content in contents if content.regulator}
     if len(regulators) > 1:
-        raise (
-            [*regulators.values()][1]
-            .tables[0]
-            .origin.error(f"the files differ in their regulator: {' and '.join(regulators)}")
-        )
+        origin = [*regulators.values()][1].tables[0].origin
+        raise origin.error(f"the files differ in their regulator: {' and '.join(regulators)}")
     masters = next((content.masters for content in contents if content.masters), ())
     for content in contents:
         if content.masters and list(content.masters) != list(masters):
@@ -120,18 +121,17 @@ def settled(content: Content, options: Options) -> tuple[list[Table], Options, s
         raise tables[0].origin.error(str(LimitError(options.limits, "masters")))
     options = _with_original_names(options, content.meanings)
     if options.regulator is None and content.regulator:
-        regulator = content.meanings.get(content.regulator, content.regulator)
-        options = replace(options, regulator=regulator)
+        options = replace(options, regulator=content.meaning(content.regulator))
     stated = [content.regulator, *(table.variable for table in tables)]
     for word in filter(None, stated):
-        name = content.meanings.get(word, word).partition("=")[0].strip()
+        name = content.meaning(word).partition("=")[0].strip()
         if not re.fullmatch(NAME, name):
             raise tables[0].origin.error(f"{name[:40]!r} cannot be the name of a symbol")
     if not all(table.variable for table in tables):
         return tables, options, set()
     by_name: dict[str, Table] = {}
     for table in tables:
-        name = content.meanings.get(str(table.variable), str(table.variable))
+        name = content.meaning(str(table.variable))
         if by_name.setdefault(name, table) is not table:
             raise table.origin.error(f"a second matrix for {name}")
     chosen = [spelled(name) for name in names_of(options.variables)] or list(by_name)
@@ -175,11 +175,9 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
     names = texts.names | variables
     # A result's letters and residues leave the factor of the regulator unwritten.
     if content.regulator and all(part.letter for table in tables for part in table.parts):
-        names.add(content.meanings.get(content.regulator, content.regulator))
-    system = assign_roles(
-        Inventory(origin, names, texts.field, len(tables), texts.check_syntax), options, build
-    )
-    return replace(system, masters=tuple(content.masters))
+        names.add(content.meaning(content.regulator))
+    inventory = Inventory(origin, names, texts.field, len(tables), texts.check_syntax)
+    return replace(assign_roles(inventory, options, build), masters=tuple(content.masters))
 
 
 def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
@@ -198,10 +196,8 @@ def _without_roots(system: System) -> System:
         parts = value.num, ring.expand(value.den)
         if any(part.degrees()[root] > 0 for part in parts for root in ring.roots):
             raise ValueError
-        top, bottom = (
-            RationalFunction(target, part.project_to_context(target.context)) for part in parts
-        )
-        return top / bottom
+        numerator, denominator = (part.project_to_context(target.context) for part in parts)
+        return RationalFunction(target, numerator) / RationalFunction(target, denominator)
 
     try:
         matrices = tuple(matrix.map(lowered, target) for matrix in system.matrices)
@@ -213,9 +209,7 @@ def _without_roots(system: System) -> System:
 
 def _from_sympy(matrices: list[Any], options: Options) -> System:
     if not matrices or not all(getattr(m, "is_Matrix", False) for m in matrices):
-        raise InputError(
-            "a system is a path, a SymPy matrix, or a list of either, one per variable"
-        )
+        raise InputError("a system is a path, a SymPy matrix, or a list with one per variable")
     from canonica_cas.algebra import sympy_bridge
 
     size = matrices[0].rows

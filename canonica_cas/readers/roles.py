@@ -46,6 +46,9 @@ class Inventory:
     matrices: int
     check_syntax: Callable[[], None] = lambda: None
 
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.origin}: {cause}")
+
     def own(self, name: str) -> str:
         """The input's spelling of a name that the user typed."""
         return name if name in self.names else spelled(name)
@@ -76,10 +79,8 @@ def assign_roles(inventory: Inventory, options: Options, build: Build) -> System
         system = _integrable_reading(inventory, system)
     entries = [value for a in system.matrices for row in a.rows for value in row.values()]
     if entries and not any(value.depends_on(system.ring.eps) for value in entries):
-        words = (
-            f"{inventory.origin}: no regulator occurs; the system is taken as free of {regulator}"
-        )
-        warnings.warn(words, stacklevel=2)
+        words = f"no regulator occurs; the system is taken as free of {regulator}"
+        warnings.warn(f"{inventory.origin}: {words}", stacklevel=2)
     return system
 
 
@@ -103,12 +104,10 @@ def _regulator(
     if options.regulator is None:
         candidates = [*found, *dimensions]
         if len(candidates) > 1 or candidates == ["D"]:
-            raise InputError(f"{inventory.origin}: {_choices(found, dimensions)}")
+            raise inventory.error(_choices(found, dimensions))
         if not candidates and variables and names:
-            raise InputError(
-                f"{inventory.origin}: none of {', '.join(names)} is a usual name of the "
-                "regulator; name it with -e"
-            )
+            cause = f"none of {', '.join(names)} is a usual name of the regulator; name it with -e"
+            raise inventory.error(cause)
         return (found[0], {}) if found else (fresh, dict.fromkeys(dimensions, f"4 - 2*{fresh}"))
     name, is_equation, text = str(options.regulator).partition("=")
     name = inventory.own(name.strip())
@@ -133,10 +132,8 @@ def _regulator(
 
 def _absent(inventory: Inventory, name: str, usual: Sequence[str]) -> InputError:
     instead = f", and {usual[0]} does" if usual else ""
-    return InputError(
-        f"{inventory.origin}: the regulator {name} does not occur{instead}; "
-        f"the symbols are {', '.join(sorted(inventory.names))}"
-    )
+    symbols = f"the symbols are {', '.join(sorted(inventory.names))}"
+    return inventory.error(f"the regulator {name} does not occur{instead}; {symbols}")
 
 
 def _choices(regulators: Sequence[str], dimensions: Sequence[str]) -> str:
@@ -152,35 +149,29 @@ def _check_variables(
 ) -> None:
     if not variables:
         if len(others) < inventory.matrices:
-            raise InputError(f"{inventory.origin}: cannot tell the variables; name them with -x")
+            raise inventory.error("cannot tell the variables; name them with -x")
         if inventory.matrices == 1 < len(others):
-            raise InputError(
-                f"{inventory.origin}: any of {', '.join(others)} could be the variable; "
-                "name it with -x"
-            )
+            listed = ", ".join(others)
+            raise inventory.error(f"any of {listed} could be the variable; name it with -x")
         return
     if len(set(variables)) < len(variables) or not all(variables):
         raise InputError(f"the variables must have distinct names, not {', '.join(variables)}")
     if len(variables) != inventory.matrices:
-        raise InputError(
-            f"{inventory.origin}: there must be one matrix per variable, but the variables are "
+        raise inventory.error(
+            "there must be one matrix per variable, but the variables are "
             f"{', '.join(variables)} and the number of matrices is {inventory.matrices}"
         )
     absent = [name for name in variables if name not in others]
     if absent and (spare := [name for name in others if name not in variables]):
-        raise InputError(
-            f"{inventory.origin}: the variable {absent[0]} does not occur, but "
-            f"{', '.join(spare)} and {regulator} do"
-        )
+        others_do = f"{', '.join(spare)} and {regulator} do"
+        raise inventory.error(f"the variable {absent[0]} does not occur, but {others_do}")
 
 
 def _integrable_reading(inventory: Inventory, system: System) -> System:
     """Choose the variables among all the symbols, which ``system`` takes for variables."""
     ring, count = system.ring, inventory.matrices
     if perm(len(ring.axes), count) > _MOST_READINGS:
-        raise InputError(
-            f"{inventory.origin}: too many symbols to guess; name the variables with -x"
-        )
+        raise inventory.error("too many symbols to guess; name the variables with -x")
     readings = list(permutations(ring.axes, count))
     faults = dict(zip(readings, violations(system.matrices, readings), strict=True))
     fitting = [[ring.names[v] for v in reading] for reading in readings if not faults[reading]]
@@ -188,12 +179,11 @@ def _integrable_reading(inventory: Inventory, system: System) -> System:
         nearest = min(readings, key=lambda reading: len(faults[reading]))
         order = ",".join(ring.names[v] for v in nearest)
         cause = not_integrable(system, faults[nearest])
-        raise type(cause)(
-            f"{inventory.origin}: no order of the variables fits; with {order}, {cause}"
-        )
+        words = f"no order of the variables fits; with {order}, {cause}"
+        raise type(cause)(f"{inventory.origin}: {words}")
     if len(fitting) > 1:
         choices = " or ".join("-x " + ",".join(reading) for reading in fitting[:4])
-        raise InputError(f"{inventory.origin}: several readings are integrable; choose {choices}")
+        raise inventory.error(f"several readings are integrable; choose {choices}")
     parameters = [name for name in ring.variables if name not in fitting[0]]
     target = Ring.of(fitting[0], ring.regulator, parameters, ring.field)
     if target is ring:

@@ -23,14 +23,13 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
     while label := LABEL.search(source.clean, at):
         skipped = Span(source, at, label.start())
         # A title may come first, but not on the line of a matrix, where it could be a comment.
-        if (skipped.text if tables or "{" in skipped.text else _last_line(skipped)).strip():
+        is_title = not tables and "{" not in skipped.text
+        if (skipped.text.rpartition("\n")[2] if is_title else skipped.text).strip():
             raise skipped.error("expected A[p,k]: or B[k]: and a matrix")
         value = list_at(source, label.end())
         pole, power = label[1], int(label[2])
-        if (
-            labels.setdefault((pole and "".join(pole.split()), power), label.start())
-            < label.start()
-        ):
+        key = pole and "".join(pole.split()), power
+        if labels.setdefault(key, label.start()) < label.start():
             raise source.error(label.start(), "this matrix is given twice")
         weight = f"x^{power}" if pole is None else f"1/(x-({pole}))^{power + 1}"
         name = f"{source.name}: {label[0].rstrip().rstrip(':')}"
@@ -45,7 +44,3 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
     meanings = {m[0]: _VALUES[m[1]].format(m[2]) for m in map(_CONSTANT.fullmatch, names) if m}
     assigned = assigned_in_prose(Span(source, 0, min(labels.values())))
     return Content([whole], masters, meanings={**meanings, "i": "I"}, assigned=assigned)
-
-
-def _last_line(span: Span) -> str:
-    return span.text.rpartition("\n")[2]

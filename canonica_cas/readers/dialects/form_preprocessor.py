@@ -5,8 +5,9 @@ from __future__ import annotations
 import ast
 import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 
 from canonica_cas.readers.syntax.source import Piece, Source, Span
 
@@ -39,6 +40,11 @@ _INTEGER = re.compile(r"-?[0-9]{1,18}")
 _RELATIONS = {
     **dict.fromkeys(("=", "=="), operator.eq),
     **{"!=": operator.ne, "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge},
+}
+_OPERATIONS: dict[type, Callable[[int, int], int]] = {
+    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul},
+    ast.Div: lambda a, b: int(Fraction(a, b)),
+    ast.Mod: lambda a, b: a - b * int(Fraction(a, b)),
 }
 _MOST_PASSES = 100_000
 _DEEPEST = 60
@@ -174,12 +180,8 @@ class Preprocessor:
         if not (match := _LOOP.fullmatch(re.sub(r"\s*,\s*", ",", text))) or "..." in text:
             raise line.error(f"this loop is not followed; {ADVICE}")
         name, step = match[1], int(match[5] or 1)
-        if match[2] is None:
-            values: Iterator[str] = map(
-                str, range(int(match[3]), int(match[4]) + step // abs(step), step)
-            )
-        else:
-            values = iter(_split(match[2]))
+        numbers = range(int(match[3] or 0), int(match[4] or 0) + step // abs(step), step)
+        values = map(str, numbers) if match[2] is None else _split(match[2])
         place = len(self._variables)
         self._variables.append((name, None))
         self._counters.append(name)
@@ -188,10 +190,8 @@ class Preprocessor:
                 raise line.error(f"#undefine in this loop is not followed; {ADVICE}")
             self._variables[place] = name, value
             self._run(body)
-            self._variables = [
-                (n, None if (n, v) == (name, value) and k <= place else v)
-                for k, (n, v) in enumerate(self._variables)
-            ]
+            for k, variable in enumerate(self._variables[: place + 1]):
+                self._variables[k] = (name, None) if variable == (name, value) else variable
         self._counters.pop()
 
     def _holds(self, word: str, rest: Span) -> bool:
@@ -280,21 +280,8 @@ def _calculated(node: ast.expr) -> int:
             result = value
         case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
             result = _calculated(operand) * (-1 if isinstance(sign, ast.USub) else 1)
-        case ast.BinOp(
-            left, ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Mod() as op, right
-        ):
-            a, b = _calculated(left), _calculated(right)
-            if isinstance(op, ast.Div | ast.Mod):
-                quotient = abs(a) // abs(b) * (-1 if a * b < 0 else 1)
-                result = quotient if isinstance(op, ast.Div) else a - b * quotient
-            else:
-                result = (
-                    a * b
-                    if isinstance(op, ast.Mult)
-                    else a + b
-                    if isinstance(op, ast.Add)
-                    else a - b
-                )
+        case ast.BinOp(left, operation, right) if type(operation) in _OPERATIONS:
+            result = _OPERATIONS[type(operation)](_calculated(left), _calculated(right))
         case _:
             raise ValueError
     if abs(result) >= 2**31:

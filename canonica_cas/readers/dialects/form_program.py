@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from canonica_cas.readers.dialects.form_preprocessor import ADVICE, COMMENT, Preprocessor
 from canonica_cas.readers.statements.equations import Equation
-from canonica_cas.readers.syntax.source import GAP, Source, Span
+from canonica_cas.readers.syntax.source import GAP, Piece, Source, Span
 from canonica_cas.readers.syntax.words import ARITIES, DIMENSIONS, REGULATORS
 
 _STATISTICS = r"^(?:W?Time|Thread) .*|^.{0,40} (?:Terms in \w+|Terms \w+|Bytes used) *=.*"
@@ -25,6 +25,7 @@ _SNIFFED = 1 << 16
 
 _STATEMENT = re.compile(r'[\s,]*([^;"]*(?:"[^"]*"[^;"]*)*)(;?)')
 _KEYWORD = re.compile(r"((?i:repeat)[\s,]+)?([A-Za-z]+|\.sort)(?:[\s,]+|\Z|(?=[-+\[\"]))")
+_FIRST_WORD = re.compile(r"^[ \t]*([A-Za-z]+)[\s,]", re.MULTILINE)
 _PRINTED_NAME = re.compile(rf"{_NAMED}\s*=")
 _ID_OPTIONS = re.compile(r"(?:(?i:once|only|many|multi|all|disorder)[\s,]+(?![\s,=(]))*")
 # Each keyword, with the length to which it may be cut. The first that fits is meant.
@@ -74,9 +75,8 @@ def read_program(source: Source) -> Program:
     reader = _Reader(preprocessor.result)
     if not (equations := reader.equations()):
         if preprocessor.skipped:
-            raise preprocessor.skipped.error(
-                "#if is not followed, as its condition is false, and no definition is left"
-            )
+            cause = "#if is not followed, as its condition is false, and no definition is left"
+            raise preprocessor.skipped.error(cause)
         raise source.whole().error(
             "expected FORM's id or Fill statements, or its expressions, before .end and "
             "outside procedures that are never called"
@@ -117,12 +117,12 @@ class _Reader:
         """Those of the first kind that the program has, if the others cannot change them."""
         kind = next((kind for kind, found in self._found.items() if found), "printed")
         chosen = self._found[kind]
-        lefts = {"".join(left.text.split()): (left, right) for left, right in chosen}
+        last = {equation.left.compact: equation for equation in chosen}
         if kind == "printed":
-            chosen = [Equation(*equation) for equation in lefts.values()]
-        elif kind != "id" and len(lefts) < len(chosen):
-            first = next(e for e in chosen if lefts["".join(e.left.text.split())] != e)
-            raise lefts["".join(first.left.text.split())][0].error("this entry is given twice")
+            chosen = list(last.values())
+        elif kind != "id" and len(last) < len(chosen):
+            first = next(e for e in chosen if last[e.left.compact] != e)
+            raise last[first.left.compact].left.error("this entry is given twice")
         others = [(k, e) for k, found in self._found.items() if k != kind for e in found]
         plain = [(kind, e) for e in chosen if e.left.text.strip().strip("[]").isidentifier()]
         if others or plain or self._restricted:
@@ -185,11 +185,11 @@ class _Reader:
             self._define(kind, _equation(rest))
 
     def _define(self, kind: str, equation: Equation) -> None:
-        left = "".join(equation.left.text.split())
+        left = equation.left.compact
         if re.match(r"\w+[\s,]+\w", equation.left.text):
             raise equation.left.error(f"this option is not followed; {ADVICE}")
         if left.partition("(")[0] in ARITIES and "(" in left:
-            if not _HELPERS.fullmatch(f"{left}={''.join(equation.right.text.split())}"):
+            if not _HELPERS.fullmatch(f"{left}={equation.right.compact}"):
                 raise equation.left.error(f"this gives {left} another meaning; {ADVICE}")
             return
         if kind == "Fill" and (indices := _INDICES.fullmatch(left)):
@@ -227,9 +227,7 @@ def _is_prose(text: str) -> bool:
 def _without_title(first: Span) -> Span:
     """FORM has no titles, but a file that was sent in a letter may."""
     source, start, end = first
-    for line in re.compile(r"^[ \t]*([A-Za-z]+)[\s,]", re.MULTILINE).finditer(
-        source.clean, start, end
-    ):
+    for line in _FIRST_WORD.finditer(source.clean, start, end):
         if _kind_of(line[1].lower()):
             is_title = _is_prose(source.clean[start : line.start()]) and line.start() > start
             return Span(source, line.start(1), end) if is_title else first
@@ -245,33 +243,27 @@ def _equation(statement: Span) -> Equation:
 
 def _translated(equations: list[Equation]) -> list[Equation]:
     """Respell the names of the equations in their source, which keeps its length."""
-    if not equations:
+    source = equations[0].left.source if equations else None
+    if not source or not any(sign in source.clean for sign in "[_I$"):
         return equations
-    source = equations[0].left.source
-    if not any(sign in source.clean for sign in "[_I$"):
-        return equations
-    pieces, outside, done = [], [], 0
-    quoted: dict[str, int] = {}
-    for left, right in sorted(equations, key=lambda equation: equation.left.start):
-        pieces.append(source.clean[done : left.start])
+    outside: list[Piece] = []
+    quoted: list[Piece] = []
+    for left, right in equations:
         done = left.start
         for name in _QUOTED_NAME.finditer(source.clean, left.start, right.end):
             outside.append(_with_unit(Span(source, done, name.start()), right))
-            pieces += outside[-1], _bare(source, name)
-            quoted.setdefault(name[1], name.start())
+            quoted.append(_bare(source, name))
             done = name.end()
         outside.append(_with_unit(Span(source, done, right.end), right))
-        pieces.append(outside[-1])
-        done = right.end
-    if quoted and (both := sorted(quoted.keys() & _SYMBOL.findall(" ".join(outside)))):
-        raise source.error(
-            quoted[both[0]], f"[{both[0]}] and {both[0]} are two symbols; rename one"
-        )
-    source.clean = "".join([*pieces, source.clean[done:]])
+    symbols = set(_SYMBOL.findall(" ".join(piece.text for piece in outside))) if quoted else ()
+    for text, origin in quoted:
+        if (bare := text[1:]) in symbols:
+            raise origin.error(f"[{bare}] and {bare} are two symbols; rename one")
+    source.overwrite(sorted([*outside, *quoted], key=lambda piece: piece.origin[1:]))
     return equations
 
 
-def _with_unit(span: Span, right: Span) -> str:
+def _with_unit(span: Span, right: Span) -> Piece:
     """Text outside square brackets, with ``I`` for ``i_``. FORM's other objects are refused."""
     text = span.source.clean[span.start : span.end]
 
@@ -285,12 +277,12 @@ def _with_unit(span: Span, right: Span) -> str:
             raise span.source.error(at, _NOT_THE_UNIT)
         raise span.source.error(at, f"{match[0]} is not evaluated; {ADVICE}")
 
-    return _SPECIAL.sub(respelled, text) if any(sign in text for sign in "_I$") else text
+    return Piece(_SPECIAL.sub(respelled, text) if any(s in text for s in "_I$") else text, span)
 
 
-def _bare(source: Source, name: re.Match[str]) -> str:
+def _bare(source: Source, name: re.Match[str]) -> Piece:
     if name[1] == "I":
         raise source.error(name.start(), _NOT_THE_UNIT)
     if not _SPELLABLE.fullmatch(name[1].replace(GAP, "")):
         raise source.error(name.start(), f"the name {name[0]} cannot be read; rename it")
-    return GAP + name[1] + GAP
+    return Piece(GAP + name[1], source.span(name))

@@ -44,7 +44,7 @@ def _mentions(spans: Sequence[Span], masters: Sequence[str]) -> bool:
 
 
 def _position(left: Span) -> tuple[str, list[str]]:
-    text = "".join(left.text.split())
+    text = left.compact
     head, arguments = parts_of(text) if INTEGRAL.fullmatch(text) else ("", [])
     if len(arguments) not in (2, 3) or not all(map(str.isdigit, arguments[-2:])):
         raise left.error("expected an entry of a matrix, such as A(1,2) or A(x,1,2)")
@@ -96,9 +96,8 @@ def _tables(
             for k in ranges[0]:
                 tables.setdefault(f"{head},{k}", Table(origins[name], len(rows), []))
         part = Part(_entries(cells[name], rows.start, len(rows)))
-        tables[name] = Table(
-            origins[name], len(rows), [part], label if label[:1].isalpha() else None
-        )
+        variable = label if label[:1].isalpha() else None
+        tables[name] = Table(origins[name], len(rows), [part], variable)
     labels = {name: name.partition(",")[2] for name in tables}
     if all(map(str.isdigit, labels.values())):
         return [tables[name] for name in sorted(tables, key=lambda name: int(labels[name]))]
@@ -128,15 +127,14 @@ def _canonical_form(
     origin = equations[0].left
     if not re.fullmatch("[1-9][0-9]{0,8}", count):
         raise origin.error(f"{prefix}MASTERS must be defined as a number")
-    texts = {"".join(left.text.split()): right for left, right in equations}
+    texts = {left.compact: right for left, right in equations}
     residues = _cells([e for e in equations if e.left.text.strip().startswith(f"{prefix}A(")])
     parts = []
     for name, cells in residues.items():
         if (letter := texts.get(f"{prefix}Letter({name.partition(',')[2]})")) is None:
             raise next(iter(cells.values())).error("this residue has no letter")
         parts.append(Part(_entries(cells, 1, int(count)), letter=letter))
-    variables, [regulator, *_] = (
-        list(map(_bare, split_names(defined[key][1]))) for key in ("VARIABLES", "REGULATOR")
-    )
+    variables = map(_bare, split_names(defined["VARIABLES"][1]))
+    regulator = _bare(split_names(defined["REGULATOR"][1])[0])
     tables = [Table(origin, int(count), parts, variable) for variable in variables]
     return Content(tables, masters, regulator)

@@ -9,13 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from canonica_cas.errors import InputError
-from canonica_cas.readers.content import Content, Part, Table, require_size
-from canonica_cas.readers.statements.vocabulary import (
-    FOREIGN_FAILURES,
-    refuse_calls,
-    refuse_failures,
-    symbol_in,
-)
+from canonica_cas.readers.content import Content, Part, Table, refuse_failures, require_size
+from canonica_cas.readers.statements.vocabulary import refuse_calls, symbol_in
 from canonica_cas.readers.syntax.integrals import masters_from
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.readers.syntax.spelling import readable_name
@@ -36,7 +31,7 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
     content = _content(source, masters)
     spans = [span for table in content.tables for span in table.spans()]
     if all(part.letter is None for table in content.tables for part in table.parts):
-        refuse_failures(spans, FOREIGN_FAILURES)
+        refuse_failures(spans)
         refuse_calls(spans)
     return content
 
@@ -103,30 +98,38 @@ def _decimal(text: str) -> str:
 
 
 class _Json:
+    """Makes tables of decoded JSON. An error names its place by the keys and the indices."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.zero = self.span("0", "")
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.source.name}: {cause}")
 
     def keyed(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:
-                raise InputError(f"{self.source.name}: the key {key!r} is given twice")
+                raise self.error(f"the key {key!r} is given twice")
             found[key] = value
         return found
 
     def items(self, value: Any, where: str) -> list[Any]:
         if not isinstance(value, list) or not value:
-            raise InputError(f"{self.source.name}: {where}: expected a list that is not empty")
+            raise self.error(f"{where}: expected a list that is not empty")
         return value
 
     def span(self, value: Any, where: str) -> Span:
         if not isinstance(value, str):
-            raise InputError(f"{self.source.name}: {where}: expected a string or a number")
+            raise self.error(f"{where}: expected a string or a number")
         return Source(f"{self.source.name}: {where}", value).whole()
 
+    def spans(self, value: Any, where: str) -> list[Span]:
+        return [self.span(item, where) for item in self.items(value, where)]
+
     def names(self, value: Any) -> list[str]:
-        return [symbol_in(self.span(name, "variables")) for name in self.items(value, "variables")]
+        return list(map(symbol_in, self.spans(value, "variables")))
 
     def table(self, value: Any, where: str, variable: str | None = None) -> Table:
         self.source.require_few_masters(len(self.items(value, where)), 0)
@@ -144,9 +147,7 @@ class _Json:
         matrices = value if isinstance(first, list) else [value]
         names = [None] * len(matrices) if variables is None else self.names(variables)
         if len(names) != len(matrices):
-            raise InputError(
-                f"{self.source.name}: {len(names)} variables, but {len(matrices)} matrices"
-            )
+            raise self.error(f"{len(names)} variables, but {len(matrices)} matrices")
         pairs = enumerate(zip(matrices, names, strict=True), 1)
         return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
 
@@ -155,13 +156,11 @@ class _Json:
             sectors = self.items(data.get("sectors"), "sectors")
             size = sum(len(self.items(sector, "a sector")) for sector in sectors)
             return [Table(self.zero, size, [], name) for name in self.names(data.get("variables"))]
-        letters = [
-            self.span(text, "letters") for text in self.items(data.get("letters"), "letters")
-        ]
+        letters = self.spans(data.get("letters"), "letters")
         residues = self.tables(data["residues"], None)
         require_size(residues, residues[0].size)
         if len(letters) != len(residues):
-            raise InputError(f"{self.source.name}: there must be one residue per letter")
+            raise self.error("there must be one residue per letter")
         pairs = zip(residues, letters, strict=True)
         parts = [Part(residue.parts[0].entries, letter=letter) for residue, letter in pairs]
         origin, size = residues[0].origin, residues[0].size

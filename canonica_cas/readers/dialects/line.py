@@ -8,13 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from canonica_cas.errors import InputError
-from canonica_cas.readers.content import Content, Table
-from canonica_cas.readers.statements.vocabulary import (
-    FOREIGN_FAILURES,
-    refuse_calls,
-    refuse_failures,
-    symbol_in,
-)
+from canonica_cas.readers.content import Content, Table, refuse_failures
+from canonica_cas.readers.statements.vocabulary import refuse_calls, symbol_in
 from canonica_cas.readers.syntax.integrals import read_masters
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.runtime.limits import Limits
@@ -33,7 +28,7 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
         for line in lines
     ]
     table = Table.of_rows(source.whole(), rows)
-    refuse_failures(list(table.spans()), FOREIGN_FAILURES)
+    refuse_failures(list(table.spans()))
     refuse_calls(list(table.spans()))
     return Content([table], masters)
 

@@ -30,10 +30,8 @@ _WRAPPER = (
 
 def script_of(source: Source) -> Script:
     if notebook := _NOTEBOOK.match(source.clean):
-        raise source.error(
-            notebook.start(1),
-            'this is a notebook; export the matrix from it with Put[matrix, "system.m"]',
-        )
+        cure = 'export the matrix from it with Put[matrix, "system.m"]'
+        raise source.error(notebook.start(1), f"this is a notebook; {cure}")
     return Script(source, statements(source, MATHEMATICA), MATHEMATICA)
 
 
@@ -61,7 +59,7 @@ def read_derivatives(source: Source, masters: Sequence[str]) -> Content:
     for variable, value in lists:
         rows = [Entry(i, None, span) for i, span in enumerate(value.spans("a derivative"))]
         if len(rows) != len(masters):
-            raise value.origin.error(f"{len(rows)} derivatives, but {len(masters)} masters")
+            raise value.error(f"{len(rows)} derivatives, but {len(masters)} masters")
         tables.append(Table(value.origin, len(rows), [Part(rows)], variable))
     return Content(tables, masters, assigned=script.assigned)
 
@@ -115,11 +113,10 @@ def _ruled(script: Script, depth: int) -> list[tuple[str, List]]:
 
 
 def _equations(script: Script) -> list[Equation]:
-    found = [
-        statement
-        for statement in script.with_lists()
-        if any((r := _first_rule(v)) and _DERIVATIVE.match(r.left.text) for v in statement.lists)
-    ]
+    def has_derivative(value: List) -> bool:
+        return bool((rule := _first_rule(value)) and _DERIVATIVE.match(rule.left.text))
+
+    found = [s for s in script.with_lists() if any(map(has_derivative, s.lists))]
     return [equation for value in script.take(found) for equation in equations_in(value)]
 
 

@@ -5,12 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from canonica_cas.readers.content import Content, Table
-from canonica_cas.readers.statements.vocabulary import (
-    FOREIGN_FAILURES,
-    assigned_in_prose,
-    refuse_failures,
-)
+from canonica_cas.readers.content import Content, Table, refuse_failures
+from canonica_cas.readers.statements.vocabulary import assigned_in_prose
 from canonica_cas.readers.syntax.source import Source, Span
 
 HEADER = re.compile(r"%%MatrixMarket(.*)", re.IGNORECASE)
@@ -33,6 +29,6 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
     entries = list(lines)
     if len(entries) != size * size:
         raise origin.error(f"this size needs {size * size} entries, but {len(entries)} follow")
-    refuse_failures(entries, FOREIGN_FAILURES)
+    refuse_failures(entries)
     table = Table.of_rows(origin, [entries[i::size] for i in range(size)])
     return Content([table], masters, assigned=assigned_in_prose(Span(source, 0, start)))

@@ -12,15 +12,16 @@ from canonica_cas.readers.content import Content
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.readers.syntax.spelling import noted_renaming
 
+# The module that reads each format. It is imported when needed.
 _READERS = {
-    "mathematica": ("mathematica", "read"),
-    "form": ("form_statements", "read"),
-    "maple": ("square_lists", "read"),
-    "sympy": ("square_lists", "read"),
-    "json": ("json_lists", "read"),
-    "matrixmarket": ("matrix_market", "read"),
-    "epsilon": ("epsilon", "read"),
-    "line": ("line", "read"),
+    "mathematica": "mathematica",
+    "form": "form_statements",
+    "maple": "square_lists",
+    "sympy": "square_lists",
+    "json": "json_lists",
+    "matrixmarket": "matrix_market",
+    "epsilon": "epsilon",
+    "line": "line",
 }
 FORMATS = tuple(_READERS)
 
@@ -63,8 +64,7 @@ def format_of(source: Source) -> str:
 def read_content(source: Source, name: str, masters: Sequence[str]) -> Content:
     if name not in _READERS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
-    module, function = _READERS[name]
-    content: Content = getattr(import_module(f"{__package__}.{module}"), function)(source, masters)
+    content: Content = import_module(f"{__package__}.{_READERS[name]}").read(source, masters)
     if name == "mathematica" and (renamed := noted_renaming(source.text)):
         return replace(content, meanings={**content.meanings, **renamed})
     return content

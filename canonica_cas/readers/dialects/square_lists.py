@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from canonica_cas.readers.content import Content, is_own, stated_meanings
+from canonica_cas.readers.content import Content, is_own, refuse_failures, stated_meanings
 from canonica_cas.readers.dialects.maple_sets import SparseMatrix, with_sparse_matrices
 from canonica_cas.readers.statements.languages import MAPLE, PYTHON, Language
 from canonica_cas.readers.statements.script import Script
 from canonica_cas.readers.statements.splitting import statements
-from canonica_cas.readers.statements.vocabulary import FOREIGN_FAILURES, refuse_failures
-from canonica_cas.readers.syntax.source import Source
+from canonica_cas.readers.syntax.source import Piece, Source, Span
 
 _MAPLE_COMMENT = re.compile(rf"(?P<kept>{MAPLE.string})|#.*|\(\*")
 _PYTHON_COMMENT = re.compile(
@@ -43,14 +42,16 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
     # In our own exports the masters belong to the input, not to the canonical matrices.
     if not any(statement.name == "canonical" for statement in found):
         masters = masters or script.masters()
-    _unquote_entries(script)
+    # SymPy reads an entry that is a string, and Maple one whose evaluation is put off.
+    nested = [v.span for statement in found for v in statement.lists if v.depth > 1]
+    source.overwrite(Piece(source.clean[s.start : s.end].translate(_QUOTES), s) for s in nested)
     tables = script.tables("Matrix([[eps/x, 0], [1/x, 0]])")
     # Maple pads a list that is smaller than the stated size.
     for table in tables:
         if stated.get(table.origin.start, {table.size}) != {table.size}:
             raise table.origin.error("this list does not have the size that is stated before it")
     if not is_own(source):
-        refuse_failures([span for table in tables for span in table.spans()], FOREIGN_FAILURES)
+        refuse_failures([span for table in tables for span in table.spans()])
     meanings = stated_meanings(source)
     return Content(tables, masters, script.regulator(), meanings, assigned=script.assigned)
 
@@ -68,9 +69,7 @@ def _unwrap_matrices(source: Source) -> tuple[dict[int, set[int]], dict[int, int
 
     Gives, by the offset of that list, the sizes stated for rows and for sets of entries.
     """
-    clean, done = source.clean, 0
-    pieces: list[str] = []
-    stated, sparse = {}, {}
+    clean, pieces, stated, sparse = source.clean, [], {}, {}
     openings = list(_MATRIX.finditer(clean))
     bounds = [*(opening.start() for opening in openings[1:]), len(clean)]
     for opening, bound in zip(openings, bounds, strict=False):
@@ -87,19 +86,8 @@ def _unwrap_matrices(source: Source) -> tuple[dict[int, set[int]], dict[int, int
             sparse[opening.start()] = min(sizes)
         elif sizes:
             stated[opening.start()] = sizes
-        pieces += clean[done : opening.start()], "[", " " * len(opening[0])
-        pieces += clean[start + 1 : closing.start(1)], "]", " " * len(closing[2])
-        done = closing.end()
-    source.clean = "".join([*pieces, clean[done:]])
+        pieces.append(Piece("[" + " " * len(opening[0]), Span(source, opening.start(), start + 1)))
+        rest = Span(source, closing.start(1), closing.end())
+        pieces.append(Piece("]" + " " * len(closing[2]), rest))
+    source.overwrite(pieces)
     return stated, sparse
-
-
-def _unquote_entries(script: Script) -> None:
-    """SymPy reads an entry that is a string, and Maple one whose evaluation is put off."""
-    clean, done = script.source.clean, 0
-    pieces: list[str] = []
-    for value in (v for s in script.statements for v in s.lists if v.depth > 1):
-        start = value.origin.start
-        pieces += clean[done:start], clean[start : value.end].translate(_QUOTES)
-        done = value.end
-    script.source.clean = "".join([*pieces, clean[done:]])

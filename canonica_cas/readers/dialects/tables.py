@@ -9,7 +9,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from canonica_cas.readers.content import Assignment
-from canonica_cas.readers.dialects import form_program, mathematica
+from canonica_cas.readers.dialects import form_program
+from canonica_cas.readers.dialects.mathematica import equations_in, script_of
 from canonica_cas.readers.dialects.recognition import format_of
 from canonica_cas.readers.statements.equations import Equation
 from canonica_cas.readers.statements.lists import List
@@ -24,14 +25,12 @@ def read_table(source: Source, masters: Sequence[str]) -> tuple[Rules, Mapping[s
     """The rules, and the names to which the file gives a value."""
     if format_of(source) == "form":
         return _indexed(form_program.read_program(source).equations), {}
-    script = mathematica.script_of(source)
+    script = script_of(source)
     if not (lists := script.take(script.with_lists())):
         raise source.whole().error("expected a reduction table of Kira's or FIRE's")
     rules: Rules = {}
     for value in lists:
-        more = (
-            _fire(value, masters) if value.depth > 2 else _indexed(mathematica.equations_in(value))
-        )
+        more = _fire(value, masters) if value.depth > 2 else _indexed(equations_in(value))
         rules = more | rules
     return rules, script.assigned
 
@@ -50,7 +49,7 @@ def _pair(value: List) -> tuple[str, List | Span]:
     match value.items:
         case [Span() as number, List() | Span() as second]:
             return number.text.strip(), second
-    raise value.origin.error("expected a pair that begins with a number, as in FIRE's tables")
+    raise value.error("expected a pair that begins with a number, as in FIRE's tables")
 
 
 def _listed(item: List | Span) -> List:
@@ -62,22 +61,21 @@ def _listed(item: List | Span) -> List:
 def _fire(table: List, masters: Sequence[str]) -> Rules:
     """``{{{id, {{id, "coefficient"}, ...}}, ...}, {{id, {problem, {indices}}}, ...}}``."""
     if len(halves := table.lists("the relations and the integrals")) != 2:
-        raise table.origin.error("a table of FIRE's is a list of two lists")
+        raise table.error("a table of FIRE's is a list of two lists")
     integrals: dict[str, tuple[str, str]] = {}
     for entry in halves[1].lists("an integral"):
         number, described = _pair(entry)
         problem, indices = _pair(_listed(described))
         inside = ",".join(span.text for span in _listed(indices).spans("an index"))
         if not re.fullmatch(r"[0-9]+(?:,-?[0-9]{1,9})+", written(f"{problem},{inside}")):
-            raise entry.origin.error("expected a problem's number and integer indices")
-        described_as = problem, written(inside)
-        if integrals.setdefault(number, described_as) != described_as:
-            raise entry.origin.error(f"{number} is the number of two integrals")
+            raise entry.error("expected a problem's number and integer indices")
+        if integrals.setdefault(number, (problem, written(inside))) != (problem, written(inside)):
+            raise entry.error(f"{number} is the number of two integrals")
     names = _fire_names(integrals, masters)
 
     def name_of(number: str, entry: List) -> str:
         if number not in names:
-            raise entry.origin.error(f"the table does not say which integral {number} is")
+            raise entry.error(f"the table does not say which integral {number} is")
         return names[number]
 
     rules: Rules = {}
@@ -87,10 +85,9 @@ def _fire(table: List, masters: Sequence[str]) -> Rules:
         for term in _listed(right).lists("a term"):
             other, coefficient = _pair(term)
             if isinstance(coefficient, List):
-                raise coefficient.origin.error("expected a coefficient")
-            terms.append(
-                "{}*({})".format(name_of(other, term), coefficient.text.strip().strip('"'))
-            )
+                raise coefficient.error("expected a coefficient")
+            text = coefficient.text.strip().strip('"')
+            terms.append(f"{name_of(other, term)}*({text})")
         place = f"{table.origin.source.name}: the rule for {name}"
         rules.setdefault(key_of(name), Source(place, " + ".join(terms) or "0").whole())
     return rules

@@ -46,7 +46,7 @@ class Definitions:
             self.assigned[name] = Assignment(origin, self.values[name])
 
     def lose(self, name: str, origin: Span) -> None:
-        """For good: the statement may be in a function that is called later."""
+        """Take the value of ``name`` as unknown for good: ``origin`` may be run at any time."""
         for other in [n for n in self.values if name in (n, n.partition("[")[0])]:
             del self.values[other]
         self._lost.add(name)
@@ -107,15 +107,14 @@ def substituted(spans: Sequence[Span], values: Mapping[str, Span]) -> list[Span]
                 done, size = word.end(), size + len(texts[name])
                 source.require_short(size, word.start())
         rest = Span(source, done, end)
-        results.append(
-            source.spliced([*pieces, Piece(rest.text, rest)]).whole() if pieces else span
-        )
+        pieces += [Piece(rest.text, rest)] if pieces else []
+        results.append(source.spliced(pieces).whole() if pieces else span)
     return results
 
 
 def without_meanings(content: Content) -> Content:
     """With the meanings written out, so that they cannot reach the words of another file."""
-    meanings = content.meanings
+    meanings, meaning = content.meanings, content.meaning
     values = {w: Source(f"the meaning of {w}", text).whole() for w, text in meanings.items()}
 
     def written_out(part: Part) -> Part:
@@ -124,14 +123,12 @@ def without_meanings(content: Content) -> Content:
         weight, letter = (span and substituted([span], values)[0] for span in part[1:])
         return Part(entries, weight, letter)
 
-    def name_of(word: str | None) -> str | None:
-        return word and meanings.get(word, word)
-
     tables = [
-        replace(table, parts=list(map(written_out, table.parts)), variable=name_of(table.variable))
-        for table in content.tables
+        replace(t, parts=[*map(written_out, t.parts)], variable=t.variable and meaning(t.variable))
+        for t in content.tables
     ]
-    return replace(content, tables=tables, regulator=name_of(content.regulator), meanings={})
+    regulator = content.regulator and meaning(content.regulator)
+    return replace(content, tables=tables, regulator=regulator, meanings={})
 
 
 def with_defined_dimension(

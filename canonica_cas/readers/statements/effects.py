@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 
 from canonica_cas.readers.statements.languages import MAPLE, MATHEMATICA, MUTATORS, PYTHON, Language
 from canonica_cas.readers.statements.splitting import Statement
@@ -50,11 +51,7 @@ def changed_names(statement: Statement, language: Language) -> Iterator[tuple[st
     if is_prose(statement, language):
         return
     source, start, end = statement.span
-    text = source.clean[start:end]
-    text = re.sub(language.string, lambda string: " " * len(string[0]), text)
-
-    def found(names: list[str], at: int) -> Iterator[tuple[str, Span]]:
-        return ((spelled(name), Span(source, start + at, end)) for name in names)
+    text = language.without_strings(source.clean[start:end]).replace('"', " ")
 
     # Most statements are a long list with one "=" in front.
     last = max(map(text.rfind, ("=", "++", "--")))
@@ -68,10 +65,11 @@ def changed_names(statement: Statement, language: Language) -> Iterator[tuple[st
             continue  # the text of a message
         if language is PYTHON and (annotated := re.fullmatch(r"\s*(\w+)\s*:[\w\s.]*", target)):
             target = target if _KEYWORDS.match(annotated[1]) else annotated[1]
-        yield from found(_names_in_target(target.strip(), operator[0]), first)
+        origin = Span(source, start + first, end)
+        yield from ((spelled(n), origin) for n in _names_in_target(target.strip(), operator[0]))
     pattern = _MUTATORS if language is MATHEMATICA else _BOUND
     for match in pattern.finditer(statement.shape):
-        yield from found(re.findall(PLAIN, match[1] or match[2]), 0)
+        yield from ((spelled(n), statement.span) for n in re.findall(PLAIN, match[1] or match[2]))
 
 
 def _start_of_target(text: str, at: int, language: Language) -> int:
@@ -99,9 +97,5 @@ def _names_in_target(target: str, operator: str) -> list[str]:
 
 
 def _is_balanced(text: str) -> bool:
-    depth = 0
-    for bracket in re.findall(r"[()]", text):
-        depth += 1 if bracket == "(" else -1
-        if depth < 0:
-            return False
-    return not depth
+    depths = [0, *accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", text))]
+    return min(depths) == depths[-1] == 0

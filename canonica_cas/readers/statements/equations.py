@@ -36,18 +36,15 @@ class _Derivative(NamedTuple):
 
 
 def integrals_in(spans: Sequence[Span]) -> list[str]:
-    """Those that can be nothing else: ``s[1,2]`` may be a symbol, and ``s(2)`` a product."""
-    found = (
-        written(match[0])
-        for span in spans
-        for match in INTEGRAL.finditer(span.text)
-        if match[1] not in ARITIES and not _may_be_plain(match[0], span.source.juxtaposition)
-    )
-    return list(dict.fromkeys(found))
+    """Integrals that can be nothing else: ``s[1,2]`` may be a symbol, ``s(2)`` a product."""
+    found = ((match, span) for span in spans for match in INTEGRAL.finditer(span.text))
+    return list(dict.fromkeys(written(m[0]) for m, span in found if not _may_be_plain(m, span)))
 
 
-def _may_be_plain(text: str, juxtaposition: bool) -> bool:
-    return juxtaposition if text.endswith(")") else "-" not in text and "{" not in text
+def _may_be_plain(match: re.Match[str], span: Span) -> bool:
+    if match[0].endswith(")"):
+        return match[1] in ARITIES or span.source.juxtaposition
+    return match[1] in ARITIES or not {"-", "{"} & {*match[0]}
 
 
 def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
@@ -89,7 +86,7 @@ def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
 
 
 def _derivative(span: Span) -> _Derivative:
-    text = "".join(span.text.split())
+    text = span.compact
     for pattern in _NESTED:
         if match := re.fullmatch(pattern, text):
             variable = match["variable"] and spelled(match["variable"])

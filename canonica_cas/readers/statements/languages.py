@@ -5,6 +5,7 @@ The patterns are strings, so that only those of the language at hand are compile
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from canonica_cas.readers.syntax.source import STRING
@@ -49,6 +50,10 @@ class Language:
     """Without one, a block ends where its indentation does."""
     declaration: str = _NEVER
     """A value that only makes a symbol."""
+
+    def without_strings(self, text: str) -> str:
+        """With blanks between the quotes of each string, so that offsets stay valid."""
+        return re.sub(self.string, lambda string: f'"{" " * (len(string[0]) - 2)}"', text)
 
 
 MATHEMATICA = Language(

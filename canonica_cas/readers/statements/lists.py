@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
+from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Table
 from canonica_cas.readers.syntax.source import Source, Span
+
+_Kind = TypeVar("_Kind")
 
 _DEEPEST = 8
 _CLOSING = {"{": "}", "<|": "|>", "[": "]"}
@@ -30,23 +33,27 @@ class List:
         first = self.items[0] if self.items else None
         return 1 + (first.depth if isinstance(first, List) else 0)
 
+    @property
+    def span(self) -> Span:
+        return self.origin._replace(end=self.end)
+
+    def error(self, cause: str) -> InputError:
+        return self.origin.error(cause)
+
     def lists(self, expected: str) -> list[List]:
-        for item in self.items:
-            if not isinstance(item, List):
-                raise origin_of(item).error(f"expected {expected}, as a list")
-        return [item for item in self.items if isinstance(item, List)]
+        return self._all(List, f"expected {expected}, as a list")
 
     def spans(self, expected: str) -> list[Span]:
-        for item in self.items:
-            if not isinstance(item, Span):
-                raise origin_of(item).error(f"expected {expected}, not a list or a rule")
-        return [item for item in self.items if isinstance(item, Span)]
+        return self._all(Span, f"expected {expected}, not a list or a rule")
 
     def rules(self) -> list[Rule]:
+        return self._all(Rule, "expected a rule, with ->")
+
+    def _all(self, kind: type[_Kind], cause: str) -> list[_Kind]:
         for item in self.items:
-            if not isinstance(item, Rule):
-                raise origin_of(item).error("expected a rule, with ->")
-        return [item for item in self.items if isinstance(item, Rule)]
+            if not isinstance(item, kind):
+                raise (item.left if isinstance(item, Rule) else item).error(cause)
+        return [item for item in self.items if isinstance(item, kind)]
 
     def table(self, variable: str | None = None) -> Table:
         rows = [row.spans("an entry of a matrix") for row in self.lists("a row")]
@@ -75,15 +82,13 @@ class List:
 
 @dataclass
 class Rule:
+    """``left -> right``, or ``left == right``."""
+
     left: Span
     right: List | Span
 
 
 Item: TypeAlias = List | Rule | Span
-
-
-def origin_of(item: Item) -> Span:
-    return item.origin if isinstance(item, List) else item.left if isinstance(item, Rule) else item
 
 
 def list_at(source: Source, start: int) -> List:
@@ -94,7 +99,6 @@ def list_at(source: Source, start: int) -> List:
     left: Span | None = None
     closed: List | None = None
     seen, unclosed, inner = start, 0, 0
-    longest_row = source.most_masters
     for mark in (_SQUARE_MARKS if square else _BRACE_MARKS).finditer(clean, start):
         sign, at = mark[0], mark.start()
         passed, seen = clean[seen:at], mark.end()
@@ -127,7 +131,7 @@ def list_at(source: Source, start: int) -> List:
             may_be_blank = sign != "," and not left and (square or not current.items)
             if closed or not may_be_blank or between.text.strip():
                 current.items.append(Rule(left, value) if left else value)
-            if len(current.items) > longest_row and len(opened) > 1 and _is_row(current):
+            if len(current.items) > source.most_masters and len(opened) > 1 and _is_row(current):
                 source.require_few_masters(len(current.items), opened[0][0].origin.start)
             closed = left = None
             if sign != ",":
@@ -137,8 +141,9 @@ def list_at(source: Source, start: int) -> List:
                 closed, left = opened.pop()
                 if not opened:
                     return closed
-    rest = Span(source, start, len(clean))
-    raise _never_closed(rest) if unclosed > 0 else _cut_off(opened[-1][0])
+    if unclosed > 0:
+        raise _never_closed(Span(source, start, len(clean)))
+    raise opened[-1][0].error("this list is never closed; is the file cut off?")
 
 
 def _is_row(value: List) -> bool:
@@ -158,7 +163,3 @@ def _never_closed(span: Span) -> Exception:
         elif waiting:
             waiting.pop()
     return span.error("this bracket is never closed", waiting[0] if waiting else None)
-
-
-def _cut_off(innermost: List) -> Exception:
-    return innermost.origin.error("this list is never closed; is the file cut off?")

@@ -30,7 +30,10 @@ _OPERATION = r"[-+*/^.]|[\w)\]]\s+[\w(]|\b(?:Transpose|Inverse|ReplaceAll|subs|e
 
 
 class Script:
-    """After ``take``, ``assigned`` has the names that must not be left in the system."""
+    """The statements of one file, from which a reader takes the lists that hold the system.
+
+    After ``take``, ``assigned`` has the names that must not be left in the system.
+    """
 
     def __init__(self, source: Source, found: Sequence[Statement], language: Language) -> None:
         self.source = source
@@ -40,7 +43,7 @@ class Script:
         self._declared: dict[str, str] = {}
 
     def with_lists(self) -> list[Statement]:
-        """Without those that name the masters, the variables or the dimension."""
+        """The statements with a list, except ``masters``, ``variables`` and ``dimension``."""
         return [s for s in self.statements if s.lists and not _is_setting(s)]
 
     def named(self, name: str) -> List | None:
@@ -52,7 +55,7 @@ class Script:
 
     def masters(self) -> list[str]:
         value = self.named("masters")
-        return masters_in(Span(self.source, value.origin.start, value.end)) if value else []
+        return masters_in(value.span) if value else []
 
     def regulator(self) -> str | None:
         found = [s for s in self.statements if s.name == "regulator" and _is_setting(s)]
@@ -62,9 +65,8 @@ class Script:
         """The one of these, or the last if each replaces the one before."""
         if len(found) > 1 and (found[0].name is None or len({s.name for s in found}) > 1):
             first, second = (statement.lists[0].origin for statement in found[:2])
-            raise second.error(
-                f"this list or the one at {first.place()} could be the system; remove one"
-            )
+            cause = f"this list or the one at {first.place()} could be the system; remove one"
+            raise second.error(cause)
         return found[-1]
 
     def tables(self, example: str) -> list[Table]:
@@ -82,7 +84,7 @@ class Script:
             return tables
         names = [symbol_in(_unquoted(span)) for span in variables.spans("a variable")]
         if len(names) != len(tables):
-            raise variables.origin.error(f"{len(names)} variables, but {len(tables)} matrices")
+            raise variables.error(f"{len(names)} variables, but {len(tables)} matrices")
         return [replace(table, variable=name) for table, name in zip(tables, names, strict=True)]
 
     def take(self, chosen: Sequence[Statement], shape: str = LIST) -> list[List]:
@@ -101,7 +103,7 @@ class Script:
         """Refuse ``eps*{...}`` or ``Transpose[{...}]`` rather than read the list alone."""
         first, last = statement.lists[0], statement.lists[-1]
         if statement.guarded:
-            raise first.origin.error(
+            raise first.error(
                 "this list is in a branch, a loop or a procedure, or after the end of the "
                 "program; save the matrix by itself"
             )
@@ -112,7 +114,7 @@ class Script:
             rest = Span(self.source, (first if is_pair else last).end, statement.span.end + 1)
             if re.match(rf"(?:{shape})|[^\n]*\n\s*{LIST}", statement.value_shape):
                 raise rest.error("unexpected text after the list")
-        raise first.origin.error("unexpected text before this list; only 'name =' may precede it")
+        raise first.error("unexpected text before this list; only 'name =' may precede it")
 
     def _require_final(self, chosen: Sequence[Statement]) -> None:
         """Refuse ``m = {...}; m = m/x`` rather than read the first of the two."""
@@ -124,10 +126,10 @@ class Script:
                 raise statement.span.error("this operation on % is not done; save its result")
             if watched:
                 for name, origin in changed_names(statement, self.language):
-                    if name in watched or any(w.startswith(f"{name}[") for w in watched):
-                        raise origin.error(f"{name} is changed here; save its final value")
-                    if (head := name.partition("[")[0]) in watched:
-                        raise origin.error(f"{head} is changed here; save its final value")
+                    head = name.partition("[")[0]
+                    if watched & {name, head} or any(w.startswith(f"{name}[") for w in watched):
+                        changed = head if head in watched else name
+                        raise origin.error(f"{changed} is changed here; save its final value")
             if id(statement) in taken:
                 watched.update(map(spelled, statement.targets))
             elif used := watched.intersection(re.findall(PLAIN, self._code(statement))):
@@ -135,32 +137,27 @@ class Script:
 
     def _code(self, statement: Statement) -> str:
         """What a statement computes, without its strings; nothing if it is prose."""
-        if is_prose(statement, self.language):
-            return ""
-        return re.sub(self.language.string, '""', statement.value_shape)
+        code = "" if is_prose(statement, self.language) else statement.value_shape
+        return self.language.without_strings(code)
 
     def _check_use(self, statement: Statement, name: str) -> Iterator[str]:
         """A later statement uses ``name``. Gives the further names of the same object."""
         code, is_bare = self._code(statement), not statement.targets
         # Only in Mathematica is a list a value, which no function or second name can change.
         can_change = self.language is not MATHEMATICA
+        is_unknown_call = "(" in code and not re.match(rf"{_SHOWN}|{_PURE}", code)
         if name in _SETTINGS or re.fullmatch(rf"{re.escape(name)}{_FORM}", code):
             yield from statement.targets if can_change else ()
-        elif can_change and (
-            "inplace" in code
-            or (is_bare and "(" in code and not re.match(rf"{_SHOWN}|{_PURE}", code))
-        ):
+        elif can_change and ("inplace" in code or (is_bare and is_unknown_call)):
             raise statement.span.error(f"{name} may be changed here; save its final value")
         elif re.search(_OPERATION, _outermost(code)):
             if is_bare:
                 raise statement.span.error(f"this operation on {name} is not done; save its result")
-            warnings.warn(
-                f"{statement.span.place()}: the system is {name}, not {statement.name}, "
-                "which is computed from it here",
-                stacklevel=2,
-            )
+            words = f"the system is {name}, not {statement.name}, which is computed from it here"
+            warnings.warn(f"{statement.span.place()}: {words}", stacklevel=2)
 
     def _run(self, chosen: Sequence[Statement]) -> None:
+        """Follow the definitions in order, and put their values into the ``chosen`` lists."""
         language, taken = self.language, set(map(id, chosen))
         known = Definitions(evaluates_again=language is not PYTHON)
         for statement in self.statements:
@@ -180,12 +177,13 @@ class Script:
         self.assigned = known.assigned
 
     def _apply(self, statement: Statement, known: Definitions) -> None:
+        """Record what a statement that is not the system does to the values of names."""
         language, text = self.language, statement.span.text.strip()
         self._refuse_unbounded(statement)
         if not statement.guarded and (cleared := re.fullmatch(language.clearing, text, re.DOTALL)):
             listed = "".join(filter(None, cleared.groups()))
             known.clear(map(spelled, re.findall(NAME, listed)) if listed else known.values)
-        elif re.search(language.may_clear, code := re.sub(language.string, '""', text)):
+        elif re.search(language.may_clear, code := language.without_strings(text)):
             # A function that clears may be called later, and Protect acts on later definitions.
             known.doubt(statement.span, statement.guarded or bool(re.search("=|Protect", code)))
             for name, origin in changed_names(statement, language):
@@ -205,17 +203,16 @@ class Script:
         names = [name for name, _ in changed_names(statement, self.language)]
         known.clear(names)
         strings = re.findall(self.language.string, statement.shape)
-        for name, symbol in zip(
-            names, re.findall(r"[^\s,]+", "".join(strings[:1])[1:-1]), strict=False
-        ):
+        symbols = re.findall(r"[^\s,]+", "".join(strings[:1])[1:-1])
+        for name, symbol in zip(names, symbols, strict=False):
             if name == "I" or self._declared.setdefault(symbol, name) != name:
                 known.lose(name, statement.span)
 
     def _refuse_unbounded(self, statement: Statement) -> None:
         text = statement.span.text
-        strings = [string.span() for string in re.finditer(self.language.string, text)]
+        code = self.language.without_strings(text)
         for match in re.finditer(self.language.unbounded, text):
-            if any(start <= match.start() < end for start, end in strings):
+            if not code[match.start() : match.end()].strip(' "'):
                 continue
             word = match[0].strip(" \n[({@/*~,=>")
             if statement.targets and word in ("Get", "Import", "<<"):

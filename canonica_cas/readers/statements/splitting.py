@@ -22,7 +22,7 @@ _GOES_ON = re.compile(r"\s*(?!---|\*\*\*|\.\.\.)[-+*/^.,)\]}@]")
 _ASSIGNMENT_AHEAD = re.compile(r"\s*[\w$]+[ \t]*:?=(?!=)")
 _LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|(?<!:):(?![=>:]))\s*")
 _TITLE = re.compile(r"[^\W\d_]+[,:]? [^=\[{\n]*\w[.:]?")
-_BLANK = re.compile(r"[\s\0]*")
+_NOT_BLANK = re.compile(r"[^\s\0]")
 _CONTEXT = 40
 
 
@@ -70,10 +70,11 @@ class Statement:
 
 
 def statements(source: Source, language: Language) -> list[Statement]:
+    """All of a file's, with those marked as guarded that stand in a block or after the end."""
     found = list(_split(source, language))
     depth, indentation, has_ended = 0, None, False
     for statement in found:
-        code = re.sub(language.string, '""', statement.shape)
+        code = language.without_strings(statement.shape)
         starts = len(re.findall(language.block_start, code, re.DOTALL))
         if language is not PYTHON:
             statement.guarded = has_ended or depth + starts > 0
@@ -109,22 +110,16 @@ def _split(source: Source, language: Language) -> Iterator[Statement]:
                 break
             elif kind == "line" and (not depth or _TITLE.fullmatch(clean, start, mark.start())):
                 depth = 0
-                if _GOES_ON.match(clean, at) and not _is_open(source, start, mark.start()):
+                is_open = _is_open(source, start, mark.start())
+                if not is_open and _GOES_ON.match(clean, at):
                     on_one_line = False
-                elif not _is_open(source, start, mark.start()) or _ASSIGNMENT_AHEAD.match(
-                    clean, at
-                ):
+                elif not is_open or _ASSIGNMENT_AHEAD.match(clean, at):
                     break
-                at = _end_of(_BLANK, clean, at)
+                at = word.start() if (word := _NOT_BLANK.search(clean, at)) else len(clean)
         assert mark
         if depth and not lists and "=" in clean[start:].partition("\n")[2]:
             raise source.error(start, "a bracket of this statement is never closed")
         yield Statement(Span(source, start, mark.start()), lists, on_one_line=on_one_line)
-
-
-def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
-    match = pattern.match(text, at)
-    return match.end() if match else at
 
 
 def _is_open(source: Source, start: int, end: int) -> bool:

@@ -3,17 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from canonica_cas.readers.content import Assignment
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import ARITIES, NAME, REGULATORS, spelled
-
-FOREIGN_FAILURES = frozenset(
-    {"undefined", "infinity", "FAIL", "NULL", "None", "null", "inf", "Inf", "complex_infinity"}
-    | {"True", "False", "true", "false"}
-)
-"""What failed computations leave in Maple, Python and Sage. In Mathematica these are names."""
 
 _CALLED = re.compile(r"(?<![\w\]])([A-Za-z]\w*)\(")
 _DEFINED_IN_PROSE = re.compile(rf"(?:^|;)[ \t]*({NAME})[ \t]*:?=(?!=)", re.MULTILINE)
@@ -23,14 +17,6 @@ def symbol_in(span: Span) -> str:
     if not re.fullmatch(NAME, span.text.strip()):
         raise span.error("expected the name of a variable")
     return spelled(span.text)
-
-
-def refuse_failures(spans: Sequence[Span], words: Collection[str]) -> None:
-    text = ",".join(span.text for span in spans)
-    for word in sorted(word for word in words if word in text):
-        pattern = re.compile(rf"(?<![\w$\[]){re.escape(word)}(?![\w$])")
-        if span := next((span for span in spans if pattern.search(span.text)), None):
-            raise span.error(f"this holds {word}, so it is no rational function")
 
 
 def refuse_calls(spans: Sequence[Span]) -> None:

@@ -129,9 +129,8 @@ class Expander:
     def _total(self, terms: Sequence[RationalFunction]) -> RationalFunction:
         common = least_multiple(term.den for term in terms)
         longest = max((term.num for term in terms), key=len)
-        if len(longest) * prod(
-            len(f.poly) ** min(k, _WORD) for f, k in common.items()
-        ) > _SMALL and any(term.den != common for term in terms):
+        size = len(longest) * prod(len(f.poly) ** min(k, _WORD) for f, k in common.items())
+        if size > _SMALL and any(term.den != common for term in terms):
             self._allow_denominator(common, longest)
         return total(self.ring, terms)
 

@@ -181,9 +181,8 @@ class Parser:
             if self._token == "^":
                 base, exponent = self._raised(base)
                 power *= exponent
-            if isinstance(base, Polynomial) and (
-                (power >= 0 and not keep_factors) or is_number(base)
-            ):
+            is_expanded = power >= 0 and not keep_factors
+            if isinstance(base, Polynomial) and (is_expanded or is_number(base)):
                 base = base if power == 1 else expander.power(base, power)
                 poly = base if poly is None else expander.times(poly, base)
             else:
@@ -223,15 +222,13 @@ class Parser:
         if not match[_NUMBER] and not match[_NAME]:
             raise self._unexpected()
         self._advance()
+        strict = not self._span.source.juxtaposition
         if match[_NUMBER]:
             if self._match[_NUMBER]:
                 raise _SyntaxError("two numbers in a row", self._at)
             if _BARE_POWER_OF_TEN.match(self._text, match.end()):
                 raise _SyntaxError(f"this could be {token}*10^n or {token}*e; write which", at)
-        elif self._token == "[" or (
-            self._token == "("
-            and (_FUNCTION.fullmatch(token) or not self._span.source.juxtaposition)
-        ):
+        elif self._token == "[" or (self._token == "(" and (strict or _FUNCTION.fullmatch(token))):
             raise _SyntaxError(f"the function {token} is not supported", at)
         if token not in self._atoms:
             value = self._number(token, at) if match[_NUMBER] else self._symbols.get(spelled(token))
@@ -263,7 +260,7 @@ class Parser:
         if function == "num":
             return arguments[0]
         self._expander.note(arguments[-1], -1)
-        return Product([*((top, 1) for top in arguments[:-1]), (arguments[-1], -1)])
+        return Product([*((numerator, 1) for numerator in arguments[:-1]), (arguments[-1], -1)])
 
     def _closed(self, tree: Tree, bracket: str, opening: int) -> Tree:
         if not self._token:

@@ -95,7 +95,7 @@ class PlainReader:
         self._others = [i for i in range(len(usable)) if i not in self._positions]
 
     def read(self, text: str) -> Polynomial | None:
-        """None leaves the text to our own parser, which also explains what is wrong."""
+        """The polynomial, or None to leave the text to our parser, which explains its faults."""
         text = with_long_names(" ".join(text.split()).replace("^ ", "^"))
         if not self._images or not text.isascii():
             return None

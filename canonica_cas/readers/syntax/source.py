@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
 from itertools import accumulate
@@ -80,6 +80,10 @@ class Source:
         other._pieces = pieces
         return other
 
+    def overwrite(self, pieces: Iterable[Piece]) -> None:
+        """Put each piece, given in order, in place of its origin; it must be no longer."""
+        self.clean = _overwritten(self.clean, pieces)
+
     @property
     def most_masters(self) -> float:
         """A longer row can be refused before the rest of the file is read."""
@@ -118,15 +122,15 @@ class Source:
         return (self.span(line) for line in _LINE.finditer(self.clean) if not line[0].isspace())
 
     def _without(self, comments: re.Pattern[str]) -> str:
-        pieces: list[str] = []
-        done = at = 0
+        return _overwritten(self.text, self._blanks(comments))
+
+    def _blanks(self, comments: re.Pattern[str]) -> Iterator[Piece]:
+        at = 0
         while mark := comments.search(self.text, at):
             at = self._comment_end(mark.start()) if mark[0] == "(*" else mark.end()
             if mark.lastgroup != "kept":
                 start = mark.start(mark.lastgroup or 0)
-                pieces += self.text[done:start], " " * (at - start)
-                done = at
-        return "".join([*pieces, self.text[done:]])
+                yield Piece(" " * (at - start), Span(self, start, at))
 
     def _comment_end(self, start: int) -> int:
         depth = 0
@@ -135,6 +139,14 @@ class Source:
             if not depth:
                 return mark.end()
         raise self.error(start, "this comment is never closed")
+
+
+def _overwritten(text: str, pieces: Iterable[Piece]) -> str:
+    parts, done = [], 0
+    for new, (_, start, end) in pieces:
+        parts += [text[done:start], new.ljust(end - start, GAP)]
+        done = end
+    return "".join([*parts, text[done:]])
 
 
 def _joined(text: str) -> str:
@@ -146,10 +158,8 @@ def _joined(text: str) -> str:
 
 
 def _character(found: re.Match[str]) -> str:
-    if GAP in found[0]:
-        match = ESCAPED.fullmatch(found[0].replace(GAP, ""))
-    else:
-        match = ESCAPED.match(found.string, found.start())
+    whole = found[0].replace(GAP, "")
+    match = ESCAPED.match(found.string, found.start()) or ESCAPED.fullmatch(whole)
     plain = plain_character(match) if match else found[0]
     return plain.ljust(len(found[0]), GAP)
 
@@ -171,6 +181,11 @@ class Span(NamedTuple):
     @property
     def text(self) -> str:
         return self.source.clean[self.start : self.end].replace(GAP, "")
+
+    @property
+    def compact(self) -> str:
+        """The text without blanks."""
+        return "".join(self.text.split())
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
         return InputError(f"{self.place(offset)}: {cause}")

@@ -31,6 +31,12 @@ FAILURES = frozenset(
 )
 """What a computation leaves that went wrong. Each would pass for a free parameter."""
 
+FOREIGN_FAILURES = frozenset(
+    {"undefined", "infinity", "FAIL", "NULL", "None", "null", "inf", "Inf", "complex_infinity"}
+    | {"True", "False", "true", "false"}
+)
+"""The same for Maple, Python and Sage. In Mathematica these are names."""
+
 REGULATORS = ("eps", "ep", "epsilon", "Epsilon", r"\[Epsilon]", r"\[CurlyEpsilon]")
 DIMENSIONS = ("d", "D")
 
