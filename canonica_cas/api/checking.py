@@ -1,4 +1,8 @@
-"""The canonical form behind a transformation that was found elsewhere."""
+"""The canonical form that a transformation from elsewhere leads to.
+
+Transforming the whole system in several variables is costly. So it is transformed only on one line
+parallel to each axis, where the residues can be read off. The certificate then checks everywhere.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +31,7 @@ def form_after(system: System, t: Matrix, seed: int) -> DlogForm:
         for point in generic_points(system.ring, factors, seed)
         if all(is_invertible(point.line(v).matrix(t)) for v in system.ring.axes)
     )
-    lines = [_line(system, t, point, v) for v in system.ring.axes]
+    lines = [_transformed_on_line(system, t, point, v) for v in system.ring.axes]
     try:
         form = residues_on_lines(lines, factors, point)
     except ImpossibleError as moving:
@@ -42,11 +46,11 @@ def form_after(system: System, t: Matrix, seed: int) -> DlogForm:
     return form
 
 
-def _line(system: System, t: Matrix, point: BasePoint, v: int) -> Matrix:
+def _transformed_on_line(system: System, t: Matrix, point: BasePoint, v: int) -> Matrix:
+    """``T^-1 a T - T^-1 dT`` on the line through ``point`` along the variable ``v``."""
     on = point.line(v)
     line = gauge_transform(on.matrix(system.matrices[v]), on.matrix(t), v)
     if any(place.order(line) > 1 for place in poles(line, v)):
-        raise CertificateError(
-            f"the new matrix for {system.variables[v]} has a pole that is not simple"
-        )
+        name = system.variables[v]
+        raise CertificateError(f"the new matrix for {name} has a pole that is not simple")
     return line

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from canonica_cas.algebra.slices import generic_points
@@ -19,6 +18,8 @@ _HIGHEST_MOVING_DEGREE = 2
 
 @dataclass(frozen=True)
 class PlaceReport:
+    """A singularity of a diagonal block, in the words that ``inspect`` prints."""
+
     locus: str
     pole_order: int
     exponents: str
@@ -26,6 +27,8 @@ class PlaceReport:
 
 @dataclass(frozen=True)
 class SectorReport:
+    """The singularities of a sector, and the proof if it has no rational canonical form."""
+
     sector: Sector
     places: list[PlaceReport]
     obstacle: Reason | None
@@ -41,6 +44,7 @@ class Inspection:
 
 
 def inspect(system: System, seed: int = 0) -> Inspection:
+    """The local exponents and obstacles of each diagonal block, with advice on any roots."""
     sectors = find_sectors(system.matrices)
     places, obstacles = [], []
     for sector in sectors:
@@ -70,12 +74,11 @@ def block_pattern(inspection: Inspection) -> tuple[list[int], list[list[str]]]:
     """The masters in triangular order, and for each entry one of ``zero``, ``coupling``,
     ``block`` and ``obstacle``.
     """
-    reports: Sequence[SectorReport] = inspection.sectors
-    home = {i: report for report in reports for i in report.sector.masters}
+    sector_of = {i: report for report in inspection.sectors for i in report.sector.masters}
 
     def kind(i: int, j: int) -> str:
-        if home[i] is home[j]:
-            return "obstacle" if home[i].obstacle else "block"
+        if sector_of[i] is sector_of[j]:
+            return "obstacle" if sector_of[i].obstacle else "block"
         return "coupling" if any(j in a.rows[i] for a in inspection.system.matrices) else "zero"
 
-    return list(home), [[kind(i, j) for j in home] for i in home]
+    return list(sector_of), [[kind(i, j) for j in sector_of] for i in sector_of]

@@ -18,6 +18,9 @@ from canonica_cas.readers.syntax.source import Source
 from canonica_cas.readers.syntax.words import field_of, names_in
 from canonica_cas.runtime.options import Options, PathLike
 
+WeightedFraction = tuple[RationalFunction, RationalFunction]
+"""A coefficient that is free of the variables, and the Leinartas function that it multiplies."""
+
 
 def apart(function: Any, variables: Any = (), *, singular: PathLike | None = None) -> list[Any]:
     """The terms of the Leinartas decomposition of a SymPy expression or a text, in SymPy.
@@ -49,10 +52,8 @@ def read_function(source: Source, options: Options) -> RationalFunction:
     return Parser(ring, options.limits).rational(span)
 
 
-def leinartas_terms(
-    function: RationalFunction, options: Options
-) -> list[tuple[RationalFunction, RationalFunction]]:
-    """Pairs of a weight and a Leinartas function, the simplest first."""
+def leinartas_terms(function: RationalFunction, options: Options) -> list[WeightedFraction]:
+    """The terms of the Leinartas decomposition, the simplest first."""
     with Engines(options) as engines:
         terms = Leinartas(Ideals(engines.singular)).decompose(function)
     return [(weight, fraction.value(function.ring)) for fraction, weight in terms.items()]
@@ -62,5 +63,5 @@ def _ring(names: Collection[str], field: NumberField, options: Options) -> Ring:
     variables = names_of(options.variables) or sorted(set(names) - {"eps"}) or ["x"]
     if len(set(variables)) < len(variables) or not all(variables):
         raise InputError(f"the variables must have distinct names, not {', '.join(variables)}")
-    # The regulator is a coefficient like any other here, so its place stays empty.
+    # The regulator is a coefficient like any other here, so the ring names none.
     return Ring.of(variables, "", sorted(set(names) - set(variables)), field)

@@ -1,4 +1,9 @@
-"""From an input to a certified result."""
+"""From an input to a certified result.
+
+A run reads the system, checks that it is integrable, transforms it sector by sector and certifies
+the result. If a sector needs a root of a letter, the run proposes a change of variables, and with
+``rationalize`` it makes that change and starts again.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +12,11 @@ from contextlib import ExitStack
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.api.signatures import CALLS, with_all_options
 from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.epsform.checkpoints import Checkpoints
@@ -35,9 +39,9 @@ from canonica_cas.errors import (
 )
 from canonica_cas.readers.reading import as_system
 from canonica_cas.results.certificate import certify
-from canonica_cas.results.provenance import run_record
+from canonica_cas.results.provenance import Record, run_record, system_record
 from canonica_cas.results.result import Result
-from canonica_cas.runtime.limits import Clock, deadline, time_limited
+from canonica_cas.runtime.limits import Clock, deadline
 from canonica_cas.runtime.options import Options, PathLike
 from canonica_cas.runtime.progress import Progress, log
 from canonica_cas.runtime.workers import Workers
@@ -50,14 +54,14 @@ _SECONDS_WORTH_KEEPING = 0.25
 _OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
 
 
-@time_limited
+@with_all_options(CALLS.source)
 def read_system(source: Any, **options: Any) -> System:
     """Read a path, a SymPy matrix, or a list of either, with the options of ``transform``."""
-    with Run(Options.from_keywords(options)) as run:
+    with Run(Options(**options)) as run:
         return run.read(source)
 
 
-@time_limited
+@with_all_options(CALLS.system)
 def transform(system: Any, **options: Any) -> Result:
     """Find and certify ``T`` with ``T^-1 a T - T^-1 dT = eps sum_l A_l dlog L_l``.
 
@@ -65,7 +69,7 @@ def transform(system: Any, **options: Any) -> Result:
     ``read_system`` returns. Raises ImpossibleError with a proof that there is no rational ``T``,
     UndecidedError at a limit, and InputError for bad input.
     """
-    with Run(Options.from_keywords(options)) as run:
+    with Run(Options(**options)) as run:
         return run.transform(run.read(system))
 
 
@@ -96,12 +100,7 @@ class Run:
             self._closing = entered.pop_all()
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *exception: object) -> None:
         self._closing.close()
 
     def read(self, source: Any) -> System:
@@ -111,6 +110,7 @@ class Run:
             return as_system(source, self.options, self.engines.factorizer)
 
     def transform(self, given: System) -> Result:
+        """The certified result, or a VerdictError with the reasons and any partial result."""
         with self.progress.stage("integrability"):
             require_integrable(given, self.options.seed)
         sectors = chosen_sectors(given, self.options)
@@ -118,12 +118,12 @@ class Run:
         search = None
         for attempt in count():
             system = change.applied_to(given) if change else given
-            extra: dict[str, Any] = {}
+            extra: Record = {}
             if change and change.inverses:
                 extra["inverse_substitutions"] = change.inverses
             advice = [f"This is after the change {change}."] if change is not asked else []
-            late = {"advice": [*advice, _OUT_OF_TIME], **extra}
-            system, part = self._canonical_part(system, sectors, late)
+            if_late = {"advice": [*advice, _OUT_OF_TIME], **extra}
+            system, part = self._canonical_part(system, sectors, if_late)
             if not part.failures:
                 return self._certified(system, sectors, part, extra)
             from canonica_cas.variables.proposal import RootSearch
@@ -132,7 +132,7 @@ class Run:
             ordered = sorted(part.failures, key=lambda f: isinstance(f, UndecidedError))
             reasons = [failure.reason for failure in ordered]
             if isinstance(ordered[0], ImpossibleError):
-                self._hold(reasons, system, late)
+                self._keep_proof(reasons, system, if_late)
             search = search or RootSearch(self.options.seed, self.options.rationalize)
             with self.progress.stage("roots"):
                 proposal = search.propose(system, reasons)
@@ -180,23 +180,20 @@ class Run:
             self._checkpoints.remove()
 
     def _canonical_part(
-        self, system: System, sectors: Sequence[Sector], late: dict[str, Any]
+        self, system: System, sectors: Sequence[Sector], if_late: Record
     ) -> tuple[System, CanonicalPart]:
-        """Run the recursion, and again over a larger field whenever a letter splits."""
+        """Run the recursion over sectors, and again over a larger field whenever a letter splits.
+
+        ``if_late`` goes into result.json if the time runs out after a proof has been found.
+        """
         proofs: dict[tuple[int, ...], Reason] = {}
 
         def proved(reason: Reason) -> None:
             proofs[reason.masters] = reason
-            self._hold([proofs[masters] for masters in sorted(proofs)], system, late)
+            self._keep_proof([proofs[masters] for masters in sorted(proofs)], system, if_late)
 
-        solver = Solver(
-            self._method(),
-            self.options.seed,
-            self.progress,
-            self.workers,
-            self._checkpoints,
-            on_proof=proved,
-        )
+        solver = Solver(self._method(), self.options.seed, self.progress, self.workers)
+        solver = replace(solver, checkpoints=self._checkpoints, on_proof=proved)
         while True:
             try:
                 return system, transform_sectors(system, sectors, solver)
@@ -211,12 +208,11 @@ class Run:
             from canonica_cas.epsform.ansatz.method import AnsatzMethod
 
             return AnsatzMethod(self.options, self.engines)
-        return DirectMethod(
-            algebra_for(self.engines), self.options.seed, self.options.blocks, self.workers
-        )
+        algebra = algebra_for(self.engines)
+        return DirectMethod(algebra, self.options.seed, self.options.blocks, self.workers)
 
     def _certified(
-        self, system: System, sectors: Sequence[Sector], part: CanonicalPart, extra: dict[str, Any]
+        self, system: System, sectors: Sequence[Sector], part: CanonicalPart, extra: Record
     ) -> Result:
         with self.progress.stage("certificate"):
             covered = system.restricted(part.masters)
@@ -225,24 +221,16 @@ class Run:
         details = {**extra, **self._details(covered), "sectors": done}
         return Result(part.gauge, system.substitutions, details, system.symbols)
 
-    def _hold(self, reasons: Sequence[Reason], system: System, extra: dict[str, Any]) -> None:
+    def _keep_proof(self, reasons: Sequence[Reason], system: System, extra: Record) -> None:
         """From now on, the time limit ends the run with this proof."""
         self.clock.hold(self._described(ImpossibleError(*reasons), system, extra))
 
-    def _described(
-        self, verdict: VerdictError, system: System, extra: dict[str, Any]
-    ) -> VerdictError:
-        verdict.details = {
-            "variables": list(system.variables),
-            "regulator": system.regulator,
-            **({"parameters": list(system.parameters)} if system.parameters else {}),
-            "substitutions": {old: text(new) for old, new in system.substitutions.items()},
-            **extra,
-            **self._details(system),
-        }
+    def _described(self, verdict: VerdictError, system: System, extra: Record) -> VerdictError:
+        """The verdict, with the keys of result.json that describe this run."""
+        verdict.details = {**system_record(system), **extra, **self._details(system)}
         return verdict
 
-    def _details(self, system: System) -> dict[str, Any]:
+    def _details(self, system: System) -> Record:
         """The keys of result.json that every status has, beyond the symbols."""
         return {
             **({"field": str(system.ring.field)} if system.ring.roots else {}),

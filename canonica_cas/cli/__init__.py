@@ -1,4 +1,4 @@
-"""The command line: one module per command. Those with an underscore are shared by them."""
+"""The command line: one module per command. Modules with an underscore in their name serve all."""
 
 from canonica_cas.cli.entry_point import main
 

@@ -2,23 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import click
 
-from canonica_cas.cli.shared_options import Command, group_of
-from canonica_cas.runtime.options import Options
+from canonica_cas.cli.shared_options import Decorator, group_of, option_for
 
 
-def _count(name: str, text: str) -> Callable[[Command], Command]:
-    return click.option(
-        "--" + name.replace("_", "-"),
-        type=click.IntRange(min=0),
-        default=getattr(Options, name),
-        show_default=True,
-        metavar="N",
-        help=text,
-    )
+def _count(name: str, text: str) -> Decorator:
+    return option_for(name, click.IntRange(min=0), text, metavar="N")
 
 
 ansatz_options = group_of(

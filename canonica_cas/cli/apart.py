@@ -9,7 +9,7 @@ import click
 
 from canonica_cas.algebra.printing import text
 from canonica_cas.api.partial_fractions import leinartas_terms, read_function
-from canonica_cas.cli.shared_options import limit_option
+from canonica_cas.cli.shared_options import limit_option, variables_option
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.runtime.limits import deadline
 from canonica_cas.runtime.options import Options
@@ -17,14 +17,7 @@ from canonica_cas.runtime.options import Options
 
 @click.command("apart")
 @click.argument("function")
-@click.option(
-    "-x",
-    "--variable",
-    "variables",
-    multiple=True,
-    metavar="NAME",
-    help="The variables; repeat it or use commas.  [default: every symbol but eps]",
-)
+@variables_option(" [default: every symbol but eps]")
 @click.option("--singular", metavar="PATH", help="The Singular to run.")
 @limit_option
 def command(function: str, **keywords: Any) -> int:

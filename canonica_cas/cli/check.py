@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from canonica_cas.api.pipeline import Run
-from canonica_cas.cli.shared_options import engine_options, input_options
+from canonica_cas.cli.shared_options import (
+    engine_options,
+    input_options,
+    option_for,
+    substitute_option,
+)
 from canonica_cas.readers.reading import read_matrix
 from canonica_cas.runtime.options import ALGEBRAS, Options
 from canonica_cas.runtime.workers import available_cores
@@ -17,15 +23,11 @@ from canonica_cas.runtime.workers import available_cores
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @click.argument("transformation", metavar="T")
 @input_options
-@click.option(
-    "--substitute", multiple=True, metavar="NAME=EXPRESSION", help="T is in these new variables."
-)
+@substitute_option("T is in these new variables.")
 @click.option("-o", "--output", metavar="DIR", help="Write the result as transform does.")
-@click.option("--algebra", type=click.Choice(ALGEBRAS), default="auto", help="Who certifies.")
+@option_for("algebra", click.Choice(ALGEBRAS), "Who certifies.")
 @engine_options
-def command(
-    inputs: tuple[str, ...], transformation: str, output: str | None, **options: Any
-) -> int:
+def command(inputs: Sequence[str], transformation: str, output: str | None, **options: Any) -> int:
     """Certify that f = T f' takes INPUT to canonical form.
 
     \b

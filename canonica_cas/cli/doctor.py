@@ -43,6 +43,7 @@ def command(form: str | None, singular: str | None) -> int:
 
 
 def _report(engine: Engine, option: str | None, works: Callable[[Engines], bool]) -> bool:
+    """Print one line about an engine. False if it is there but does not work."""
     key = engine.name.lower()
     try:
         if (found := engine.find(option)) is None:
@@ -61,12 +62,13 @@ def _report(engine: Engine, option: str | None, works: Callable[[Engines], bool]
 
 
 def _try_form(engines: Engines) -> bool:
-    """``y dx`` is not closed."""
+    """Whether FORM finds that ``df = y dx f`` is not integrable."""
     ring = Ring.of(["x", "y"])
     matrices = Matrix.diagonal(ring, [RationalFunction.symbol(ring, 1)]), Matrix.zero(ring, 1, 1)
     return len(engines.certifier.violations(System(ring, matrices))) == 1
 
 
 def _try_singular(engines: Engines) -> bool:
+    """Whether Singular finds the two factors of ``x^2 - 1``."""
     ring = Ring.of(["x"])
     return len(engines.factorizer.factorize(ring, [ring.gens[0] ** 2 - 1])[0]) == 2

@@ -62,27 +62,26 @@ def _command() -> int:
 def _status_of(work: Callable[[], int]) -> int:
     """Every error becomes one message and its exit status."""
     try:
-        status = work()
+        return work()
     except click.ClickException as error:
         error.show()
-        status = error.exit_code
+        return error.exit_code
     except click.Abort:
-        status = _fail("interrupted", _INTERRUPTED)
+        return _fail("interrupted", _INTERRUPTED)
     except CanonicaError as error:
-        status = _fail(str(error), error.exit_status)
+        return _fail(str(error), error.exit_status)
     except MemoryError:
-        status = _fail("out of memory", 1)
+        return _fail("out of memory", 1)
     except OSError as error:
-        status = _fail(_refusal(error), 1)
+        return _fail(_refusal(error), 1)
     except Exception as error:
         if os.environ.get("CANONICA_CAS_TRACEBACK"):
             raise
-        status = _fail(f"internal error: {error!r}; CANONICA_CAS_TRACEBACK=1 shows where", 1)
-    return status
+        return _fail(f"internal error: {error!r}; CANONICA_CAS_TRACEBACK=1 shows where", 1)
 
 
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:
-    """Unwind, so that the child is ended, and let that finish."""
+    """Exit on a signal. Further signals are ignored, so that the child is ended in good order."""
     for ending in ENDINGS:
         signal.signal(ending, signal.SIG_IGN)
     cause = "interrupted" if number == signal.SIGINT else f"ended by {signal.Signals(number).name}"
@@ -90,7 +89,7 @@ def _terminate(number: int, frame: FrameType | None) -> NoReturn:
 
 
 def _refusal(error: OSError) -> str:
-    """Files have messages of their own, so this is mostly about standard output."""
+    """The message for an OSError. Files have their own, so it is mostly about standard output."""
     try:
         sys.stdout.flush()
     except OSError:

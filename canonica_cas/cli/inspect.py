@@ -11,21 +11,21 @@ import click
 from canonica_cas.api.inspection import Inspection, block_pattern, inspect
 from canonica_cas.api.pipeline import Run
 from canonica_cas.backends.rendering import render
-from canonica_cas.cli.shared_options import engine_options, input_options
+from canonica_cas.cli.shared_options import engine_options, input_options, substitute_option
 from canonica_cas.equations.integrability import require_integrable
 from canonica_cas.runtime.files import replace_files
 from canonica_cas.runtime.options import Options
 
 _MARKS = {"zero": ".", "coupling": "o", "block": "#", "obstacle": "!"}
+_NO_OBSTACLE = "No obstacle in the diagonal blocks."
 _WIDEST_PLACE = 44
+_WIDEST_SPACED_PATTERN = 45
 
 
 @click.command("inspect")
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @input_options
-@click.option(
-    "--substitute", multiple=True, metavar="NAME=EXPRESSION", help="Change variables first."
-)
+@substitute_option("Change variables first.")
 @click.option("--svg", metavar="FILE", help="Draw the block structure here too.")
 @engine_options
 def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
@@ -41,15 +41,11 @@ def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
     masters, kinds = block_pattern(found)
     click.echo("\n".join(_table(found)))
     click.echo("\nBlock structure (# sector, ! sector with an obstacle, o coupling):")
+    gap = " " if len(masters) <= _WIDEST_SPACED_PATTERN else ""
     for master, row in zip(masters, kinds, strict=True):
-        click.echo(
-            f"{master + 1:>5}  "
-            + (" " if len(row) <= 45 else "").join(map(_MARKS.__getitem__, row))
-        )
+        click.echo(f"{master + 1:>5}  {gap.join(_MARKS[kind] for kind in row)}")
     obstacles = [str(report.obstacle) for report in found.sectors if report.obstacle]
-    click.echo(
-        "\n" + "\n".join(obstacles + found.advice or ["No obstacle in the diagonal blocks."])
-    )
+    click.echo("\n".join(["", *(obstacles + found.advice or [_NO_OBSTACLE])]))
     if svg is not None:
         picture = render("blocks.svg.j2", masters=masters, kinds=kinds)
         replace_files(Path(svg).parent, {Path(svg).name: picture})

@@ -11,11 +11,30 @@ import click
 
 from canonica_cas.readers.dialects.recognition import FORMATS
 from canonica_cas.runtime.limits import Limits
+from canonica_cas.runtime.options import Options
 
 Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
 
 
-def group_of(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def option_for(name: str, values: Any, text: str | None = None, **more: Any) -> Decorator:
+    """The flag for a field of ``Options``, with that field's default."""
+    flag, default = "--" + name.replace("_", "-"), getattr(Options, name)
+    return click.option(flag, type=values, default=default, show_default=True, help=text, **more)
+
+
+def variables_option(text: str) -> Decorator:
+    text = f"The variables; repeat it or use commas. {text}"
+    return click.option("-x", "--variable", "variables", multiple=True, metavar="NAME", help=text)
+
+
+def substitute_option(text: str) -> Decorator:
+    return click.option("--substitute", multiple=True, metavar="NAME=EXPRESSION", help=text)
+
+
+def group_of(*decorators: Decorator) -> Decorator:
+    """Several flags as one decorator, in the order that ``--help`` shows."""
+
     def decorate(function: Command) -> Command:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -41,9 +60,8 @@ def _limits(ctx: click.Context, parameter: click.Parameter, items: tuple[str, ..
         try:
             values[name] = _LIMITS[name](value)
         except (KeyError, ValueError):
-            raise click.BadParameter(
-                f"expected NAME=NUMBER with one of {', '.join(_LIMITS)}, not {item!r}"
-            ) from None
+            expected = f"NAME=NUMBER with one of {', '.join(_LIMITS)}"
+            raise click.BadParameter(f"expected {expected}, not {item!r}") from None
     return Limits(**values)
 
 
@@ -57,14 +75,7 @@ limit_option = click.option(
 )
 
 symbol_options = group_of(
-    click.option(
-        "-x",
-        "--variable",
-        "variables",
-        multiple=True,
-        metavar="NAME",
-        help="The variables, in the order of the matrices; repeat it or use commas.",
-    ),
+    variables_option("Their order is that of the matrices."),
     click.option(
         "-e",
         "--regulator",
@@ -77,9 +88,7 @@ symbol_options = group_of(
 
 input_options = group_of(
     symbol_options,
-    click.option(
-        "--format", type=click.Choice(FORMATS), help="The input's, if it is not recognised."
-    ),
+    click.option("--format", type=click.Choice(FORMATS), help="The input's, if not recognised."),
     click.option("--masters", metavar="FILE", help="The masters' names, in the order of the rows."),
 )
 

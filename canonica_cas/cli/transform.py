@@ -12,11 +12,16 @@ import click
 from canonica_cas.api.pipeline import Run
 from canonica_cas.backends.scripts import kept_scripts
 from canonica_cas.cli.ansatz_options import ansatz_options
-from canonica_cas.cli.shared_options import engine_options, input_options
+from canonica_cas.cli.shared_options import (
+    engine_options,
+    input_options,
+    option_for,
+    substitute_option,
+)
 from canonica_cas.errors import VerdictError
 from canonica_cas.results import folder as result_folder
-from canonica_cas.results.provenance import run_record
-from canonica_cas.results.result import write_verdict
+from canonica_cas.results.provenance import run_record, system_record
+from canonica_cas.results.result import covered_masters, write_verdict
 from canonica_cas.results.writers.form_include import check_prefix
 from canonica_cas.runtime.files import require_spared, require_writable
 from canonica_cas.runtime.limits import within_time
@@ -36,27 +41,10 @@ from canonica_cas.runtime.workers import available_cores
     help="Also write the result in this language; repeat it for several.",
 )
 @click.option("--keep-scripts", is_flag=True, help="Leave the engines' scripts in DIR/scripts.")
-@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
-@click.option(
-    "--algebra",
-    type=click.Choice(ALGEBRAS),
-    default="auto",
-    show_default=True,
-    help="Who does the whole-matrix work and the certificate.",
-)
-@click.option(
-    "--blocks",
-    type=click.Choice(BLOCK_PATHS),
-    default="auto",
-    show_default=True,
-    help="The direct method's path for diagonal blocks.",
-)
-@click.option(
-    "--substitute",
-    multiple=True,
-    metavar="NAME=EXPRESSION",
-    help="Change variables first, as in 'x=(1-u)^2/u'; repeat it or use commas.",
-)
+@option_for("method", click.Choice(METHODS))
+@option_for("algebra", click.Choice(ALGEBRAS), "Who does whole-matrix work and the certificate.")
+@option_for("blocks", click.Choice(BLOCK_PATHS), "The direct method's path for diagonal blocks.")
+@substitute_option("Change variables first, as in 'x=(1-u)^2/u'; repeat it or use commas.")
 @click.option("--rationalize", is_flag=True, help="Change variables until no root is missing.")
 @click.option(
     "-j",
@@ -71,7 +59,7 @@ from canonica_cas.runtime.workers import available_cores
     metavar="DIR",
     help="Keep every finished sector here.  [default: slow ones, in the output until it is done]",
 )
-@click.option("--seed", type=int, default=0, show_default=True, help="For the random choices.")
+@option_for("seed", int, "For the random choices.")
 @click.option("--profile", is_flag=True, help="Print the time by stage and by sector.")
 @ansatz_options
 @engine_options
@@ -105,8 +93,6 @@ def command(
         except VerdictError as verdict:
             write_verdict(verdict, output, prefix=prefix, export=export)
             _explain(verdict, output)
-            if parameters := verdict.details.get("parameters"):
-                click.echo(f"  free      {', '.join(parameters)}")
             return verdict.exit_status
     run.forget_checkpoints()
     click.echo(summary)
@@ -124,9 +110,7 @@ def _transform(
     try:
         with run:
             system = run.read(inputs)
-            symbols = {"variables": list(system.variables), "regulator": system.regulator}
-            details = {**symbols, "substitutions": {}, **run_record(system, run.options)}
-            details |= {"parameters": list(system.parameters)} if system.parameters else {}
+            details = system_record(system) | run_record(system, run.options)
             run.clock.describe(details)
             result = run.transform(system)
     except VerdictError as verdict:
@@ -138,12 +122,13 @@ def _transform(
 
 
 def _explain(verdict: VerdictError, output: str) -> None:
+    """Print the reasons and the advice to standard error, and the status to standard output."""
     lines = [str(verdict), *verdict.details.get("advice", [])]
     if verdict.partial is not None:
-        masters = sorted(i for sector in verdict.partial.sectors for i in sector)
-        lines.append(
-            f"A certified partial result covers masters {', '.join(map(str, masters))}: "
-            f"{Path(output, result_folder.PARTIAL)}*"
-        )
+        masters = ", ".join(map(str, covered_masters(verdict.partial)))
+        files = Path(output, result_folder.PARTIAL)
+        lines.append(f"A certified partial result covers masters {masters}: {files}*")
     click.echo("\n".join(lines), err=True)
     click.echo(f"No canonical form: {verdict.status}.")
+    if parameters := verdict.details.get("parameters"):
+        click.echo(f"  free      {', '.join(parameters)}")

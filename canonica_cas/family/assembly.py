@@ -15,6 +15,7 @@ from canonica_cas.algebra.polynomial import content
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.api.pipeline import Run
+from canonica_cas.api.signatures import CALLS, with_all_options
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.equations.integrability import require_integrable
 from canonica_cas.equations.system import System
@@ -32,7 +33,7 @@ from canonica_cas.readers.statements.equations import integrals_in, rows_of
 from canonica_cas.readers.syntax.expression import Parser
 from canonica_cas.readers.syntax.integrals import key_of, masters_from, pattern_for
 from canonica_cas.readers.syntax.source import Source, Span
-from canonica_cas.runtime.limits import Limits, time_limited
+from canonica_cas.runtime.limits import Limits
 from canonica_cas.runtime.options import Options, PathLike
 
 Combination = dict[str, RationalFunction]
@@ -41,7 +42,7 @@ _TERM = re.compile(r"([-+]?)row\((\d{1,9})\)\*J\((\d{1,9})\)\*rat\(([^(),]+),([^
 _NAMED = 8
 
 
-@time_limited
+@with_all_options(CALLS.family)
 def assemble(
     derivatives: PathLike | Sequence[PathLike],
     masters: PathLike | Sequence[str],
@@ -53,7 +54,7 @@ def assemble(
     ``derivatives`` gives each ``df`` as a combination of integrals, which ``table`` reduces. The
     masters may be any basis of the table's own. The options are those of ``transform``.
     """
-    with Run(Options.from_keywords(options)) as run:
+    with Run(Options(**options)) as run:
         limits = run.options.limits
         form = run.engines.form("assemble")
         names = masters_from(masters, limits)

@@ -1,4 +1,8 @@
-"""The exact check that every result passes before it is reported."""
+"""The exact check that every result passes before it is reported.
+
+It sees only the system, ``T``, the letters and the residues, and so does not rely on the method
+that found them. The rows of ``a T - dT = eps T dA`` are independent, and are shared among workers.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,7 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
         (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
     ]
     if len(system.matrices) > 1:
-        checks.append((_check_flat, certifier, gauge.form))
+        checks.append((_check_integrable, certifier, gauge.form))
     outcomes = workers.map(operator.call, checks, len(shares) > 1)
     if failure := next((error for error in outcomes if error), None):
         raise failure
@@ -61,7 +65,7 @@ def _check_rows(certifier: Certifier, system: System, gauge: Gauge, rows: Rows) 
     return None
 
 
-def _check_flat(certifier: Certifier, form: DlogForm) -> Exception | None:
+def _check_integrable(certifier: Certifier, form: DlogForm) -> Exception | None:
     if not certifier.violations(condensed(form)):
         return None
     canonical = System(form.ring, form.matrices)
@@ -74,7 +78,9 @@ def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
     work = {
         (v, i): 1 + sum(pairs)
         for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True))
-        for i, pairs in enumerate(zip(_pairs(a, t), _pairs(t, canonical), strict=True))
+        for i, pairs in enumerate(
+            zip(_term_products(a, t), _term_products(t, canonical), strict=True)
+        )
     }
     most = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, len(work))
     count = max(1, min(most, sum(work.values()) // _SMALLEST_SHARE))
@@ -87,7 +93,7 @@ def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
     return list(shares)
 
 
-def _pairs(left: Matrix, right: Matrix) -> list[int]:
+def _term_products(left: Matrix, right: Matrix) -> list[int]:
     """For each row of the product, the number of pairs of terms that are multiplied."""
     lengths = [sum(len(value.num) for value in row.values()) for row in right.rows]
     return [sum(len(value.num) * lengths[k] for k, value in row.items()) for row in left.rows]

@@ -47,6 +47,10 @@ NAMES = [RECORD] + [
 """Every file that a result can have."""
 # A result may have higher powers than its input, up to the largest shift of an exponent and more.
 _STORED = Limits(exponent=1_000_000, terms=10**10)
+# The keys of result.json that are written from the gauge and the substitutions themselves.
+_SYMBOL_KEYS = ("variables", "regulator", "substitutions", "renamed")
+_DERIVED = {"format", "status", "files", "letters", "residues", *_SYMBOL_KEYS}
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 _FLAT_LIST = re.compile(r'\[\n\s*((?:(?:"[^"\n]*"|-?\d+),?\n\s*)+)\]')
 
 
@@ -59,9 +63,7 @@ def record_text(record: Mapping[str, Any]) -> str:
 def symbols_record(report: Report) -> dict[str, Any]:
     """The symbols in their plain names. The keys of the substitutions are the input's own."""
     plain, own = report.with_names(report.plain), report.originals
-    renamed = {
-        new: old for name, new in report.plain.items() if (old := own.get(name, name)) != new
-    }
+    renamed = {new: old for n, new in report.plain.items() if (old := own.get(n, n)) != new}
     pairs = zip(report.substitutions, plain.substitutions.values(), strict=True)
     return {
         "variables": list(plain.ring.variables),
@@ -72,32 +74,29 @@ def symbols_record(report: Report) -> dict[str, Any]:
 
 
 def form_record(report: Report) -> dict[str, Any]:
+    """The letters and the residues, as texts."""
     form = report.with_names(report.plain).gauge.form
     return {
         "letters": [letter_text(letter) for letter in form.letters],
-        "residues": [
-            [[text(row[j]) if j in row else "0" for j in range(m.width)] for row in m.rows]
-            for m in form.residues.values()
-        ],
+        "residues": [mathematica.rows_of(residue) for residue in form.residues.values()],
     }
 
 
 def with_plain_inverses(record: Mapping[str, Any], report: Report) -> dict[str, Any]:
+    """The record with its ``inverse_substitutions`` spelled as in the ``.m`` files."""
     plain = {report.originals.get(name, name): report.plain[name] for name in report.symbols}
     return _with_inverses_in(record, plain)
 
 
 def _with_inverses_in(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
     """A record whose ``inverse_substitutions``, which are kept as text, have other names."""
-    inverses = {
-        names.get(name, name): respelled(value, names)
-        for name, value in record.get("inverse_substitutions", {}).items()
-    }
+    given = record.get("inverse_substitutions", {})
+    inverses = {names.get(name, name): respelled(value, names) for name, value in given.items()}
     return {**record, "inverse_substitutions": inverses} if inverses else dict(record)
 
 
 def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, str]:
-    """The files besides the record, for a readable report."""
+    """The texts of all files but result.json, by name. ``report`` is from ``Report.readable``."""
     if unknown := [name for name in exports if name not in EXPORTS]:
         raise InputError(f"the exports are {', '.join(EXPORTS)}, not {unknown[0]!r}")
     g, plain = report.canonical_head, report.with_names(report.plain)
@@ -117,9 +116,7 @@ def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, s
         from canonica_cas.results.writers.exports import latex_text, maple_text, sympy_text
 
         writers = {"latex": latex_text, "maple": maple_text, "sympy": sympy_text}
-        files |= {
-            EXPORTS[name]: write(report) for name, write in writers.items() if name in exports
-        }
+        files |= {EXPORTS[name]: writers[name](report) for name in EXPORTS if name in exports}
     return files
 
 
@@ -137,8 +134,8 @@ def _earlier(folder: Path) -> list[str]:
     return names
 
 
-def read_folder(folder: PathLike) -> tuple[dict[str, Any], Gauge, dict[str, RationalFunction]]:
-    """The record of a canonical result, its gauge and its substitutions, in the user's names."""
+def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], dict[str, Any]]:
+    """The gauge, the substitutions and the further keys of a result, in the user's names."""
     source = Source.read(Path(folder, RECORD))
     try:
         record = json.loads(source.text)
@@ -149,26 +146,19 @@ def read_folder(folder: PathLike) -> tuple[dict[str, Any], Gauge, dict[str, Rati
         if "masters" in record:
             record["masters"] = masters_from(list(record["masters"]), Limits())
         renamed = record.get("renamed", {})
-        stored = Report(*_decode(record, source.name, Source.read(Path(folder, TRANSFORMATION))))
+        stored = _decode(record, source.name, Source.read(Path(folder, TRANSFORMATION)))
         own = [renamed.get(name, name) for name in stored.ring.names]
         if len(set(own)) < len(own) or not all(isinstance(name, str) for name in renamed.values()):
             raise ValueError("the renamed symbols must have distinct names")
         report = stored.with_names(renamed)
-        return _with_inverses_in(record, renamed), report.gauge, report.substitutions
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
+        details = {key: value for key, value in record.items() if key not in _DERIVED}
+        return report.gauge, report.substitutions, _with_inverses_in(details, renamed)
+    except _MALFORMED as error:
         raise InputError(f"{source.name}: this is not a result of transform ({error!r})") from None
 
 
-def _decode(
-    record: dict[str, Any], name: str, source: Source
-) -> tuple[Gauge, dict[str, RationalFunction]]:
+def _decode(record: dict[str, Any], name: str, source: Source) -> Report:
+    """The result in a record and a transformation.m, in the names that those files use."""
     [table] = read(source).tables
     size = table.size
     if len(record.get("masters", range(size))) != size:
@@ -196,4 +186,4 @@ def _decode(
                 residues[factor] = residues[factor] + residue if factor in residues else residue
     t = reader.matrix(table)
     substitutions = {old: values[new] for old, new in record["substitutions"].items()}
-    return Gauge(t, DlogForm.of(ring, t.shape, residues.items())), substitutions
+    return Report(Gauge(t, DlogForm.of(ring, t.shape, residues.items())), substitutions)

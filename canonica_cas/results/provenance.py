@@ -8,9 +8,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from canonica_cas.algebra.printing import text
 from canonica_cas.equations.system import System
 from canonica_cas.runtime.options import Options
 from canonica_cas.version import VERSION
+
+Record = dict[str, Any]
+"""Keys of result.json, with their values."""
 
 # These say where and how fast a run goes, not what it finds, or they have a key of their own.
 _UNRECORDED = frozenset(
@@ -19,7 +23,17 @@ _UNRECORDED = frozenset(
 )
 
 
-def run_record(system: System, options: Options) -> dict[str, Any]:
+def system_record(system: System) -> Record:
+    """The symbols of a system, for the result.json of a run that found no canonical form."""
+    return {
+        "variables": list(system.variables),
+        "regulator": system.regulator,
+        **({"parameters": list(system.parameters)} if system.parameters else {}),
+        "substitutions": {old: text(new) for old, new in system.substitutions.items()},
+    }
+
+
+def run_record(system: System, options: Options) -> Record:
     """Further keys of result.json. Like the other files, they depend on nothing but the input."""
     chosen = [option.name for option in fields(options) if option.name not in _UNRECORDED]
     return {

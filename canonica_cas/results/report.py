@@ -24,8 +24,9 @@ from canonica_cas.readers.syntax.spelling import (
 
 @dataclass(frozen=True)
 class Report:
-    """``masters`` is empty if the user has not named them.
+    """A result with the spellings of its names, which every writer needs.
 
+    ``masters`` is empty if the user has not named them.
     ``stored_prefix`` is that of the canonical.inc in the folder that it was loaded from.
     ``originals`` has the user's names for the symbols that ``readable`` has renamed.
     """
@@ -58,6 +59,7 @@ class Report:
 
     @property
     def canonical_head(self) -> str:
+        """The name of the canonical masters: ``g``, unless the input uses that."""
         return unused("g", heads_of(self.plain.values()))
 
     @cached_property
@@ -75,9 +77,8 @@ class Report:
         if all(new(name) == name for name in self.symbols):
             return self
         old = self.ring
-        ring = Ring.of(
-            map(new, old.variables), new(old.regulator), map(new, old.parameters), old.field
-        )
+        variables, parameters = map(new, old.variables), map(new, old.parameters)
+        ring = Ring.of(variables, new(old.regulator), parameters, old.field)
         substitutions = {
             new(name): RationalFunction.from_data(ring, *value.data())
             for name, value in self.substitutions.items()
@@ -90,3 +91,10 @@ class Report:
         names = spellings(self.symbols, readable_name)
         originals = changed(names)
         return replace(self.with_names(names), originals=originals) if originals else self
+
+
+def spelled_master(master: str, spelling: Mapping[str, str]) -> str:
+    """A master as ``head(arguments)``, with its words in the spelling of another language."""
+    head, arguments = parts_of(master)
+    inside = ",".join(spelling.get(argument, argument) for argument in arguments)
+    return f"{spelling[head]}({inside})" if arguments else spelling[head]

@@ -36,22 +36,11 @@ class Result:
     @staticmethod
     def load(folder: PathLike) -> Result:
         """Open a folder that ``transform`` or ``write`` has left, with the input's own names."""
-        record, gauge, substitutions = result_folder.read_folder(folder)
-        derived = (
-            "format",
-            "status",
-            "files",
-            "variables",
-            "regulator",
-            "substitutions",
-            "renamed",
-            "letters",
-            "residues",
-        )
-        return Result(gauge, substitutions, {k: v for k, v in record.items() if k not in derived})
+        return Result(*result_folder.read_folder(folder))
 
     @property
     def size(self) -> int:
+        """The number of masters."""
         return self._gauge.transformation.height
 
     @property
@@ -71,11 +60,13 @@ class Result:
 
     @property
     def variables(self) -> list[Any]:
+        """The variables of the canonical form, after any change of variables."""
         ring = self._gauge.form.ring
         return [self._sympy(RationalFunction.symbol(ring, v)) for v in ring.axes]
 
     @property
     def regulator(self) -> Any:
+        """The symbol ``eps``, under the name that the input gives it."""
         ring = self._gauge.form.ring
         return self._sympy(RationalFunction.symbol(ring, ring.eps))
 
@@ -84,10 +75,8 @@ class Result:
         """The symbols of the input that were replaced, in terms of the result's."""
         from sympy import Symbol
 
-        return {
-            self._symbols.get(name, Symbol(name)): self._sympy(value)
-            for name, value in self._substitutions.items()
-        }
+        pairs = self._substitutions.items()
+        return {self._symbols.get(old, Symbol(old)): self._sympy(new) for old, new in pairs}
 
     @cached_property
     def letters(self) -> list[Any]:
@@ -125,26 +114,21 @@ class Result:
             "status": "canonical",
             **result_folder.symbols_record(report),
             **result_folder.with_plain_inverses(self._details, report),
-            "prefix": prefix,
+            **({"prefix": prefix} if prefix else {}),
             **result_folder.form_record(report),
         }
-        if not prefix:
-            del record["prefix"]
         exports = [export] if isinstance(export, str) else export
         result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
 
     def summary(self) -> str:
-        form = self._gauge.form
+        """The text that the command line prints."""
+        form, inverses = self._gauge.form, self._details.get("inverse_substitutions", {})
         sizes = [len(sector) for sector in self.sectors]
         lines = {
             "masters": f"{self.size} in {', '.join(form.ring.variables)}",
             "sectors": f"{len(sizes)}, the largest of size {max(sizes)}" if sizes else "",
-            "replaced": ", ".join(
-                f"{old} = {text(new)}" for old, new in self._substitutions.items()
-            ),
-            "inverse": ", ".join(
-                map(" = ".join, self._details.get("inverse_substitutions", {}).items())
-            ),
+            "replaced": ", ".join(f"{old} = {text(v)}" for old, v in self._substitutions.items()),
+            "inverse": ", ".join(f"{new} = {value}" for new, value in inverses.items()),
             "free": ", ".join(form.ring.parameters),
             "field": self._details.get("field", ""),
             "alphabet": ", ".join(map(letter_text, form.letters)) or "empty",
@@ -172,15 +156,19 @@ class Result:
     def _sympy(self, value: Any) -> Any:
         from canonica_cas.algebra.sympy_bridge import matrix_to_sympy, to_sympy
 
-        return (to_sympy if isinstance(value, RationalFunction) else matrix_to_sympy)(
-            value, self._symbols
-        )
+        convert = to_sympy if isinstance(value, RationalFunction) else matrix_to_sympy
+        return convert(value, self._symbols)
 
     @cached_property
     def _report(self) -> Report:
         native = is_from_mathematica(self._details.get("inputs", []))
         prefix = str(self._details.get("prefix", ""))
         return Report(self._gauge, self._substitutions, self.masters, native, prefix)
+
+
+def covered_masters(partial: Result) -> list[int]:
+    """The masters of the input, counted from 1, that a partial result is about."""
+    return sorted(i for sector in partial.sectors for i in sector)
 
 
 def write_verdict(
@@ -191,7 +179,7 @@ def write_verdict(
     record = {"status": verdict.status, "reason": reasons[0], "reasons": reasons, **verdict.details}
     files = {}
     if (partial := verdict.partial) is not None:
-        masters = sorted(i for sector in partial.sectors for i in sector)
+        masters = covered_masters(partial)
         report = partial._report.readable()
         if not report.masters and masters[-1] > len(masters):
             # Numbered afresh, f(2) in FORM would not be the user's second master.

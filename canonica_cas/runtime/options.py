@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from typing import Any
 
 from canonica_cas.errors import InputError
@@ -18,13 +18,17 @@ _ANSATZ_DEGREES = (
     "t_delta_denominator_degree",
     "d_delta_numerator_degree",
 )
+_DEFAULT_LIMITS = Limits()
 
 PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of ``transform``; docs/reference/python.md describes each."""
+    """The keywords of ``transform``; docs/reference/python.md describes each.
+
+    A new field appears in the signatures of the public functions by itself.
+    """
 
     variables: Sequence[Any] = ()
     regulator: Any = None
@@ -49,7 +53,7 @@ class Options:
     singular: PathLike | None = None
     keep_scripts: PathLike | None = None
     progress: bool = False
-    limits: Limits = field(default_factory=Limits)
+    limits: Limits = _DEFAULT_LIMITS
 
     def __post_init__(self) -> None:
         for name, choices in ("method", METHODS), ("algebra", ALGEBRAS), ("blocks", BLOCK_PATHS):
@@ -66,10 +70,3 @@ class Options:
                 raise InputError(
                     f"{name} is an option of the ansatz method; choose --method ansatz"
                 )
-
-    @staticmethod
-    def from_keywords(keywords: Mapping[str, Any]) -> Options:
-        known = [option.name for option in fields(Options)]
-        if unknown := [name for name in keywords if name not in known]:
-            raise InputError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
-        return Options(**keywords)

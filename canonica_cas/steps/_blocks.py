@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 from canonica_cas.api.pipeline import Run
+from canonica_cas.api.signatures import with_options
 from canonica_cas.epsform.ansatz.method import AnsatzMethod
 from canonica_cas.epsform.ansatz.rescaling import regulator_normalization
 from canonica_cas.epsform.simplify.scaling import constant_normalization
 from canonica_cas.results.certificate import certify
-from canonica_cas.runtime.limits import time_limited
-from canonica_cas.steps._call import D_OPTIONS, T_OPTIONS, Call, Form, Pair
+from canonica_cas.steps._call import Call, Form, Pair
+from canonica_cas.steps._options import Common, ForD, ForT
 from canonica_cas.steps._stages import canonical_form
 
 
-@time_limited
+@with_options
 def transform_de(
-    a: Form, invariants: Any, t: Any, *, simplify_result: bool = True, **options: Any
+    a: Form, invariants: Any, t: Any, *, simplify_result: bool = True, **options: Unpack[Common]
 ) -> Form:
     """``t^-1 a t - t^-1 dt``, in lowest terms; ``simplify_result`` also factors the numerators."""
     call = Call(invariants, [a, t], options)
@@ -26,17 +27,17 @@ def transform_de(
     return [call.out(part, simplify_result) for part in changed]
 
 
-@time_limited
+@with_options
 def transform_diagonal_block(
     a: Form,
     invariants: Any,
     user_provided_ansatz: Any = None,
     *,
     pre_rescale: bool = True,
-    **options: Any,
+    **options: Unpack[ForT],
 ) -> Pair:
     """A transformation of all of ``a`` at once, and the canonical form. Both are certified."""
-    call = Call(invariants, [a, user_provided_ansatz], options, T_OPTIONS)
+    call = Call(invariants, [a, user_provided_ansatz], options)
 
     def body(method: AnsatzMethod, run: Run) -> Pair:
         system = call.integrable(a)
@@ -47,19 +48,23 @@ def transform_diagonal_block(
     return call.run(body)
 
 
-@time_limited
-def find_ansatz_t(a: Form, invariants: Any, **options: Any) -> list[Any]:
+@with_options
+def find_ansatz_t(a: Form, invariants: Any, **options: Unpack[ForT]) -> list[Any]:
     """R_T: independent Leinartas functions for the coefficients of ``T h``."""
-    call = Call(invariants, [a], options, T_OPTIONS)
+    call = Call(invariants, [a], options)
     return call.run(lambda method, _: list(map(call.out, method.diagonal_ansatz(call.system(a)))))
 
 
-@time_limited
+@with_options
 def find_ansatz_subsector_d(
-    a: Form, invariants: Any, sector_boundaries: Any, previous_d: Any = None, **options: Any
+    a: Form,
+    invariants: Any,
+    sector_boundaries: Any,
+    previous_d: Any = None,
+    **options: Unpack[ForD],
 ) -> list[Any]:
     """R_D for the next ``D_k``; ``a`` is canonical but for the row of its highest sector."""
-    call = Call(invariants, [a, previous_d], options, D_OPTIONS)
+    call = Call(invariants, [a, previous_d], options)
 
     def body(method: AnsatzMethod, _: Run) -> list[Any]:
         row = call.row(a, sector_boundaries, previous_d)
@@ -68,17 +73,17 @@ def find_ansatz_subsector_d(
     return call.run(body)
 
 
-@time_limited
+@with_options
 def calculate_next_subsector_d(
     a: Form,
     invariants: Any,
     sector_boundaries: Any,
     previous_d: Any = None,
     user_provided_ansatz: Any = None,
-    **options: Any,
+    **options: Unpack[ForD],
 ) -> Any:
     """The matrix ``previous_d``, with the columns ``D_k`` of the next lower sector in front."""
-    call = Call(invariants, [a, previous_d, user_provided_ansatz], options, D_OPTIONS)
+    call = Call(invariants, [a, previous_d, user_provided_ansatz], options)
 
     def body(method: AnsatzMethod, _: Run) -> Any:
         row = call.row(a, sector_boundaries, previous_d)
@@ -88,17 +93,17 @@ def calculate_next_subsector_d(
     return call.run(body)
 
 
-@time_limited
-def find_eps_dependent_normalization(a: Form, invariants: Any, **options: Any) -> Pair:
+@with_options
+def find_eps_dependent_normalization(a: Form, invariants: Any, **options: Unpack[Common]) -> Pair:
     """A diagonal transformation in eps alone that lowers the poles in eps, and the new form."""
     call = Call(invariants, [a], options)
     scales, system = regulator_normalization(call.system(a))
     return call.pair(scales, system.matrices)
 
 
-@time_limited
+@with_options
 def find_constant_normalization(
-    invariants: Any, trafo_previous: Any, a_previous: Form, **options: Any
+    invariants: Any, trafo_previous: Any, a_previous: Form, **options: Unpack[Common]
 ) -> Pair:
     """After a constant diagonal transformation that leaves few primes in the residues."""
     call = Call(invariants, [trafo_previous, a_previous], options)

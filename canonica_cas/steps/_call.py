@@ -29,9 +29,6 @@ T = TypeVar("T")
 Form: TypeAlias = list[Any]
 Pair: TypeAlias = tuple[Any, Form]
 
-T_OPTIONS = ("t_delta_numerator_degree", "t_delta_denominator_degree", "ansatz_growth")
-D_OPTIONS = ("d_delta_numerator_degree", "ansatz_growth")
-_EVERYWHERE = ("regulator", "algebra", "form", "singular", "seed", "jobs", "limits")
 _REMEMBERED_ENTRIES = 1 << 13
 _OTHER_REGULATORS = ("ep", "epsilon", "d")
 
@@ -43,17 +40,8 @@ class Call:
     SymPy objects of the call, in any nesting of lists.
     """
 
-    def __init__(
-        self,
-        invariants: Any,
-        arguments: Sequence[Any],
-        keywords: Mapping[str, Any],
-        allowed: Sequence[str] = (),
-    ) -> None:
-        known = list(dict.fromkeys([*allowed, *_EVERYWHERE]))
-        if unknown := [name for name in keywords if name not in known]:
-            raise InputError(f"unknown option {unknown[0]!r}; this step has {', '.join(known)}")
-        self.options = Options(method="ansatz", **keywords)
+    def __init__(self, invariants: Any, arguments: list[Any], options: Mapping[str, Any]) -> None:
+        self.options = Options(method="ansatz", **options)
         named = self.options.regulator
         leaves = _leaves([*arguments, invariants, named])
         expressions = set().union(*map(_generators, leaves))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 from canonica_cas.algebra import sympy_bridge
 from canonica_cas.algebra.linear import solve
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text, letter_value, text
 from canonica_cas.algebra.rational import RationalFunction, least_multiple
+from canonica_cas.api.signatures import with_options
 from canonica_cas.equations.boundaries import (
     Boundary,
     boundaries_of_masters,
@@ -21,17 +22,17 @@ from canonica_cas.equations.boundaries import (
 from canonica_cas.equations.dlog_form import dlog_form_of
 from canonica_cas.equations.integrability import violations
 from canonica_cas.errors import InputError
-from canonica_cas.runtime.limits import time_limited
 from canonica_cas.steps._call import Call, Form
+from canonica_cas.steps._options import Common
 
 
 class _MissingLetterError(InputError):
     """The form is dlog, but not with the given alphabet."""
 
 
-@time_limited
+@with_options
 def calculate_dlog_form(
-    a: Form, invariants: Any, alphabet: Any, **options: Any
+    a: Form, invariants: Any, alphabet: Any, **options: Unpack[Common]
 ) -> list[Any] | Literal[False]:
     """The ``R_l`` with ``a = sum_l R_l dlog alphabet[l]``; they keep the factor eps.
 
@@ -42,16 +43,16 @@ def calculate_dlog_form(
     return False if residues is None else [call.out(residue) for residue in residues]
 
 
-@time_limited
-def check_dlog_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
+@with_options
+def check_dlog_form(a: Form, invariants: Any, alphabet: Any, **options: Unpack[Common]) -> bool:
     """Whether ``a = sum_l R_l dlog alphabet[l]`` with ``R_l`` free of the invariants."""
     with suppress(_MissingLetterError):
         return _residues(Call(invariants, [a, alphabet], options), a, alphabet) is not None
     return False
 
 
-@time_limited
-def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> bool:
+@with_options
+def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Unpack[Common]) -> bool:
     """Whether ``a = eps sum_l A_l dlog alphabet[l]`` with constant ``A_l``."""
     call = Call(invariants, [a, alphabet], options)
     eps = call.ring.eps
@@ -62,8 +63,8 @@ def check_eps_form(a: Form, invariants: Any, alphabet: Any, **options: Any) -> b
     return False
 
 
-@time_limited
-def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
+@with_options
+def check_integrability(a: Form, invariants: Any, **options: Unpack[Common]) -> bool:
     """Whether ``da = a ^ a``, exactly."""
     call = Call(invariants, [a], options)
     system = call.system(a)
@@ -72,15 +73,15 @@ def check_integrability(a: Form, invariants: Any, **options: Any) -> bool:
     return len(a) == 1 or not call.run(lambda _, run: run.engines.certifier.violations(system))
 
 
-@time_limited
-def check_sector_boundaries(a: Form, sector_boundaries: Any, **options: Any) -> bool:
+@with_options
+def check_sector_boundaries(a: Form, sector_boundaries: Any, **options: Unpack[Common]) -> bool:
     """Whether the boundaries cover ``a``, and it is lower block triangular with them."""
     matrices = Call(None, [a], options).form(a)
     return boundary_fault(matrices, read_boundaries(sector_boundaries)) is None
 
 
-@time_limited
-def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
+@with_options
+def extract_diagonal_block(a: Form, boundaries: Any, **options: Unpack[Common]) -> Form:
     """The block of the masters ``boundaries = (first, last)``."""
     call = Call(None, [a], options)
     matrices, [(first, last)] = call.form(a), read_boundaries([boundaries])
@@ -90,9 +91,9 @@ def extract_diagonal_block(a: Form, boundaries: Any, **options: Any) -> Form:
     return [call.out(part.submatrix(masters, masters)) for part in matrices]
 
 
-@time_limited
+@with_options
 def extract_irreducibles(
-    a: Form, *, allow_eps_dependence: bool = False, **options: Any
+    a: Form, *, allow_eps_dependence: bool = False, **options: Unpack[Common]
 ) -> list[Any]:
     """The irreducible factors of the denominators, without those in the regulator alone."""
     call = Call(None, [a], options)
@@ -101,8 +102,8 @@ def extract_irreducibles(
     return [call.out(letter_value(factor)) for factor in kept]
 
 
-@time_limited
-def sector_boundaries_from_de(a: Form, **options: Any) -> list[Boundary]:
+@with_options
+def sector_boundaries_from_de(a: Form, **options: Unpack[Common]) -> list[Boundary]:
     """The finest boundaries with which ``a`` is lower block triangular."""
     return finest_boundaries(Call(None, [a], options).form(a))
 

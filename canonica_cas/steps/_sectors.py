@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Unpack
 
 from canonica_cas.api.pipeline import Run
+from canonica_cas.api.signatures import with_options
 from canonica_cas.epsform.ansatz.method import AnsatzMethod
 from canonica_cas.epsform.simplify.scaling import constant_normalization
 from canonica_cas.epsform.tasks import Solver
@@ -21,20 +22,20 @@ from canonica_cas.equations.sectors import Sector
 from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError, VerdictError
 from canonica_cas.results.certificate import certify
-from canonica_cas.runtime.limits import time_limited
 from canonica_cas.runtime.progress import log
-from canonica_cas.steps._call import D_OPTIONS, T_OPTIONS, Call, Form, Pair
+from canonica_cas.steps._call import Call, Form, Pair
+from canonica_cas.steps._options import Common, ForD, ForSector, ForT
 from canonica_cas.steps._stages import Ansatz, PartialResult, canonical_form, sectors_of
 
 
-@time_limited
+@with_options
 def calculate_next_a(
     a_full: Form,
     invariants: Any,
     sector_boundaries: Any,
     trafo_previous: Any = None,
     a_previous: Any = None,
-    **options: Any,
+    **options: Unpack[Common],
 ) -> Form:
     """The equation up to and including the next sector, after ``trafo_previous``."""
     call = Call(invariants, [a_full, trafo_previous, a_previous], options)
@@ -42,7 +43,7 @@ def calculate_next_a(
     return [call.out(a) for a in call.run(lambda method, _: state.extended(method)).matrices]
 
 
-@time_limited
+@with_options
 def transform_next_diagonal_block(
     a_full: Form,
     invariants: Any,
@@ -50,11 +51,11 @@ def transform_next_diagonal_block(
     trafo_previous: Any = None,
     a_previous: Any = None,
     user_provided_ansatz: Any = None,
-    **options: Any,
+    **options: Unpack[ForT],
 ) -> Pair:
     """With the next sector added, and its diagonal block in canonical form."""
     arguments = [a_full, trafo_previous, a_previous, user_provided_ansatz]
-    call = Call(invariants, arguments, options, T_OPTIONS)
+    call = Call(invariants, arguments, options)
 
     def body(method: AnsatzMethod, _: Run) -> Pair:
         state = _Recursion(call, a_full, sector_boundaries, trafo_previous, a_previous)
@@ -64,17 +65,17 @@ def transform_next_diagonal_block(
     return call.run(body)
 
 
-@time_limited
+@with_options
 def transform_off_diagonal_block(
     invariants: Any,
     sector_boundaries: Any,
     trafo_previous: Any,
     a_previous: Form,
     user_provided_d: Any = None,
-    **options: Any,
+    **options: Unpack[ForD],
 ) -> Pair:
     """With the row of the highest sector in dlog form; all else must be canonical already."""
-    call = Call(invariants, [trafo_previous, a_previous, user_provided_d], options, D_OPTIONS)
+    call = Call(invariants, [trafo_previous, a_previous, user_provided_d], options)
 
     def body(method: AnsatzMethod, _: Run) -> Pair:
         result, boundaries = _with_sectors(call, sector_boundaries, trafo_previous, a_previous)
@@ -85,7 +86,7 @@ def transform_off_diagonal_block(
     return call.run(body)
 
 
-@time_limited
+@with_options
 def transform_dlog_to_eps_form(
     invariants: Any,
     sector_boundaries: Any,
@@ -93,7 +94,7 @@ def transform_dlog_to_eps_form(
     a_previous: Form,
     *,
     enforce_block_triangular: bool = True,
-    **options: Any,
+    **options: Unpack[Common],
 ) -> Pair:
     """After a transformation in eps alone that makes the dlog form ``a_previous`` canonical."""
     call = Call(invariants, [trafo_previous, a_previous], options)
@@ -101,7 +102,7 @@ def transform_dlog_to_eps_form(
     return call.pair(*result.with_regulator_factored(boundaries, enforce_block_triangular))
 
 
-@time_limited
+@with_options
 def transform_next_sector(
     a_full: Form,
     invariants: Any,
@@ -109,11 +110,11 @@ def transform_next_sector(
     trafo_previous: Any = None,
     a_previous: Any = None,
     user_provided_ansatz: Any = None,
-    **options: Any,
+    **options: Unpack[ForSector],
 ) -> Pair:
     """With the next sector added in canonical form. The result is certified."""
     arguments = [a_full, trafo_previous, a_previous, user_provided_ansatz]
-    call = Call(invariants, arguments, options, T_OPTIONS + D_OPTIONS)
+    call = Call(invariants, arguments, options)
 
     def body(method: AnsatzMethod, run: Run) -> Pair:
         state = _Recursion(call, a_full, sector_boundaries, trafo_previous, a_previous)
@@ -125,7 +126,7 @@ def transform_next_sector(
     return call.run(body)
 
 
-@time_limited
+@with_options
 def recursively_transform_sectors(
     a_full: Form,
     invariants: Any,
@@ -135,13 +136,13 @@ def recursively_transform_sectors(
     a_previous: Any = None,
     *,
     final_constant_normalization: bool = False,
-    **options: Any,
+    **options: Unpack[ForSector],
 ) -> Pair:
     """The certified canonical form up to the last of ``sectors = (first, last)``, counted from 1.
 
     If ``first`` is not 1, the result for the sectors before it must be given.
     """
-    call = Call(invariants, [a_full, trafo_previous, a_previous], options, T_OPTIONS + D_OPTIONS)
+    call = Call(invariants, [a_full, trafo_previous, a_previous], options)
     [(first, last)] = read_boundaries([sectors])
 
     def body(method: AnsatzMethod, run: Run) -> Pair:

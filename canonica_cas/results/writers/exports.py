@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import keyword
 import re
-from collections.abc import Callable
 from typing import Any
 
-from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_value, neutral_text
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.backends.rendering import render
-from canonica_cas.readers.syntax.integrals import parts_of
 from canonica_cas.readers.syntax.spelling import identifier, spellings
-from canonica_cas.results.report import Report
+from canonica_cas.results.report import Report, spelled_master
+from canonica_cas.results.writers.mathematica import rows_of
 
 _OWN = (
     "Matrix Rational Symbol I sqrt variables regulator masters substitutions letters residues "
@@ -42,12 +40,6 @@ _GROUP = 5
 _LONGEST_INTEGER = 600
 _LONG_INTEGER = re.compile(rf"\b[0-9]{{{_LONGEST_INTEGER + 1},}}")
 _INNER_SUM = re.compile(r"\(([^()]*)\)")
-
-Printer = Callable[[RationalFunction], str]
-
-
-def _rows(matrix: Matrix, show: Printer) -> list[list[str]]:
-    return [[show(row[j]) if j in row else "0" for j in range(matrix.width)] for row in matrix.rows]
 
 
 def _in_groups(text: str) -> str:
@@ -79,6 +71,7 @@ def _with_short_sums(text: str) -> str:
 
 
 def _script(template: str, report: Report, reserved: list[str], python: bool) -> str:
+    """The result as a Maple or Python script. A ``reserved`` name gets an underscore."""
     ring, form = report.ring, report.gauge.form
 
     def spell(name: str) -> str:
@@ -106,10 +99,10 @@ def _script(template: str, report: Report, reserved: list[str], python: bool) ->
         masters=report.masters,
         substitutions={names[old]: show(new) for old, new in report.substitutions.items()},
         letters=[show(letter_value(letter)) for letter in form.letters],
-        residues=[_rows(residue, show) for residue in form.residues.values()],
-        transformation=_rows(report.gauge.transformation, show),
-        inverse=_rows(report.inverse, show),
-        canonical=[_rows(matrix, show) for matrix in form.matrices],
+        residues=[rows_of(residue, show) for residue in form.residues.values()],
+        transformation=rows_of(report.gauge.transformation, show),
+        inverse=rows_of(report.inverse, show),
+        canonical=[rows_of(matrix, show) for matrix in form.matrices],
     )
 
 
@@ -161,24 +154,19 @@ def latex_text(report: Report) -> str:
     names = _latex_names(report)
     spelling = [*(names[name] for name in ring.names), *roots]
 
-    def side(text: str) -> str:
+    def product(text: str) -> str:
         return re.sub(r"\^(\d+)", r"^{\1}", ring.spell(text, spelling)).replace("*", " ")
 
     def show(value: RationalFunction) -> str:
-        top, _, bottom = neutral_text(value).partition("/")
-        if not bottom:
-            return side(top)
-        sign, top = ("-", top[1:]) if top[0] == "-" else ("", top)
-        if re.fullmatch(r"\([^()]*\)", top):
-            top = top[1:-1]
-        if bottom[0] == "(" and bottom[-1] == ")":
-            bottom = bottom[1:-1]
-        return rf"{sign}\frac{{{side(top)}}}{{{side(bottom)}}}"
-
-    def master(name: str) -> str:
-        head, arguments = parts_of(name)
-        inside = ",".join(names.get(argument, argument) for argument in arguments)
-        return names[head] + f"({inside})" * bool(arguments)
+        numerator, _, denominator = neutral_text(value).partition("/")
+        if not denominator:
+            return product(numerator)
+        sign, numerator = ("-", numerator[1:]) if numerator[0] == "-" else ("", numerator)
+        if re.fullmatch(r"\([^()]*\)", numerator):
+            numerator = numerator[1:-1]
+        if denominator[0] == "(" and denominator[-1] == ")":
+            denominator = denominator[1:-1]
+        return rf"{sign}\frac{{{product(numerator)}}}{{{product(denominator)}}}"
 
     def term(value: RationalFunction, integral: str) -> str:
         text = show(value)
@@ -187,9 +175,10 @@ def latex_text(report: Report) -> str:
         return f"{'' if text[:1] == '-' else '+'}{text}\\,{integral}"
 
     size = report.inverse.height
-    masters = [master(name) for name in report.masters] or [f"f_{{{i + 1}}}" for i in range(size)]
+    masters = [spelled_master(master, names) for master in report.masters]
+    masters = masters or [f"f_{{{i + 1}}}" for i in range(size)]
     residues: list[Any] = [
-        _rows(residue, show)
+        rows_of(residue, show)
         if size <= _WIDEST_MATRIX
         else [(i + 1, j + 1, show(value)) for i, j, value in residue.entries()]
         for residue in form.residues.values()

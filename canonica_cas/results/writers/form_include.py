@@ -17,7 +17,7 @@ from canonica_cas.backends.rendering import render
 from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.integrals import parts_of
 from canonica_cas.readers.syntax.spelling import changed, identifier, spellings, unused
-from canonica_cas.results.report import Report
+from canonica_cas.results.report import Report, spelled_master
 
 OWN_NAMES = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
 _LINE = re.compile(r".{70,}?(?<=\w)(?=[-+])|.+")
@@ -39,7 +39,7 @@ def form_name(name: str, taken: Sequence[str]) -> str:
 
 
 class FormWriter:
-    """Rational functions as ``rat(n,d)``. Roots stand outside it, so that equal means same.
+    """Rational functions as ``rat(n,d)``. Roots stand outside, so a value has one spelling.
 
     ``roots`` has the radicands by the symbols for their roots, and ``longest`` the size of the
     longest function so far, in FORM's words. The symbols for roots avoid those ``taken``.
@@ -60,11 +60,11 @@ class FormWriter:
         if (number := value.as_number()) is not None:
             self.longest = max(self.longest, self._words(value.num))
             return str(number)
-        ring, top = self.ring, value.num
+        ring, numerator = self.ring, value.num
         for factor, power in value.den.items() if ring.roots else ():
-            top = ring.reduce(top * self._norm(factor)[1] ** power)
-        below = [self._bracketed(f) + f"^{k}" * (k > 1) for f, k in sorted(value.den.items())]
-        parts = [("", top)]
+            numerator = ring.reduce(numerator * self._norm(factor)[1] ** power)
+        factors = [self._bracketed(f) + f"^{k}" * (k > 1) for f, k in sorted(value.den.items())]
+        parts = [("", numerator)]
         for root in ring.roots:
             parts = [
                 (roots + f"{self.names[root]}*" * k, part)
@@ -75,9 +75,10 @@ class FormWriter:
         terms = []
         for roots, part in parts:
             scale = content(part).q
-            bottom = "*".join([str(scale)] * (scale != 1 or not below) + below)
-            terms.append(f"{roots}rat({self.polynomial(part * scale)},{bottom})")
-        self.longest = max(self.longest, self._words(top) + self._words(ring.expand(value.den)))
+            denominator = "*".join([str(scale)] * (scale != 1 or not factors) + factors)
+            terms.append(f"{roots}rat({self.polynomial(part * scale)},{denominator})")
+        words = self._words(numerator) + self._words(ring.expand(value.den))
+        self.longest = max(self.longest, words)
         return "\n    ".join(_LINE.findall(" + ".join(terms)))
 
     def entries(self, matrix: Matrix) -> list[tuple[int, int, str]]:
@@ -120,11 +121,7 @@ def include_text(report: Report, prefix: str = "") -> str:
     used = {*names.values(), *words.values()}
     writer = FormWriter(ring, [names[name] for name in ring.names])
 
-    def master(name: str) -> str:
-        head, arguments = parts_of(name)
-        inside = ",".join(words.get(argument, argument) for argument in arguments)
-        return f"{words[head]}({inside})" if arguments else words[head]
-
+    masters = [spelled_master(master, words) for master in report.masters]
     rational = {
         old: new
         for old, new in report.substitutions.items()
@@ -160,7 +157,7 @@ def include_text(report: Report, prefix: str = "") -> str:
         symbols=list(names.values()),
         families=[words[word] for word in report.words if word not in heads],
         heads=[words[word] for word in report.words if word in heads] or [prefix + "f"],
-        masters=[master(m) for m in report.masters] or [f"{prefix}f({i + 1})" for i in range(size)],
+        masters=masters or [f"{prefix}f({i + 1})" for i in range(size)],
         renamed=changed(words | names),
         roots=writer.roots,
         changes=changes,

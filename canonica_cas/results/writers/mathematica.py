@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.equations.system import System
 from canonica_cas.readers.syntax.spelling import (
     changed,
@@ -17,12 +18,14 @@ from canonica_cas.readers.syntax.spelling import (
 )
 
 
+def rows_of(matrix: Matrix, show: Callable[[RationalFunction], str] = text) -> list[list[str]]:
+    """Every entry as a text, zeros included."""
+    return [[show(row[j]) if j in row else "0" for j in range(matrix.width)] for row in matrix.rows]
+
+
 def matrix_text(matrix: Matrix, indent: str = "") -> str:
     """A list of rows, one to a line."""
-    rows = (
-        "{" + ", ".join(text(row[j]) if j in row else "0" for j in range(matrix.width)) + "}"
-        for row in matrix.rows
-    )
+    rows = ("{" + ", ".join(row) + "}" for row in rows_of(matrix))
     return "{" + f",\n {indent}".join(rows) + "}"
 
 
