@@ -13,7 +13,6 @@ from flint import acb, acb_mat
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
 from canonica_cas.results.report import Report
@@ -21,25 +20,18 @@ from canonica_cas.results.result import Result
 from canonica_cas.runtime.files import replace_files
 from canonica_cas.runtime.limits import LimitError, Limits, time_limited, timed
 from canonica_cas.runtime.options import Options, PathLike
-from canonica_cas.solution.boundary import boundary_constants
-from canonica_cas.solution.conditions import Condition
+from canonica_cas.solution.boundary.conditions import Condition
+from canonica_cas.solution.boundary.elimination import boundary_constants
 from canonica_cas.solution.frame import Frame
-from canonica_cas.solution.iterated.expansion import (
-    Functions,
-    canonical_orders,
-    expand,
-    original_orders,
-)
+from canonica_cas.solution.iterated.expansion import Functions, expand, last_orders
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
 from canonica_cas.solution.numeric import evaluation as numerics
 from canonica_cas.solution.points import (
     Point,
     PointLike,
-    Side,
     exact_text,
     field_with,
     read_points,
-    read_side,
     with_own_names,
 )
 from canonica_cas.solution.writers import files as writing
@@ -77,17 +69,13 @@ def solve(
     read = [Condition.read(condition, result.size) for condition in texts]
     _refuse_replaced(report, base, side, *(condition.place for condition in read))
     field = field_with(NumberField((-1,) if read else ()), map(exact_text, texts))
-    frame = Frame.of(report.gauge, base, field)
-    orders = canonical_orders(frame, order, original)
-    last = {"g": orders, "f": [order] * frame.size if original else original_orders(frame, orders)}
-    chosen, signs = Functions.chosen(frame, functions), read_side(frame.ring, side)
-    embed = Substitution(report.ring, frame.ring)
-    bound = {name: embed(value) for name, value in report.substitutions.items()}
+    frame = Frame.of(report, base, side, field)
+    last, chosen = last_orders(frame, order, original), Functions.chosen(frame, functions)
     spell = Mathematica(report, frame.ring, chosen).constant
-    constants = boundary_constants(frame, read, signs, bound, orders, spell, limits)
+    constants = boundary_constants(frame, read, last["g"], spell, limits)
     comments = [f"With {' '.join(condition.text.split())}" for condition in read]
     options = Options(form=form, limits=limits)
-    return Solution(result, report, frame, chosen, constants, order, last, signs, comments, options)
+    return Solution(result, report, frame, chosen, constants, order, last, comments, options)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -101,7 +89,6 @@ class Solution:
     _constants: list[Series]
     _order: int
     _last: dict[str, list[int]]
-    _side: Side
     _comments: list[str]
     _options: Options
 
@@ -141,8 +128,8 @@ class Solution:
             raise InputError("an evolution needs at least two points")
         form, digits = self._report.gauge.form, checked_digits(digits, self._options.limits)
         order = max(0, self._order, *self._last["g"])
-        points = self._points(form.ring, path)
-        return self._timed(lambda: numerics.evolution(form, points, self._side, order, digits))
+        points, side = self._points(form.ring, path), self._frame.side
+        return self._timed(lambda: numerics.evolution(form, points, side, order, digits))
 
     def evaluate(
         self, point: PointLike, *, digits: int = 30, canonical: bool = False
@@ -181,13 +168,12 @@ class Solution:
             return " to ".join(f"eps^{k}" for k in dict.fromkeys([min(orders), max(orders)]))
 
         free = sorted({j for j, _ in self.free_constants})
+        unfixed = f"free for the masters {', '.join(map(str, free))}"
         lines = {
             "orders": f"g through {span(self._last['g'])}, f through {span(self._last['f'])}",
             "functions": "; ".join([self.functions, *self.notes]),
             "base": self._frame.base_text,
-            "constants": f"free for the masters {', '.join(map(str, free))}"
-            if free
-            else "all fixed",
+            "constants": unfixed if free else "all fixed",
         }
         return "\n".join(["Solved.", *(f"  {label:<9} {value}" for label, value in lines.items())])
 
@@ -215,7 +201,7 @@ class Solution:
     def _evaluator(self) -> numerics.Evaluator:
         if free := self.free_constants:
             raise InputError(f"numbers need boundary conditions; none fixes c{list(free[0])}")
-        return numerics.Evaluator(self._frame, self._constants, self._last, self._side)
+        return numerics.Evaluator(self._frame, self._constants, self._last)
 
     @cached_property
     def _expansion(self) -> writing.Expansion:
@@ -224,9 +210,8 @@ class Solution:
     def _expand(self) -> writing.Expansion:
         frame, last = self._frame, self._last
         with Engines(self._options) as engines:
-            g = expand(
-                engines.form("the expansion in eps"), self._functions, self._constants, last["g"]
-            )
+            form = engines.form("the expansion in eps")
+            g = expand(form, self._functions, self._constants, last["g"])
         low = min((k for orders in g for k in orders), default=0)
         t = matrix_laurent(frame.transformation, frame.ring.eps, max(last["f"]) - low + 1)
         comments = self._comments + self.notes
@@ -247,10 +232,8 @@ def _refuse_replaced(report: Report, *places: object) -> None:
     for old, new in report.substitutions.items():
         name = re.compile(rf"(?<![^\W\d]){re.escape(old)}(?!\w)")
         if old not in ring.names and any(map(name.search, texts)):
-            raise InputError(
-                f"transform has replaced {old} by {text(new)}: "
-                f"name places in {', '.join(ring.variables)}"
-            )
+            advice = f"name places in {', '.join(ring.variables)}"
+            raise InputError(f"transform has replaced {old} by {text(new)}: {advice}")
 
 
 def checked_digits(digits: int, limits: Limits) -> int:

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
@@ -18,14 +17,17 @@ from canonica_cas.algebra.rational import RationalFunction, varying_factors, zer
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Homomorphism, Substitution, replacing
 from canonica_cas.equations.dlog_form import DlogForm
-from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError
-from canonica_cas.solution.points import PointLike, assignments, field_with, parse
+from canonica_cas.results.report import Report
+from canonica_cas.solution.points import PointLike, Side, assignments, field_with, parse, read_side
 
 
 @dataclass(frozen=True)
 class Leg:
-    """``variable`` leaves ``origin`` in ``direction``, 1 or -1. ``form`` has its letters only."""
+    """The part of the path on which ``variable`` leaves ``origin`` in ``direction``, 1 or -1.
+
+    ``form`` has the letters that depend on it, with the earlier variables at the base.
+    """
 
     variable: int
     origin: RationalFunction
@@ -35,6 +37,9 @@ class Leg:
     @property
     def name(self) -> str:
         return self.form.ring.variables[self.variable]
+
+    def __str__(self) -> str:
+        return f"{self.name}={text(self.origin)}{'-' * (self.direction < 0)}"
 
     def local(self, value: RationalFunction) -> RationalFunction:
         """The local coordinate of a value of the variable."""
@@ -50,25 +55,27 @@ class Leg:
 
     def poles(self) -> dict[Factor, RationalFunction]:
         """The zeros of the linear letters, in the local coordinate."""
-        return {
-            letter: self.local(zero_of(letter, self.variable))
-            for letter in self.form.letters
-            if letter.degrees[self.variable] == 1
-        }
+        v = self.variable
+        return {f: self.local(zero_of(f, v)) for f in self.form.letters if f.degrees[v] == 1}
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A canonical system over a field in which its quadratic letters split, and its legs."""
+    """A canonical system with its path of integration, over a field that splits quadratic letters.
+
+    ``substitutions`` gives the symbols of the input that ``transform`` has replaced.
+    """
 
     transformation: Matrix
     form: DlogForm
     legs: tuple[Leg, ...]
+    side: Side
+    substitutions: dict[str, RationalFunction]
 
     @staticmethod
-    def of(gauge: Gauge, base: PointLike | None, field: NumberField) -> Frame:
+    def of(report: Report, base: PointLike | None, side: str | None, field: NumberField) -> Frame:
         """``base`` orders the variables; the others follow, at 0. ``x=1-`` leaves 1 downwards."""
-        source = gauge.form.ring
+        source, gauge = report.ring, report.gauge
         given = assignments(source, base) if base else {}
         if parameters := [name for name in given if name in source.parameters]:
             raise InputError(f"the base gives a value to {parameters[0]}, which is not a variable")
@@ -80,7 +87,9 @@ class Frame:
             legs = tuple(_legs(form, given))
             field = field.adjoin(_discriminants(legs))
             if field == embed.target.field:
-                return Frame(embed.matrix(gauge.transformation), form, legs)
+                t, signs = embed.matrix(gauge.transformation), read_side(source, side)
+                replaced = {name: embed(value) for name, value in report.substitutions.items()}
+                return Frame(t, form, legs, signs, replaced)
 
     @property
     def ring(self) -> Ring:
@@ -90,22 +99,19 @@ class Frame:
     def size(self) -> int:
         return self.transformation.height
 
-    @cached_property
+    @property
     def base_text(self) -> str:
-        return ",".join(
-            f"{leg.name}={text(leg.origin)}{'-' * (leg.direction < 0)}" for leg in self.legs
-        )
+        return ",".join(map(str, self.legs))
 
 
 def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
     """The form in other coordinates, or on a subvariety, less the letters that vanish there."""
-    residues: dict[Factor, Matrix] = {}
-    for letter, residue in form.by_letter.items():
-        if powers := varying_factors(by.polynomial(letter.poly)):
-            moved = by.matrix(residue)
-            for factor, k in powers.items():
-                residues[factor] = residues[factor] + moved * k if factor in residues else moved * k
-    return DlogForm.of(by.target, form.shape, residues.items())
+    terms = (
+        (factor, by.matrix(residue) * k)
+        for letter, residue in form.by_letter.items()
+        for factor, k in varying_factors(by.polynomial(letter.poly)).items()
+    )
+    return DlogForm.of(by.target, form.shape, terms)
 
 
 def _legs(form: DlogForm, base: Mapping[str, str]) -> Iterable[Leg]:

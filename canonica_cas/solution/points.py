@@ -25,7 +25,7 @@ from canonica_cas.runtime.limits import Limits
 
 PointLike: TypeAlias = str | Mapping[Any, Any]
 Point: TypeAlias = dict[str, RationalFunction]
-"""Numbers by name, in a ring from ``line_ring``."""
+"""Numbers by name, in a ring whose one variable ``t`` parametrizes lines."""
 Side: TypeAlias = dict[int, int]
 """The sign of ``i0`` by variable. Each ``i0`` is infinitely larger than the next."""
 
@@ -56,9 +56,7 @@ def exact_text(value: Any) -> str:
         value = mathematica_code(printable(value))
     elif type(value) in (int, Fraction):
         value = fmpq(value.numerator, value.denominator)
-    return _DECIMAL.sub(
-        lambda match: f"({fmpq(*Decimal(match[0]).as_integer_ratio())})", str(value)
-    )
+    return _DECIMAL.sub(lambda m: f"({fmpq(*Decimal(m[0]).as_integer_ratio())})", str(value))
 
 
 def with_own_names(report: Report, given: Any) -> Any:
@@ -107,15 +105,11 @@ def field_with(field: NumberField, texts: Iterable[str]) -> NumberField:
     return field.adjoin(field_of(",".join(texts)).radicands)
 
 
-def line_ring(field: NumberField) -> Ring:
-    """Polynomials in the parameter of a line."""
-    return Ring.of(["t"], field=field)
-
-
 def read_points(ring: Ring, given: Iterable[PointLike]) -> list[Point]:
     """Points with every variable. A parameter needs its value in only one of them."""
     texts = [assignments(ring, point) for point in given]
-    numbers = line_ring(field_with(ring.field, (v for point in texts for v in point.values())))
+    field = field_with(ring.field, (v for point in texts for v in point.values()))
+    numbers = Ring.of(["t"], field=field)
     points = [{name: parse(numbers, v) for name, v in point.items()} for point in texts]
     for point, source in zip(points, texts, strict=True):
         for name, value in point.items():
@@ -145,6 +139,10 @@ def read_side(ring: Ring, given: str | None) -> Side:
         for name in names:
             side.setdefault(ring.variables.index(name), 1 if match[2] == "+" else -1)
     return side
+
+
+def missing_side(letter: str, way: str) -> InputError:
+    return InputError(f"{way} meets the letter {letter}: choose a side, +i0 or -i0")
 
 
 def _name_among(names: tuple[str, ...], given: str) -> str:

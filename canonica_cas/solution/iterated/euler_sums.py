@@ -2,13 +2,14 @@
 
 Words in 0 and 1 are multiple zeta values, and words in 0, 1 and -1 alternating ones. Their
 relations are the shuffle, stuffle and doubling identities. What these leave keeps the name ``G``.
+See Blümlein, Broadhurst and Vermaseren, "The multiple zeta value data mine", arXiv:0907.2557.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from math import factorial
 from typing import Any, TypeAlias
@@ -22,11 +23,11 @@ from canonica_cas.solution.iterated.laurent import Series
 from canonica_cas.solution.points import real_sign
 
 Word: TypeAlias = tuple[Any, ...]
-Sum: TypeAlias = tuple[tuple[int, int], ...]
+NestedSum: TypeAlias = tuple[tuple[int, int], ...]
 """The exponents and signs of a nested sum, from the outside in."""
 
 # Beyond these weights the relations take minutes to solve.
-_HEAVIEST = {(0, 1): 11, (-1, 0, 1): 7}
+_HIGHEST_WEIGHT = {(0, 1): 11, (-1, 0, 1): 7}
 
 
 def i_pi(ring: Ring) -> Series:
@@ -50,10 +51,8 @@ def logarithm(value: RationalFunction) -> Series:
     if (square := (value * value).as_number()) is None:
         return Series.atom(ring, "Log", value)
     powers = [*small_factors(square.p), *((p, -k) for p, k in small_factors(square.q))]
-    parts = [
-        Series.atom(ring, "Log", RationalFunction.number(ring, int(p))) * fmpq(k, 2)
-        for p, k in powers
-    ]
+    number = partial(RationalFunction.number, ring)
+    parts = [Series.atom(ring, "Log", number(int(p))) * fmpq(k, 2) for p, k in powers]
     if square < 0:
         over_i = -i_pi(ring).terms.popitem()[1]
         parts.append(i_pi(ring) * fmpq(real_sign(value * over_i) or 0, 2))
@@ -82,8 +81,8 @@ def _regularized(ring: Ring, word: Word) -> Series:
         return Series.total(ring, parts)
     if 2 in word and set(word) <= {0, 1, 2}:
         return _regularized(ring, tuple(1 - a for a in reversed(word))) * fmpq(-1) ** len(word)
-    for letters, heaviest in _HEAVIEST.items():
-        if set(word) <= set(letters) and len(word) <= heaviest:
+    for letters, highest in _HIGHEST_WEIGHT.items():
+        if set(word) <= set(letters) and len(word) <= highest:
             return _table(ring, letters, len(word))[word]
     if len(word) == 1:
         return logarithm(1 - (RationalFunction.number(ring, 0) + word[0]).inverse())
@@ -172,7 +171,7 @@ def _stuffle(u: Word, v: Word) -> Counter[Word]:
     return found
 
 
-def _as_sum(word: Word) -> Sum:
+def _as_sum(word: Word) -> NestedSum:
     nested, exponent, before = [], 1, 1
     for index in word:
         if index:
@@ -182,7 +181,7 @@ def _as_sum(word: Word) -> Sum:
     return tuple(nested)
 
 
-def _merged(a: Sum, b: Sum) -> list[Sum]:
+def _merged(a: NestedSum, b: NestedSum) -> list[NestedSum]:
     if not a or not b:
         return [a + b]
     both = (a[0][0] + b[0][0], a[0][1] * b[0][1])

@@ -1,13 +1,18 @@
-"""The canonical masters in iterated integrals, expanded by FORM, and the original ones in them."""
+"""The canonical masters in iterated integrals.
+
+``dg = eps sum_n A_n w_n g`` is solved by the path-ordered exponential, whose term in ``eps^k`` is
+``sum A_n1 ... A_nk Int w_n1 ... w_nk`` (Chen, Bull. Amer. Math. Soc. 83 (1977) 831).
+FORM expands it.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import prod
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
@@ -17,10 +22,11 @@ from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.errors import EngineError, InputError
 from canonica_cas.solution.frame import Frame, Leg
-from canonica_cas.solution.iterated.laurent import Monomial, Series, row_valuations, valuation
+from canonica_cas.solution.iterated.laurent import Monomial, Series, row_valuations
 
 FUNCTIONS = ("auto", "iterated", "goncharov", "harmonic")
 
+_KEPT = "along the path, so the iterated integrals are kept"
 _TERM = re.compile(r"([-+]?)([^-+]+)")
 _FACTOR = re.compile(r"([0-9]+(?:/[0-9]+)?)|([wk])\(([0-9,]+)\)|(eps|q[0-9]+)(?:\^([0-9]+))?")
 
@@ -33,7 +39,7 @@ class Kernel(NamedTuple):
     residue: Matrix
 
 
-class Term(NamedTuple):
+class WordTerm(NamedTuple):
     """``word`` numbers kernels, the outermost first. Those of one leg form one function."""
 
     word: tuple[int, ...]
@@ -41,7 +47,8 @@ class Term(NamedTuple):
     coefficient: RationalFunction
 
 
-Orders: TypeAlias = dict[int, list[Term]]
+Master: TypeAlias = dict[int, list[WordTerm]]
+"""The terms by power of eps."""
 
 
 @dataclass(frozen=True)
@@ -56,34 +63,28 @@ class Functions:
     def chosen(frame: Frame, wanted: str) -> Functions:
         if wanted not in FUNCTIONS:
             raise InputError(f"functions must be one of {', '.join(FUNCTIONS)}, not {wanted!r}")
-        note = ""
-        for leg in frame.legs if wanted != "iterated" else ():
-            if leg.unfactored and not note:
-                note = (
-                    f"the letter {letter_text(leg.unfactored[0])} does not factor in {leg.name} "
-                    "along the path, so the iterated integrals are kept"
-                )
-        if note or wanted == "iterated":
-            pairs = frame.form.by_letter.items()
-            return Functions(
-                "iterated", tuple(Kernel(None, letter_value(f), a) for f, a in pairs), note
-            )
-        kernels = [
-            Kernel(leg, a, leg.form[f]) for leg in frame.legs for f, a in leg.poles().items()
-        ]
+        pairs = frame.form.by_letter.items()
+        letters = tuple(Kernel(None, letter_value(letter), a) for letter, a in pairs)
+        if wanted == "iterated":
+            return Functions("iterated", letters)
+        for leg in frame.legs:
+            for letter in leg.unfactored:
+                note = f"the letter {letter_text(letter)} does not factor in {leg.name}"
+                return Functions("iterated", letters, f"{note} {_KEPT}")
+        kernels = [Kernel(x, a, x.form[f]) for x in frame.legs for f, a in x.poles().items()]
         if wanted != "goncharov" and all(k.label in (0, 1, -1) for k in kernels):
             signed = (k._replace(residue=-k.residue) if k.label == 1 else k for k in kernels)
             return Functions("harmonic", tuple(signed))
-        if wanted == "harmonic":
-            note = "the indices are not all 0, 1 and -1, so Goncharov's polylogarithms are kept"
-        return Functions("goncharov", tuple(kernels), note)
+        note = "the indices are not all 0, 1 and -1, so Goncharov's polylogarithms are kept"
+        return Functions("goncharov", tuple(kernels), note if wanted == "harmonic" else "")
 
 
-def canonical_orders(frame: Frame, order: int, original: bool) -> list[int]:
-    """How far each ``g_j`` must go: to ``order``, or so that ``f = T g`` reaches it."""
+def last_orders(frame: Frame, order: int, original: bool) -> dict[str, list[int]]:
+    """The last power of eps in each ``g`` and ``f``. It is ``order`` in ``f`` if ``original``."""
+    t, same = frame.transformation, [order] * frame.size
     if not original:
-        return [order] * frame.size
-    orders = [order - first for first in row_valuations(frame.transformation.transpose())]
+        return {"g": same, "f": [order + first for first in row_valuations(t)]}
+    orders = [order - first for first in row_valuations(t.transpose())]
     # Each order of a master needs the order below of those in its equation.
     while raised := [
         (j, orders[i] - 1)
@@ -93,20 +94,12 @@ def canonical_orders(frame: Frame, order: int, original: bool) -> list[int]:
     ]:
         for j, needed in raised:
             orders[j] = max(orders[j], needed)
-    return orders
-
-
-def original_orders(frame: Frame, orders: Sequence[int]) -> list[int]:
-    """How far ``g_j`` through ``eps^orders[j]`` determine each ``f_i``."""
-    return [
-        min(orders[j] + valuation(value, frame.ring.eps) for j, value in row.items())
-        for row in frame.transformation.rows
-    ]
+    return {"g": orders, "f": same}
 
 
 def expand(
     form: FormProcess, functions: Functions, constants: Sequence[Series], orders: Sequence[int]
-) -> list[Orders]:
+) -> list[Master]:
     """``g_j`` through ``eps^orders[j]``, without the orders that vanish."""
     ring = constants[0].ring
     low, top = min(c.valuation for c in constants), max(orders)
@@ -147,38 +140,33 @@ def expand(
     *sums, rest = re.sub(r"[\s\\]", "", answer).split(";")
     if rest or len(sums) != len(orders):
         raise EngineError(f"FORM's answer cannot be read: {answer[:80]!r}")
-    reader = _Reader(RationalFunction.number(ring, 1), list(units), list(monomials))
-    return [reader.orders(text, low - top + k) for text, k in zip(sums, orders, strict=True)]
+    one, factors, constants_by_number = RationalFunction.number(ring, 1), [*units], [*monomials]
+    unit = cache(lambda powers: prod((factors[q] ** k for q, k in powers), start=one))
+    shifts = (low - top + k for k in orders)
+    return [_read(*pair, unit, constants_by_number) for pair in zip(sums, shifts, strict=True)]
 
 
-class _Reader:
-    def __init__(
-        self, one: RationalFunction, units: list[RationalFunction], monomials: list[Monomial]
-    ) -> None:
-        self.one, self.monomials = one, monomials
-        self._unit = cache(lambda powers: prod((units[q] ** k for q, k in powers), start=one))
-
-    def orders(self, text: str, shift: int) -> Orders:
-        collected: dict[tuple[int, tuple[int, ...], int], list[RationalFunction]] = {}
-        for sign, term in _TERM.findall(text) if text != "0" else ():
-            number, power, units = fmpq(-1 if sign == "-" else 1), 0, []
-            arguments = {}
-            for factor in term.split("*"):
-                if (match := _FACTOR.fullmatch(factor)) is None:
-                    raise EngineError(f"FORM's answer cannot be read: {term[:80]!r}")
-                if match[1]:
-                    number *= fmpq(match[1])
-                elif match[2]:
-                    arguments[match[2]] = tuple(map(int, match[3].split(",")))
-                elif match[4] == "eps":
-                    power = int(match[5] or 1)
-                else:
-                    units.append((int(match[4][1:]), int(match[5] or 1)))
-            key = power + shift, arguments["w"][1:], arguments["k"][0]
-            collected.setdefault(key, []).append(self._unit(tuple(units)) * number)
-        found: Orders = {}
-        for key in sorted(collected, key=lambda key: (key[0], -len(key[1]), key[1:])):
-            parts = collected[key]
-            if value := total(self.one.ring, parts) if len(parts) > 1 else parts[0]:
-                found.setdefault(key[0], []).append(Term(key[1], self.monomials[key[2]], value))
-        return found
+def _read(text: str, shift: int, unit: Callable[..., Any], monomials: list[Monomial]) -> Master:
+    """FORM's sum for one master, times ``eps^shift``; ``unit`` multiplies powers of the ``q``."""
+    collected: dict[tuple[int, tuple[int, ...], int], list[RationalFunction]] = {}
+    for sign, term in _TERM.findall(text) if text != "0" else ():
+        number, power, units, arguments = fmpq(-1 if sign == "-" else 1), 0, [], {}
+        for factor in term.split("*"):
+            if (match := _FACTOR.fullmatch(factor)) is None:
+                raise EngineError(f"FORM's answer cannot be read: {term[:80]!r}")
+            if match[1]:
+                number *= fmpq(match[1])
+            elif match[2]:
+                arguments[match[2]] = tuple(map(int, match[3].split(",")))
+            elif match[4] == "eps":
+                power = int(match[5] or 1)
+            else:
+                units.append((int(match[4][1:]), int(match[5] or 1)))
+        key = power + shift, arguments["w"][1:], arguments["k"][0]
+        collected.setdefault(key, []).append(unit(tuple(units)) * number)
+    found: Master = {}
+    for key in sorted(collected, key=lambda key: (key[0], -len(key[1]), key[1:])):
+        parts = collected[key]
+        if value := total(parts[0].ring, parts) if len(parts) > 1 else parts[0]:
+            found.setdefault(key[0], []).append(WordTerm(key[1], monomials[key[2]], value))
+    return found

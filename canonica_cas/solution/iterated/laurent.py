@@ -61,8 +61,8 @@ class Series:
         return Series(value.ring, {(power, ()): value} if value else {})
 
     @staticmethod
-    def number(ring: Ring, value: int | fmpq, power: int = 0) -> Series:
-        return Series.of(RationalFunction.number(ring, value), power)
+    def number(ring: Ring, value: int | fmpq) -> Series:
+        return Series.of(RationalFunction.number(ring, value))
 
     @staticmethod
     def atom(ring: Ring, name: str, *arguments: Any, exponent: int | Fraction = 1) -> Series:
@@ -121,7 +121,7 @@ class Series:
         terms = {key: c for key, some in pairs.items() if (c := dot(self.ring, some))}
         return Series(self.ring, terms, precision)
 
-    def inserted(self, taylor: Callable[[int], Series | Scalar], length: int) -> Series:
+    def composed(self, taylor: Callable[[int], Series | Scalar], length: int) -> Series:
         """``sum_(n > 0) taylor(n) self^n + O(eps^length)``, for a series that vanishes at 0."""
         parts: list[Series] = []
         power = self.truncated(length)
@@ -143,7 +143,7 @@ class Series:
             over = Series(self.ring, {(0, tuple((a, -k) for a, k in monomial)): c.inverse()})
         rest = (self.shifted(-low) - lead) * over
         if rest.valuation < EXACT // 2:
-            over += rest.inserted(lambda n: (-1) ** n, length) * over
+            over += rest.composed(lambda n: (-1) ** n, length) * over
         return over.shifted(-low)
 
     def __repr__(self) -> str:
@@ -166,17 +166,18 @@ def laurent(value: RationalFunction, symbol: int, precision: int) -> dict[int, R
     moving = {f: k for f, k in value.den.items() if f.degrees[symbol]}
     fixed = {f: k for f, k in value.den.items() if f not in moving}
     pole = moving.pop(ring.load_factor(ring.symbols[symbol]), 0)
-    above = RationalFunction(ring, value.num, fixed).coefficients(symbol)
-    lead, *below = RationalFunction.product(ring, moving).coefficients(symbol)
+    numerator = RationalFunction(ring, value.num, fixed).coefficients(symbol)
+    lead, *rest = RationalFunction.product(ring, moving).coefficients(symbol)
     over = lead.inverse()
     found: list[RationalFunction] = []
-    for k in range(precision + pole if moving else min(precision + pole, len(above))):
-        known = dot(ring, [pair for pair in zip(below, found[::-1], strict=False) if all(pair)])
-        found.append((above[k] - known if k < len(above) else -known) * over)
+    for k in range(precision + pole if moving else min(precision + pole, len(numerator))):
+        known = dot(ring, [pair for pair in zip(rest, found[::-1], strict=False) if all(pair)])
+        found.append((numerator[k] - known if k < len(numerator) else -known) * over)
     return {k - pole: c for k, c in enumerate(found) if c}
 
 
 def matrix_laurent(matrix: Matrix, symbol: int, precision: int) -> dict[int, Matrix]:
+    """The same for a matrix."""
     entries: dict[int, list[tuple[int, int, RationalFunction]]] = {}
     for i, j, value in matrix.entries():
         for k, c in laurent(value, symbol, precision).items():

@@ -23,11 +23,15 @@ class Approach(NamedTuple):
     sign: int
 
 
+Limit: TypeAlias = Sequence[Approach]
+"""The fastest variable first."""
+
+
 def at_base(legs: Sequence[Leg]) -> list[Approach]:
     return [Approach(leg.variable, leg.origin, leg.direction) for leg in legs]
 
 
-def arrival(leg: Leg, goal: RationalFunction, slower: Sequence[Approach] = ()) -> Approach:
+def arrival(leg: Leg, goal: RationalFunction, slower: Limit = ()) -> Approach:
     """How a leg nears its goal: from the side of the base, if there is such a side."""
     if not (length := leg.local(goal)):
         return Approach(leg.variable, goal, leg.direction)
@@ -35,13 +39,12 @@ def arrival(leg: Leg, goal: RationalFunction, slower: Sequence[Approach] = ()) -
     return Approach(leg.variable, goal, -sign * leg.direction)
 
 
-def leading(value: RationalFunction, limit: Sequence[Approach]) -> tuple[Scale, RationalFunction]:
+def leading(value: RationalFunction, limit: Limit) -> tuple[Scale, RationalFunction]:
     """The scale and the coefficient of the leading term, for a value that is not zero."""
     scale = []
     for v, goal, sign in limit:
-        value = replacing(value.ring, {v: goal + RationalFunction.symbol(value.ring, v) * sign})(
-            value
-        )
+        near = goal + RationalFunction.symbol(value.ring, v) * sign
+        value = replacing(value.ring, {v: near})(value)
         scale.append(valuation(value, v))
         value = laurent(value, v, scale[-1] + 1)[scale[-1]]
     return tuple(scale), value

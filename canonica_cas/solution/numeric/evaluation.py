@@ -14,18 +14,17 @@ from canonica_cas.algebra.printing import letter_text
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.errors import InputError
 from canonica_cas.solution.frame import Frame
-from canonica_cas.solution.iterated.constants import Numbers
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
+from canonica_cas.solution.numeric.constants import Numbers
 from canonica_cas.solution.numeric.lines import (
     Segment,
     SingularPointError,
     balls,
     evaluation,
-    missing_side,
     require_regular,
 )
 from canonica_cas.solution.numeric.transport import Orders, identity, power, product, to_digits
-from canonica_cas.solution.points import Point, Side, ball, point_text, real_sign
+from canonica_cas.solution.points import Point, Side, ball, missing_side, point_text, real_sign
 
 Values: TypeAlias = list[dict[int, acb]]
 """For each master, its Laurent coefficients by order."""
@@ -60,10 +59,8 @@ class Evaluator:
     ``last["f"]`` and ``last["g"]`` give the highest order in eps that is wanted of each.
     """
 
-    def __init__(
-        self, frame: Frame, c: Sequence[Series], last: Mapping[str, Sequence[int]], side: Side
-    ) -> None:
-        self.frame, self.c, self.last, self.side = frame, c, last, side
+    def __init__(self, frame: Frame, c: Sequence[Series], last: Mapping[str, list[int]]) -> None:
+        self.frame, self.c, self.last, self.side = frame, c, last, frame.side
         self.low = min(0, *(series.valuation for series in c))
         self.depth = max(max(last["g"]) - self.low, 0)
 

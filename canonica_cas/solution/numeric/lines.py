@@ -17,7 +17,15 @@ from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.errors import InputError
 from canonica_cas.solution.frame import pull_back
 from canonica_cas.solution.numeric.transport import Orders, Pole, PrecisionError, Sparse, transport
-from canonica_cas.solution.points import Point, Side, ball, is_real, point_text, polynomial_ball
+from canonica_cas.solution.points import (
+    Point,
+    Side,
+    ball,
+    is_real,
+    missing_side,
+    point_text,
+    polynomial_ball,
+)
 
 
 class SingularPointError(InputError):
@@ -40,10 +48,6 @@ def require_regular(letters: Iterable[Factor], point: Point) -> None:
 
 def balls(matrix: Matrix) -> Sparse:
     return [{j: ball(value) for j, value in row.items()} for row in matrix.rows]
-
-
-def missing_side(letter: str, way: str) -> InputError:
-    return InputError(f"{way} meets the letter {letter}: choose a side, +i0 or -i0")
 
 
 class Segment:

@@ -19,9 +19,9 @@ from canonica_cas.readers.syntax.integrals import parts_of
 from canonica_cas.readers.syntax.spelling import heads_of, identifier, spellings, unused
 from canonica_cas.results.report import Report
 from canonica_cas.results.writers.form_include import FormWriter, form_names
-from canonica_cas.solution.iterated.constants import NAMED
 from canonica_cas.solution.iterated.expansion import Functions
 from canonica_cas.solution.iterated.laurent import Atom, Monomial, Series
+from canonica_cas.solution.numeric.constants import NAMED
 
 _HAS_SUM = re.compile(r".[-+]")
 
@@ -105,9 +105,8 @@ class Mathematica:
                 found.append(self.call("II", *(self.argument(k.label) for k in kernels)))
                 continue
             spell = self.harmonic if self.functions.kind == "harmonic" else self.polylogarithm
-            found.append(
-                spell([self.rational(k.label) for k in kernels], self.argument(leg.argument))
-            )
+            indices = [self.rational(k.label) for k in kernels]
+            found.append(spell(indices, self.argument(leg.argument)))
         return "*".join(found)
 
     def _monomial(self, monomial: Monomial) -> str:
@@ -116,14 +115,14 @@ class Mathematica:
     def _atom(self, atom: Atom) -> str:
         if atom.name == "c":
             return self.label("c", *atom.arguments)
-        arguments = [self._anything(argument) for argument in atom.arguments]
+        arguments = [self._atom_argument(argument) for argument in atom.arguments]
         if atom.name == "Sum":
             return f"({arguments[0]})"
         if atom.name == "G":
             return self.polylogarithm(arguments[:-1], arguments[-1])
         return self.call(atom.name, *arguments) if arguments else self.head(atom.name)
 
-    def _anything(self, value: Any) -> str:
+    def _atom_argument(self, value: Any) -> str:
         if isinstance(value, Series):
             return self.constant(value)
         return self.rational(value) if isinstance(value, RationalFunction) else str(value)

@@ -10,8 +10,8 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.backends.rendering import render
 from canonica_cas.results.report import Report
 from canonica_cas.solution.frame import Frame
-from canonica_cas.solution.iterated.constants import NAMED
-from canonica_cas.solution.iterated.expansion import Functions, Orders
+from canonica_cas.solution.iterated.expansion import Functions, Master
+from canonica_cas.solution.numeric.constants import NAMED
 from canonica_cas.solution.writers.dialects import Form, Ginac, Mathematica
 
 FORMAT = 1
@@ -21,7 +21,8 @@ GINAC = "solution.ginsh"
 
 _HEADS = ("f", "g", "c", "G", "H", "R", "II", "Zeta", "Log", "PolyLog")
 
-Definition = tuple[str, list[str]]
+Rule = tuple[str, list[str]]
+"""A name, and the terms of its value."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Expansion:
     report: Report
     frame: Frame
     functions: Functions
-    canonical: Sequence[Orders]
+    canonical: Sequence[Master]
     transformation: Mapping[int, Matrix]
     last: Mapping[str, Sequence[int]]
     comments: Sequence[str]
@@ -63,34 +64,25 @@ class Expansion:
             *(f"{new} is the usual {old}." for old, new in displaced),
         ]
 
-    def _definitions(self, dialect: Mathematica, remainder: bool = False) -> Iterator[Definition]:
+    def _definitions(self, dialect: Mathematica, remainder: bool = False) -> Iterator[Rule]:
         """Each name comes before those that its value holds."""
-        size, label = self.frame.size, dialect.label
+        label, term, word, monomial = dialect.label, dialect.term, dialect.word, dialect.monomial
         one = RationalFunction.number(self.frame.ring, 1)
         original = [
-            {
-                k: [dialect.term(t, [label("g", j + 1, m)]) for t, j, m in terms]
-                for k, terms in self.original(i).items()
-            }
-            for i in range(size)
+            {k: [term(t, [label("g", j + 1, m)]) for t, j, m in some] for k, some in f.items()}
+            for f in map(self.original, range(self.frame.size))
         ]
         canonical = [
-            {
-                k: [dialect.term(c, [dialect.monomial(m), dialect.word(w)]) for w, m, c in terms]
-                for k, terms in orders.items()
-            }
-            for orders in self.canonical
+            {k: [term(c, [monomial(m), word(w)]) for w, m, c in some] for k, some in g.items()}
+            for g in self.canonical
         ]
         for name, masters in ("f", original), ("g", canonical):
             low = min((k for orders in masters for k in orders), default=0)
             for i, orders in enumerate(masters):
-                last = self.last[name][i]
-                series = [
-                    dialect.term(one, [dialect.power(dialect.regulator, k), label(name, i + 1, k)])
-                    for k in orders
-                ]
+                last, eps = self.last[name][i], dialect.regulator
+                series = [term(one, [dialect.power(eps, k), label(name, i + 1, k)]) for k in orders]
                 if remainder:
-                    series.append(f"+ O[{dialect.regulator}]^({last + 1})")
+                    series.append(f"+ O[{eps}]^({last + 1})")
                 yield label(name, i + 1), series or ["0"]
                 for k in range(min(low, 0), last + 1):
                     yield label(name, i + 1, k), orders.get(k, ["0"])
@@ -98,12 +90,10 @@ class Expansion:
     def _form(self) -> str:
         dialect = Form(self.report, self.frame.ring, self.functions)
         roots = dialect.writer.roots
+        meanings = [f"{name} stands for Sqrt[{radicand}]." for name, radicand in roots.items()]
         return render(
             "form/solution.inc.j2",
-            header=[
-                *self._header(dialect),
-                *(f"{s} stands for Sqrt[{r}]." for s, r in roots.items()),
-            ],
+            header=[*self._header(dialect), *meanings],
             version=FORMAT,
             roots=roots,
             f=dialect.head("f"),
@@ -121,11 +111,9 @@ class Expansion:
 
     def _ginac(self) -> str:
         dialect = Ginac(self.report, self.frame.ring, self.functions)
-        lines = [f"// {line}" for line in self._header(dialect)]
-        definitions = reversed(list(self._definitions(dialect)))
-        return "\n".join(
-            [*lines, *(f"{left} ={_lines(terms)}:" for left, terms in definitions), ""]
-        )
+        header = [f"// {line}\n" for line in self._header(dialect)]
+        rules = [f"{left} ={_lines(terms)}:\n" for left, terms in self._definitions(dialect)]
+        return "".join([*header, *reversed(rules)])
 
 
 def _lines(terms: Sequence[str]) -> str:

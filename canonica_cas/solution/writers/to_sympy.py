@@ -11,6 +11,7 @@ import sympy
 
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.sympy_bridge import to_sympy
+from canonica_cas.solution.iterated.expansion import WordTerm
 from canonica_cas.solution.iterated.laurent import Atom, Monomial, Series
 from canonica_cas.solution.writers.files import Expansion
 
@@ -39,14 +40,14 @@ def masters_in_sympy(
     def rational(value: RationalFunction) -> Any:
         return to_sympy(value, symbols)
 
-    def anything(value: Any) -> Any:
+    def argument(value: Any) -> Any:
         if isinstance(value, Series):
             return sympy.Add(*(rational(c) * monomial(m) for (_, m), c in value.terms.items()))
         return rational(value) if isinstance(value, RationalFunction) else value
 
     def atom(named: Atom) -> Any:
         head = _NAMED.get(named.name) or sympy.Function(named.name)
-        return head(*map(anything, named.arguments))
+        return head(*map(argument, named.arguments))
 
     @cache
     def monomial(powers: Monomial) -> Any:
@@ -60,18 +61,12 @@ def masters_in_sympy(
             factors.append(sympy.Function(_HEADS[functions.kind])(*map(rational, arguments)))
         return sympy.Mul(*factors)
 
-    g = [
-        {
-            k: sympy.Add(*(sympy.Mul(rational(c), monomial(m), word(w)) for w, m, c in terms))
-            for k, terms in orders.items()
-        }
-        for orders in expansion.canonical
-    ]
-    f = [
-        {
-            k: sympy.Add(*(rational(t) * g[j][m] for t, j, m in terms))
-            for k, terms in expansion.original(i).items()
-        }
-        for i in range(len(g))
-    ]
+    def canonical(terms: list[WordTerm]) -> Any:
+        return sympy.Add(*(sympy.Mul(rational(c), monomial(m), word(w)) for w, m, c in terms))
+
+    def original(terms: list[tuple[RationalFunction, int, int]]) -> Any:
+        return sympy.Add(*(rational(t) * g[j][m] for t, j, m in terms))
+
+    g = [{k: canonical(terms) for k, terms in orders.items()} for orders in expansion.canonical]
+    f = [{k: original(terms) for k, terms in expansion.original(i).items()} for i in range(len(g))]
     return {"f": f, "g": g}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from math import factorial
+from math import factorial, prod
 
 from flint import fmpq, fmpz
 
@@ -13,27 +13,29 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
 from canonica_cas.runtime.limits import Limits
-from canonica_cas.solution.iterated.constants import NAMED
 from canonica_cas.solution.iterated.euler_sums import at_one, logarithm, zeta
 from canonica_cas.solution.iterated.laurent import EXACT, Atom, Series
+from canonica_cas.solution.numeric.constants import NAMED
+
+Names = Mapping[str, RationalFunction]
 
 _FUNCTIONS = {"Zeta": 1, "Log": 1, "Exp": 1, "Gamma": 1, "Sqrt": 1, "O": 1, "PolyLog": 2}
 
 
-def read_value(ring: Ring, text: str, length: int, bound: Mapping[str, RationalFunction]) -> Series:
+def read_value(ring: Ring, text: str, length: int, bound: Names) -> Series:
     """Every function is expanded to ``length`` orders; ``bound`` gives further names, as ``d``."""
     try:
-        return _Reader(ring, text, length, bound).whole()
+        return _ValueParser(ring, text, length, bound).sum_until("")
     except ZeroDivisionError:
         raise InputError("division by zero") from None
     except RecursionError:
         raise InputError("the brackets are nested too deeply") from None
 
 
-class _Reader:
-    def __init__(
-        self, ring: Ring, text: str, length: int, bound: Mapping[str, RationalFunction]
-    ) -> None:
+class _ValueParser:
+    """Recursive descent, with truncated series as the values."""
+
+    def __init__(self, ring: Ring, text: str, length: int, bound: Names) -> None:
         self.ring, self.length = ring, length
         self.one = Series.number(ring, 1)
         self.constants = {name: Series.atom(ring, name) for name in NAMED}
@@ -49,24 +51,17 @@ class _Reader:
         odd = (re.escape(name) + "|" for name in self.names if not name.isidentifier())
         self.tokens = ["", *re.findall(rf"{''.join(odd)}[0-9]+|\w+|\*\*|\S", text)[::-1]]
 
-    def whole(self) -> Series:
-        value = self._sum()
-        self._expect("")
+    def sum_until(self, end: str) -> Series:
+        value = self._product()
+        while self.tokens[-1] in ("+", "-"):
+            value += self._product()
+        if self._take(end) is None:
+            found = self.tokens[-1]
+            raise InputError(f"unexpected {found!r}" if found else f"{end!r} is missing")
         return value
 
     def _take(self, *choices: str) -> str | None:
         return self.tokens.pop() if self.tokens[-1] in choices else None
-
-    def _expect(self, token: str) -> None:
-        if self._take(token) is None:
-            found = self.tokens[-1]
-            raise InputError(f"unexpected {found!r}" if found else f"{token!r} is missing")
-
-    def _sum(self) -> Series:
-        value = self._product()
-        while self.tokens[-1] in ("+", "-"):
-            value += self._product()
-        return value
 
     def _product(self) -> Series:
         value = self._factor()
@@ -86,18 +81,12 @@ class _Reader:
             raise InputError("an expression is missing")
         token = self.tokens.pop()
         if token == "(":
-            value = self._sum()
-            self._expect(")")
-            return value
+            return self.sum_until(")")
         if token.isascii() and token.isdigit():
             return Series.number(self.ring, fmpq(fmpz(token)))
         if token in _FUNCTIONS and self._take("["):
-            arguments = [self._sum()]
-            for _ in range(_FUNCTIONS[token] - 1):
-                self._expect(",")
-                arguments.append(self._sum())
-            self._expect("]")
-            return self._function(token, *arguments)
+            ends = "," * (_FUNCTIONS[token] - 1) + "]"
+            return self._function(token, *map(self.sum_until, ends))
         if token not in self.names:
             known = ", ".join([*self.names, *_FUNCTIONS])
             raise InputError(f"unexpected {token!r}; a value may hold {known}")
@@ -141,10 +130,8 @@ class _Reader:
             return Series(self.ring, {}, base.precision * int(n))
         if n.q == 2:
             return self._power(self._root(base), exponent * 2)
-        value, factor = self.one, base if n >= 0 else base.inverse(self.length)
-        for _ in range(abs(int(n))):
-            value *= factor
-        return value
+        factor = base if n >= 0 else base.inverse(self.length)
+        return prod([factor] * abs(int(n)), start=self.one)
 
     def _root(self, x: Series) -> Series:
         if x == self.constants["Pi"]:
@@ -156,22 +143,21 @@ class _Reader:
     def _exp(self, x: Series) -> Series:
         if x.valuation < 1:
             raise InputError("the argument of Exp must vanish at eps = 0")
-        return self.one + x.inserted(lambda n: fmpq(1, factorial(n)), self.length)
+        return self.one + x.composed(lambda n: fmpq(1, factorial(n)), self.length)
 
     def _log(self, x: Series) -> Series:
         lead = x.coefficient(0)
-        if x.valuation or len(lead.terms) != 1:
+        atoms = {atom for _, monomial in lead.terms for atom, _ in monomial}
+        if x.valuation or len(lead.terms) != 1 or atoms - {Atom.of("Pi"), Atom.of("E")}:
             raise InputError("Log needs a product of numbers, Pi and E at eps = 0")
         [((_, monomial), c)] = lead.terms.items()
         parts = [logarithm(c)]
         for atom, k in monomial:
-            if atom not in (Atom.of("Pi"), Atom.of("E")):
-                raise InputError("Log needs a product of numbers, Pi and E at eps = 0")
             pi = self.constants["Pi"]
             log = Series.atom(self.ring, "Log", pi) if atom.name == "Pi" else self.one
             parts.append(log * fmpq(*Fraction(k).as_integer_ratio()))
         if (rest := (x - lead) * lead.inverse(1)).valuation < EXACT // 2:
-            parts.append(rest.inserted(lambda n: fmpq((-1) ** (n + 1), n), self.length))
+            parts.append(rest.composed(lambda n: fmpq((-1) ** (n + 1), n), self.length))
         return Series.total(self.ring, parts)
 
     def _gamma(self, x: Series) -> Series:
@@ -191,11 +177,13 @@ class _Reader:
         return value
 
     def _gamma_at_one(self, x: Series) -> Series:
+        """``Gamma(1 + x)`` from the Taylor series of its logarithm."""
+
         def taylor(n: int) -> Series:
             constant = zeta(self.ring, n) if n > 1 else self.constants["EulerGamma"]
             return constant * fmpq((-1) ** n, n)
 
-        return self._exp(x.inserted(taylor, self.length)) if x.valuation < EXACT // 2 else self.one
+        return self._exp(x.composed(taylor, self.length)) if x.valuation < EXACT // 2 else self.one
 
 
 def _number(series: Series) -> fmpq | None:

@@ -1,12 +1,14 @@
 """The evolution from the base to a point or a letter, exactly, in polylogarithms at 1.
 
-Rows ``R`` are carried back along the path: ``R f'(there) = (R W) c``.
+A condition on ``R g`` there is one on ``(R W) c``, so the rows ``R`` are multiplied by the factors
+of ``W``, from the end of the path backwards. Between two poles the factor is a sum of Goncharov's
+polylogarithms at 1, and half a turn around a pole with the residue ``A`` gives ``exp(i pi eps A)``.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from typing import TypeAlias
 
 from flint import fmpq
@@ -27,38 +29,35 @@ from canonica_cas.solution.iterated.laurent import (
     monomial_product,
     row_valuations,
 )
-from canonica_cas.solution.iterated.scales import Approach, Scale, arrival, at_base, leading
-from canonica_cas.solution.numeric.lines import missing_side
-from canonica_cas.solution.points import Side, real_sign
+from canonica_cas.solution.iterated.scales import Limit, Scale, arrival, at_base, leading
+from canonica_cas.solution.points import missing_side, real_sign
 
-Terms: TypeAlias = dict[tuple[int, Monomial], Matrix]
+MatrixSeries: TypeAlias = dict[tuple[int, Monomial], Matrix]
 """A matrix of series, by power of eps and product of named constants."""
 Poles: TypeAlias = list[tuple[RationalFunction, Factor]]
-Kernel: TypeAlias = Sequence[tuple[RationalFunction, Matrix]]
+"""The positions of poles, each with its letter."""
+Residues: TypeAlias = Sequence[tuple[RationalFunction, Matrix]]
+"""The positions of poles, each with its residue."""
+Passing: TypeAlias = Callable[[Factor], int]
+"""1 if the path has the pole of a letter on its right, -1 if on its left."""
 
 
-class Connection:
+class ExactEvolution:
     """Rows of series with ``length`` orders or more, multiplied from the right step by step."""
 
-    def __init__(self, frame: Frame, rows: Matrix, length: int, side: Side) -> None:
-        self.frame, self.ring, self.side = frame, frame.ring, side
+    def __init__(self, frame: Frame, rows: Matrix, length: int) -> None:
+        self.frame, self.ring, self.side = frame, frame.ring, frame.side
         self.precision = max(row_valuations(rows), default=0) + length
         self.height = rows.height
         expanded = matrix_laurent(rows, self.ring.eps, self.precision)
-        self.terms: Terms = {(k, ()): matrix for k, matrix in expanded.items()}
+        self.terms: MatrixSeries = {(k, ()): matrix for k, matrix in expanded.items()}
 
     def rows(self) -> list[list[Series]]:
-        return [
-            [
-                Series(
-                    self.ring,
-                    {key: m.rows[i][j] for key, m in self.terms.items() if j in m.rows[i]},
-                    self.precision,
-                )
-                for j in range(self.frame.size)
-            ]
-            for i in range(self.height)
-        ]
+        return [[self._entry(i, j) for j in range(self.frame.size)] for i in range(self.height)]
+
+    def _entry(self, i: int, j: int) -> Series:
+        terms = {key: m.rows[i][j] for key, m in self.terms.items() if j in m.rows[i]}
+        return Series(self.ring, terms, self.precision)
 
     def from_point(self, point: Mapping[int, RationalFunction]) -> None:
         """Go back from a point, which is approached in the order of the legs."""
@@ -81,7 +80,7 @@ class Connection:
             self._clear(earlier, limit)
         self._leg(leg, goal, later)
 
-    def _clear(self, leg: Leg, limit: Sequence[Approach]) -> None:
+    def _clear(self, leg: Leg, limit: Limit) -> None:
         """``W`` from the base to beyond the poles that vanish with the fastest distance."""
         corner = replacing(self.ring, {leg.variable: leg.origin})
         for letter in leg.unfactored:
@@ -92,7 +91,7 @@ class Connection:
         for poles in closer:
             self._ray(leg, poles, None, self._passing(leg, one))
 
-    def _leg(self, leg: Leg, goal: RationalFunction, limit: Sequence[Approach]) -> None:
+    def _leg(self, leg: Leg, goal: RationalFunction, limit: Limit) -> None:
         """The regularized limit of ``W`` on a leg, as the later variables near their values.
 
         In the limit the poles have different scales. The path climbs from each scale to the next,
@@ -107,25 +106,23 @@ class Connection:
         zero = RationalFunction.number(ring, 0)
         rising = _by_scale(leg, zero, length, own, limit)
         falling = _by_scale(leg, target, -length, own, limit)
-        above = self._passing(leg, length)
+        side = self._passing(leg, length)
         sign = real_sign(length)
         smallest = falling[max(falling)]
         self._power(self._residue(leg, smallest, zero), logarithm(length * (sign or 1)) * -1)
         for scale in reversed(list(falling)[1:]):
-            self._ray(leg, falling[scale], None, lambda f: -above(f), backwards=True)
-        self._ray(leg, rising[own], zero + 1, above)
+            self._ray(leg, falling[scale], None, lambda f: -side(f), way=-1)
+        self._ray(leg, rising[own], zero + 1, side)
         for scale in list(rising)[1:]:
-            self._ray(leg, rising[scale], None, above)
+            self._ray(leg, rising[scale], None, side)
         if start := self._residue(leg, rising[max(rising)], zero):
             phase = logarithm(length)
             if sign == -1:
                 letter = next(f for a, f in rising[max(rising)] if not a)
-                phase = logarithm(-length) + i_pi(ring) * -above(letter)
+                phase = logarithm(-length) + i_pi(ring) * -side(letter)
             self._power(start, phase)
 
-    def _passing(self, leg: Leg, length: RationalFunction) -> Callable[[Factor], int]:
-        """1 if the side puts the path to the left of the pole of a letter, -1 if to the right."""
-
+    def _passing(self, leg: Leg, length: RationalFunction) -> Passing:
         def side(letter: Factor) -> int:
             way = f"the way from the base {self.frame.base_text}"
             shifted = [v for v in self.side if letter.degrees[v]]
@@ -145,27 +142,19 @@ class Connection:
         return matrix_sum([nothing, *(leg.form[letter] for a, letter in poles if a == at)])
 
     def _ray(
-        self,
-        leg: Leg,
-        poles: Poles,
-        end: RationalFunction | None,
-        above: Callable[[Factor], int],
-        backwards: bool = False,
+        self, leg: Leg, poles: Poles, end: RationalFunction | None, side: Passing, way: int = 1
     ) -> None:
-        """Multiply by the evolution from 0 to ``end`` or to infinity, or by its inverse."""
+        """Multiply by the evolution from 0 to ``end`` or to infinity, to the power ``way``."""
         ring = self.ring
         kernel = [(a, self._residue(leg, poles, a)) for a in dict.fromkeys(a for a, _ in poles)]
-        crossed = {
-            a: letter
-            for a, letter in poles
-            if real_sign(a) == 1 and (end is None or real_sign(end - a) == 1)
-        }
+        ahead = {a: letter for a, letter in poles if real_sign(a) == 1}
+        crossed = [a for a in ahead if end is None or real_sign(end - a) == 1]
         stops = [RationalFunction.number(ring, 0), *sorted(crossed, key=cmp_to_key(_compare))]
-        steps: list[tuple[Kernel | Matrix, Series | None]] = []
+        steps: list[Callable[[], None]] = []
         for p, q in zip(stops, [*stops[1:], end], strict=True):
             here = self._residue(leg, poles, p)
             if p:
-                steps.append((here, i_pi(ring) * -above(crossed[p])))
+                steps.append(partial(self._power, here, i_pi(ring) * (-way * side(ahead[p]))))
             if q is None:
                 # s = u / (u + unit) takes u = infinity to 1, and the farthest pole behind away.
                 behind = [p - a for a, _ in kernel if real_sign(p - a) == 1]
@@ -176,12 +165,12 @@ class Connection:
             else:
                 unit, there = q - p, self._residue(leg, poles, q)
                 moved = [((a - p) / unit, m) for a, m in kernel]
-            steps += [(here, logarithm(unit)), (moved, None), (there, logarithm(unit) * -1)]
-        for what, exponent in steps if backwards else reversed(steps):
-            if not isinstance(what, Matrix):
-                self._words([(1 - a, m) for a, m in what] if backwards else what)
-            elif exponent is not None:
-                self._power(what, exponent * -1 if backwards else exponent)
+            moved = moved if way > 0 else [(1 - a, m) for a, m in moved]
+            steps.append(partial(self._power, here, logarithm(unit) * way))
+            steps.append(partial(self._words, moved))
+            steps.append(partial(self._power, there, logarithm(unit) * -way))
+        for multiply in steps[::-way]:
+            multiply()
 
     def _power(self, residue: Matrix, exponent: Series) -> None:
         """Multiply by ``exp(eps A exponent)``."""
@@ -190,9 +179,9 @@ class Connection:
             parts.append((terms, parts[-1][1] * exponent * fmpq(1, len(parts))))
         self._collect(parts)
 
-    def _words(self, kernel: Kernel) -> None:
+    def _words(self, kernel: Residues) -> None:
         """Multiply by ``sum eps^k A_a1 ... A_ak G(a1, ..., ak; 1)``."""
-        level: dict[Word, Terms] = {(): self.terms}
+        level: dict[Word, MatrixSeries] = {(): self.terms}
         parts = []
         while level:
             parts += [(terms, at_one(self.ring, word)) for word, terms in level.items()]
@@ -204,14 +193,14 @@ class Connection:
             }
         self._collect(parts)
 
-    def _times(self, terms: Terms, residue: Matrix) -> Terms:
+    def _times(self, terms: MatrixSeries, residue: Matrix) -> MatrixSeries:
         return {
             (k + 1, monomial): moved
             for (k, monomial), matrix in terms.items()
             if k + 1 < self.precision and (moved := matrix @ residue)
         }
 
-    def _collect(self, parts: Sequence[tuple[Terms, Series]]) -> None:
+    def _collect(self, parts: Sequence[tuple[MatrixSeries, Series]]) -> None:
         sums: dict[tuple[int, Monomial], list[Matrix]] = {}
         for terms, constant in parts:
             for (_, m), c in constant.terms.items():
@@ -222,11 +211,7 @@ class Connection:
 
 
 def _by_scale(
-    leg: Leg,
-    centre: RationalFunction,
-    unit: RationalFunction,
-    widest: Scale,
-    limit: Sequence[Approach],
+    leg: Leg, centre: RationalFunction, unit: RationalFunction, widest: Scale, limit: Limit
 ) -> dict[Scale, Poles]:
     """From the widest scale down, the poles around a centre; those of finer scales are at 0."""
     zero, at_centre = centre * 0, (EXACT,)
@@ -242,10 +227,8 @@ def _by_scale(
 
 
 def _unfactored(letter: Factor, leg: Leg) -> InputError:
-    return InputError(
-        f"the letter {letter_text(letter)} does not factor in {leg.name}, "
-        "so a condition can only stand at the base: move the base"
-    )
+    cause = f"the letter {letter_text(letter)} does not factor in {leg.name}"
+    return InputError(f"{cause}, so a condition can only stand at the base: move the base")
 
 
 def _compare(a: RationalFunction, b: RationalFunction) -> int:

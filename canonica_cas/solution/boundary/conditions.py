@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,19 +14,23 @@ from canonica_cas.algebra.rational import RationalFunction, varying_factors
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.algebra.substitution import replacing
 from canonica_cas.errors import InputError
+from canonica_cas.solution.boundary.regularity import expand_at
+from canonica_cas.solution.boundary.values import read_value
 from canonica_cas.solution.frame import Frame, Leg
-from canonica_cas.solution.iterated.connection import Connection
+from canonica_cas.solution.iterated.exact_evolution import ExactEvolution
 from canonica_cas.solution.iterated.laurent import Series
-from canonica_cas.solution.points import Side, assignments, exact_text, parse, split_list
-from canonica_cas.solution.regularity import expand_at
-from canonica_cas.solution.values import read_value
+from canonica_cas.solution.points import assignments, exact_text, parse, split_list
 
 _MASTER = r"([fg])\[\s*([0-9]{1,9})\s*\]"
 _REGULAR = re.compile(rf"(?P<masters>(?:{_MASTER}[\s,]*)*)regular\s+at\s+(?P<place>.+)", re.S)
 _VALUE = re.compile(rf"(?P<masters>{_MASTER})\s*=(?P<value>.+?)(?:\sat\s(?P<place>.+))?", re.S)
 
 
-class Equation(NamedTuple):
+Coordinates = dict[int, RationalFunction]
+"""The value of each variable, by its position."""
+
+
+class Constraint(NamedTuple):
     """``sum_j row[j] c_j = value``."""
 
     row: list[Series]
@@ -40,6 +44,7 @@ class Condition:
 
     text: str
     masters: tuple[tuple[str, int], ...]
+    """``"f"`` or ``"g"``, and the position."""
     value: str | None
     place: str | None
 
@@ -64,23 +69,20 @@ class Condition:
         except InputError as error:
             raise InputError(f"the condition {self.text!r}: {error}") from None
 
-    def equations(
-        self, frame: Frame, side: Side, bound: Mapping[str, RationalFunction], precision: int
-    ) -> list[Equation]:
+    def equations(self, frame: Frame, precision: int) -> list[Constraint]:
+        """The linear equations for ``c``, each expanded to ``precision`` orders or more."""
         ring = frame.ring
         bases = {"f": frame.transformation, "g": Matrix.identity(ring, frame.size)}
         rows = Matrix(ring, [bases[name].rows[i] for name, i in self.masters], frame.size)
-        found: list[Equation] = []
+        found: list[Constraint] = []
 
-        def require(
-            matrix: Matrix, value: Series, at: Factor | dict[int, RationalFunction]
-        ) -> None:
-            connection = Connection(frame, matrix, precision, side)
+        def require(matrix: Matrix, value: Series, at: Factor | Coordinates) -> None:
+            evolution = ExactEvolution(frame, matrix, precision)
             if matrix and isinstance(at, Factor):
-                connection.from_letter(_leg_to(frame, at), at)
+                evolution.from_letter(_leg_to(frame, at), at)
             elif matrix and not isinstance(at, Factor):
-                connection.from_point(at)
-            found.extend(Equation(row, value, self) for row in connection.rows())
+                evolution.from_point(at)
+            found.extend(Constraint(row, value, self) for row in evolution.rows())
 
         def expanded(factor: Factor) -> tuple[Matrix, Matrix]:
             return expand_at(rows, frame.form, factor, _leg_to(frame, factor).variable)
@@ -110,7 +112,7 @@ class Condition:
             rows = at.matrix(rows)
         except ZeroDivisionError:
             raise InputError("T has no limit at this point") from None
-        require(rows, read_value(ring, self.value, precision, bound), point)
+        require(rows, read_value(ring, self.value, precision, frame.substitutions), point)
         return found
 
     def _letters(self, frame: Frame) -> Sequence[Factor]:
@@ -121,7 +123,7 @@ class Condition:
             raise InputError("the place must depend on a variable, and not on the regulator")
         return factors
 
-    def _point(self, frame: Frame) -> dict[int, RationalFunction]:
+    def _point(self, frame: Frame) -> Coordinates:
         """Variables that are not named rest at the base."""
         ring = frame.ring
         point = {leg.variable: leg.origin for leg in frame.legs}

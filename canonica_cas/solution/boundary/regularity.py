@@ -1,7 +1,8 @@
 """Regularity as linear conditions on the value of ``f'`` at a letter.
 
 Near a zero ``u = 0`` of a letter, ``f' = P(u) u^(eps A) w``. Masters ``R f'`` are regular there if
-the part of ``A w`` that they depend on is zero, and the poles of ``R P`` cancel.
+the part of ``A w`` that they depend on is zero, and the poles of ``R P`` cancel. The Taylor
+series ``P`` is that of Frobenius's method.
 """
 
 from __future__ import annotations
@@ -33,9 +34,8 @@ def constant_span(rows: Matrix, form: DlogForm) -> Matrix:
     span = Echelon()
     while pending and len(span) < rows.width:
         if span.insert(row := pending.pop()):
-            pending += [
-                (Matrix(ring, [row], rows.width) @ a).rows[0] for a in form.residues.values()
-            ]
+            single = Matrix(ring, [row], rows.width)
+            pending += [(single @ a).rows[0] for a in form.residues.values()]
     return Matrix(ring, list(span.basis().values()), rows.width)
 
 

@@ -1,0 +1,1 @@
+"""Boundary conditions, and the constants of integration that they fix."""
