@@ -1,24 +1,60 @@
-"""The manual's Python examples run, and its links lead somewhere."""
+"""Every command and program in the README and the manual runs, and every link leads somewhere."""
 
 import re
+import sys
+from types import SimpleNamespace
 
 import pytest
-from support.common import EXAMPLES, ROOT
+from support.common import ROOT, missing
+from support.manual import Session, blocks_of
 
 import canonica_cas
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_CODE = [page for page in PAGES if any(blocks_of(page.read_text()))]
+
+
+def local_cluster(**resources):
+    """Stands in for Slurm: a Dask cluster of one worker in this process."""
+    try:
+        from distributed import LocalCluster
+    except ImportError:
+        missing("distributed")
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    cluster = LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local)
+    cluster.scale = cluster.wait_for_workers = lambda *counts, **named: None
+    return cluster
+
+
+def follow(text, name, folder, monkeypatch):
+    session = Session(folder, monkeypatch)
+    for block in blocks_of(text):
+        session.run(block, name)
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
+def test_the_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "dask_jobqueue", SimpleNamespace(SLURMCluster=local_cluster))
+    follow(page.read_text(), str(page), tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/reference/python.md", "docs/how-to/from-canonica.md"]
+    "block",
+    [
+        "    canonica-cas transform --no-such-flag\n    echo done\n",
+        "    $ echo one\n    two\n",
+        "    make no-such-target\n",
+        "    pip install '.[plot,nothing]'\n",
+        "    python benchmarks/nothing.py\n",
+        "    #include nothing.inc\n    .end\n",
+        "```sh\nfalse\n```\n",
+        "```python\nassert False\n```\n",
+        "<!-- needs: Kira -->\n\n    echo 'unclosed\n",
+    ],
 )
-def test_the_examples_run(name, tmp_path, monkeypatch, singular_path):
-    (tmp_path / "examples").symlink_to(EXAMPLES)
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
+def test_a_wrong_block_is_noticed(block, tmp_path, monkeypatch):
+    with pytest.raises(AssertionError):
+        follow(f"Prose.\n\n{block}", "page.md", tmp_path, monkeypatch)
 
 
 def anchors(page):
