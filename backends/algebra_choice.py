@@ -1,4 +1,4 @@
-"""Who does the whole-matrix work."""
+"""The choice between FLINT and FORM for the algebra on whole matrices."""
 
 from __future__ import annotations
 

@@ -37,18 +37,21 @@ class Engine:
     def variable(self) -> str:
         return f"CANONICA_CAS_{self.name.upper()}"
 
+    def _setting(self, option: PathLike | None) -> tuple[PathLike | None, str]:
+        """What the option says, or else the environment variable, and the name of that source."""
+        if option:
+            return option, f"--{self.name.lower()}"
+        return os.environ.get(self.variable), self.variable
+
     def find(self, option: PathLike | None = None) -> Executable | None:
         """None if it is nowhere, or if the option or the variable says ``none``."""
-        asked = (option, f"--{self.name.lower()}"), (os.environ.get(self.variable), self.variable)
-        for given, source in asked:
-            if given == "none":
-                return None
-            if given:
-                if (path := shutil.which(given)) is None:
-                    raise EngineError(
-                        f"{source} names {given}, which is no executable. {self.advice}"
-                    )
-                return Executable(str(Path(path).absolute()), source)
+        given, source = self._setting(option)
+        if given == "none":
+            return None
+        if given:
+            if (path := shutil.which(given)) is None:
+                raise EngineError(f"{source} names {given}, which is no executable. {self.advice}")
+            return Executable(str(Path(path).absolute()), source)
         for command in self.commands:
             if path := shutil.which(command):
                 return Executable(str(Path(path).absolute()), "PATH")
@@ -76,8 +79,13 @@ class Engine:
                 f"later is needed. {self.advice}"
             )
 
-    def missing(self, purpose: str) -> EngineError:
-        return EngineError(f"{purpose} needs {self.name}, which was not found. {self.advice}")
+    def absence(self, option: PathLike | None) -> str:
+        """Why ``find`` gives None."""
+        return "turned off" if self._setting(option)[0] == "none" else "not found"
+
+    def missing(self, purpose: str, option: PathLike | None) -> EngineError:
+        fault = f"{purpose} needs {self.name}, which was {self.absence(option)}"
+        return EngineError(f"{fault}. {self.advice}")
 
 
 FORM = Engine(

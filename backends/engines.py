@@ -15,13 +15,14 @@ from canonica_cas.runtime.options import Options
 
 
 class Engines:
-    """A context manager. ``notes`` says where FLINT stood in for a missing engine."""
+    """A context manager. ``notes`` says where FLINT stood in for an absent engine."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
         self.notes: list[str] = []
         self._form_executable = FORM.find(options.form)
         self._singular_executable = SINGULAR.find(options.singular)
+        self._settings = options.limits.engine_seconds, options.keep_scripts
         self._form: FormProcess | None = None
         self._singular: SingularSession | None = None
 
@@ -39,28 +40,24 @@ class Engines:
     def form(self, purpose: str) -> FormProcess:
         """FORM, or an error that says what needed it and how to install it."""
         if self._form_executable is None:
-            raise FORM.missing(purpose)
-        self._form = self._form or FormProcess(
-            self._form_executable, self.options.limits.engine_seconds, self.options.keep_scripts
-        )
+            raise FORM.missing(purpose, self.options.form)
+        self._form = self._form or FormProcess(self._form_executable, *self._settings)
         return self._form
 
     def singular(self, purpose: str) -> SingularSession:
         """Singular, or an error that says what needed it and how to install it."""
         if self._singular_executable is None:
-            raise SINGULAR.missing(purpose)
+            raise SINGULAR.missing(purpose, self.options.singular)
         with uninterrupted():
-            self._singular = self._singular or SingularSession(
-                self._singular_executable,
-                self.options.limits.engine_seconds,
-                self.options.keep_scripts,
-            )
+            if self._singular is None:
+                self._singular = SingularSession(self._singular_executable, *self._settings)
         return self._singular
 
     @cached_property
     def factorizer(self) -> Factorizer:
         if self._singular_executable is None:
-            self.notes.append("Singular was not found, so FLINT factorized")
+            absence = SINGULAR.absence(self.options.singular)
+            self.notes.append(f"Singular was {absence}, so FLINT factorized")
             return flint.Flint()
         return SingularFactorizer(self.singular("factorizing"))
 
@@ -69,7 +66,7 @@ class Engines:
         if self.options.algebra == "flint":
             return flint.Flint()
         if not self.has_form and self.options.algebra == "auto":
-            self.notes.append("FORM was not found, so FLINT certified")
+            self.notes.append(f"FORM was {FORM.absence(self.options.form)}, so FLINT certified")
             return flint.Flint()
         return FormCertifier(self.form("--algebra form"))
 

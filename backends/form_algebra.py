@@ -7,7 +7,7 @@ FORM sorts on disk. Inverses, solutions and nullspaces are one elimination with 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
@@ -17,12 +17,12 @@ from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.polynomial import Polynomial, coefficients
 from canonica_cas.algebra.rational import Powers, RationalFunction, least_multiple, total
 from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.backends.answers import POLYNOMIAL, polynomial_from, quotient_from, terms_in
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.errors import EngineError
 
-_POLYNOMIAL = r"[-+*/^0-9a-z]+"
-_NUMERATOR = re.compile(rf"\+?entry\((\d+),(\d+)\)\*\(({_POLYNOMIAL})\)")
-_ELEMENT = re.compile(rf"\+?done\((\d+)\)\*col\((\d+)\)\*rat\(({_POLYNOMIAL}),({_POLYNOMIAL})\)")
+_NUMERATOR = re.compile(rf"\+?entry\((\d+),(\d+)\)\*\(({POLYNOMIAL})\)")
+_ELEMENT = re.compile(rf"\+?done\((\d+)\)\*col\((\d+)\)\*rat\(({POLYNOMIAL}),({POLYNOMIAL})\)")
 # Room for the growth of an entry in an elimination, as a multiple of the largest in the input.
 _SWELL = 16
 
@@ -49,17 +49,13 @@ class FormAlgebra:
 
     def solve(self, matrix: Matrix, right: Matrix) -> Matrix | None:
         width, extra = matrix.width, right.width
-        rows = [
-            row | {width + j: value for j, value in more.items()}
-            for row, more in zip(matrix.rows, right.rows, strict=True)
-        ]
+        pairs = zip(matrix.rows, right.rows, strict=True)
+        rows = [row | {width + j: value for j, value in more.items()} for row, more in pairs]
         reduced = self._echelon(Matrix(matrix.ring, rows, width + extra))
         # No arithmetic is left: this only reads the solution off.
         every = range(reduced.height)
-        return solve(
-            reduced.submatrix(every, range(width)),
-            reduced.submatrix(every, range(width, width + extra)),
-        )
+        columns = range(width), range(width, width + extra)
+        return solve(*(reduced.submatrix(every, some) for some in columns))
 
     def nullspace(self, matrix: Matrix) -> Matrix:
         return nullspace(self._echelon(matrix))
@@ -80,10 +76,10 @@ class FormAlgebra:
         denominators = {at: least_multiple(t.den for t in some) for at, some in sums.terms.items()}
         answer = self.process.run("form/products.j2", **sums.script(denominators))
         entries = []
-        for row, column, text in _items(_NUMERATOR, answer):
+        for row, column, text in terms_in(_NUMERATOR, answer):
             if (at := (int(row), int(column))) not in denominators:
                 raise EngineError(f"FORM's answer has the stray entry {at}")
-            numerator = ring.reduce(_load(ring, text))
+            numerator = ring.reduce(polynomial_from("FORM", ring, text))
             entries.append((*at, RationalFunction.cancelled(ring, numerator, denominators[at])))
         return Matrix.from_entries(ring, sums.shape, entries)
 
@@ -99,27 +95,20 @@ class FormAlgebra:
         ]
         if not entries:
             return matrix
-        largest = max(_words(above) + _words(below) for _, _, above, below in entries)
-        answer = self.process.run(
-            "form/elimination.j2",
-            term_words=_SWELL * largest,
-            ring=ring,
-            entries=entries,
-            width=matrix.width * len(basis),
-        )
+        largest = max(_words(num) + _words(den) for _, _, num, den in entries)
+        values = {"ring": ring, "entries": entries, "width": matrix.width * len(basis)}
+        answer = self.process.run("form/elimination.j2", _SWELL * largest, **values)
         reduced: dict[int, dict[int, list[RationalFunction]]] = {}
-        for pivot, column, above, below in _items(_ELEMENT, answer):
+        for pivot, column, numerator, denominator in terms_in(_ELEMENT, answer):
             if int(pivot) % len(basis) == 0:
                 j, k = divmod(int(column), len(basis))
-                value = RationalFunction(ring, _load(ring, above)) / RationalFunction(
-                    ring, _load(ring, below)
-                )
+                value = quotient_from(ring, numerator, denominator)
                 reduced.setdefault(int(pivot), {}).setdefault(j, []).append(value * basis[k])
         rows = [{j: total(ring, parts) for j, parts in row.items()} for row in reduced.values()]
         return Matrix(ring, rows, matrix.width)
 
 
-class _Term(NamedTuple):
+class _Product(NamedTuple):
     factors: list[str]
     den: Powers
 
@@ -129,7 +118,7 @@ class _Sums:
 
     def __init__(self, ring: Ring, shape: tuple[int, int]) -> None:
         self.ring, self.shape = ring, shape
-        self.terms: dict[tuple[int, int], list[_Term]] = {}
+        self.terms: dict[tuple[int, int], list[_Product]] = {}
         self._numbers: dict[str, int] = {}
         self._words = 0
         self._symbol: str | None = None
@@ -148,11 +137,11 @@ class _Sums:
         """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``."""
         self._symbol = self.ring.symbols[symbol]
         for i, j, value in matrix.entries():
-            above = self._number(value.num)
-            self._add(i, j, [f"slope({above})"], value.den)
+            numerator = self._number(value.num)
+            self._add(i, j, [f"slope({numerator})"], value.den)
             for f, k in value.den.items():
                 if f.degrees[symbol]:
-                    factors = [f"({-k})", f"times({above})", f"slope({self._number(f.poly)})"]
+                    factors = [f"({-k})", f"times({numerator})", f"slope({self._number(f.poly)})"]
                     self._add(i, j, factors, value.den | {f: k + 1})
 
     def script(self, denominators: dict[tuple[int, int], Powers]) -> dict[str, Any]:
@@ -177,7 +166,7 @@ class _Sums:
         }
 
     def _add(self, i: int, j: int, factors: list[str], den: Powers) -> None:
-        self.terms.setdefault((i, j), []).append(_Term(factors, den))
+        self.terms.setdefault((i, j), []).append(_Product(factors, den))
 
     def _number(self, poly: Polynomial) -> int:
         text = str(poly)
@@ -198,7 +187,7 @@ def _over_rationals(ring: Ring, row: Row, unit: RationalFunction) -> Row:
         return row
     found: Row = {}
     for j, value in row.items():
-        below, conjugates = ring.norm(ring.expand(value.den))
+        norm, conjugates = ring.norm(ring.expand(value.den))
         parts = {j: ring.reduce(value.num * unit.num * conjugates)}
         for root in ring.roots:
             parts = {
@@ -206,7 +195,7 @@ def _over_rationals(ring: Ring, row: Row, unit: RationalFunction) -> Row:
                 for k, whole in parts.items()
                 for power, part in enumerate(coefficients(whole, root))
             }
-        over = RationalFunction(ring, below).inverse()
+        over = RationalFunction(ring, norm).inverse()
         found |= {k: RationalFunction(ring, part) * over for k, part in parts.items() if part}
     return found
 
@@ -214,17 +203,3 @@ def _over_rationals(ring: Ring, row: Row, unit: RationalFunction) -> Row:
 def _words(poly: Polynomial) -> int:
     """FORM needs two words per symbol of a term, a frame, and room for the coefficient."""
     return len(poly) * (2 * poly.context().nvars() + 6) + len(str(poly)) // 4
-
-
-def _items(pattern: re.Pattern[str], answer: str) -> Iterable[tuple[str, ...]]:
-    text = re.sub(r"[\s\\]+", "", answer)
-    if text != "0" and (not text or pattern.sub("", text)):
-        raise EngineError(f"FORM's answer cannot be read: {text[:80]!r}")
-    return (match.groups() for match in pattern.finditer(text))
-
-
-def _load(ring: Ring, text: str) -> Polynomial:
-    try:
-        return ring.load(text.removeprefix("+"))
-    except ValueError:
-        raise EngineError(f"FORM's answer is no polynomial: {text[:80]!r}") from None

@@ -7,6 +7,7 @@ import re
 import selectors
 import subprocess
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from time import monotonic
@@ -37,22 +38,17 @@ _RETRIES = 3
 _WORKSPACE_TERMS = 64
 
 
+@dataclass
 class FormProcess:
     """Runs the scripts in ``templates/form/``. They extend ``form/script.j2``."""
 
-    def __init__(
-        self, executable: Executable, seconds: float, keep: PathLike | None = None
-    ) -> None:
-        self.executable = executable
-        self.seconds = seconds
-        self.keep = keep
-        self._lean = False
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return FormProcess, (self.executable, self.seconds, self.keep)
+    executable: Executable
+    seconds: float
+    keep: PathLike | None = None
+    _lean: bool = False
 
     @cached_property
-    def _banner(self) -> re.Match[str]:
+    def version(self) -> str:
         status, log, _ = self._execute(["-v"], min(self.seconds, scripts.STARTING_SECONDS))
         if (banner := _BANNER.search(log)) is None:
             raise EngineError(
@@ -60,11 +56,7 @@ class FormProcess:
                 f"it {ending(status)}{scripts.quoted(log.splitlines()[:2])}"
             )
         FORM.require_recent(self.executable, banner[1])
-        return banner
-
-    @property
-    def version(self) -> str:
-        return self._banner[1]
+        return banner[1]
 
     def run(self, template: str, term_words: int = 0, **values: Any) -> str:
         """What the script writes to ``answer``, with FORM's line breaks still in it.
@@ -76,10 +68,8 @@ class FormProcess:
         _ = self.version  # a FORM that is too old is refused before it gets a script
         words = first = max(term_words, _FEWEST_WORDS)
         while True:
-            lean = self._lean
-            script = render(
-                template, term_words=words, workspace=_WORKSPACE_TERMS * words, lean=lean, **values
-            )
+            lean, workspace = self._lean, _WORKSPACE_TERMS * words
+            script = render(template, term_words=words, workspace=workspace, lean=lean, **values)
             if (digits := max(map(len, _LONG_NUMBER.findall(script)), default=0)) > words:
                 words = first = digits
                 continue

@@ -1,5 +1,7 @@
-"""What Singular says about a set of irreducible polynomials. Every answer is checked and kept.
+"""Common zeros and algebraic relations of irreducible polynomials, for partial fractions.
 
+Singular finds Nullstellensatz certificates and annihilators by Groebner bases. Every answer is
+checked here, and kept.
 The coefficient field holds everything but the variables: the regulator, parameters and roots.
 """
 
@@ -7,13 +9,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from canonica_cas.algebra.linear import rank
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import RationalFunction, dot
 from canonica_cas.algebra.ring import Factor
-from canonica_cas.backends.singular import SingularSession, polynomial_from
+from canonica_cas.backends.answers import polynomial_from, unreadable
+from canonica_cas.backends.singular import SingularSession
 from canonica_cas.errors import EngineError
 
 Factors: TypeAlias = tuple[Factor, ...]
@@ -35,11 +38,8 @@ class Ideals:
         """``h_i`` with ``sum_i h_i f_i = 1``, for those of the sets that have no common zero."""
         sets = list(sets)
         if new := [factors for factors in sets if factors not in self._certificates]:
-            lines = self._session("the Leinartas decomposition").ask(
-                "singular/nullstellensatz.j2",
-                ring=new[0][0].ring,
-                sets=[[f.poly for f in factors] for factors in new],
-            )
+            generators = [[f.poly for f in factors] for factors in new]
+            lines = self._ask("nullstellensatz", ring=new[0][0].ring, sets=generators)
             if len(lines) != len(new):
                 raise EngineError(f"Singular answered for {len(lines)} of {len(new)} ideals")
             self._certificates.update(zip(new, map(_certificate, new, lines), strict=True))
@@ -49,24 +49,24 @@ class Ideals:
         """None if the factors are algebraically independent: their Jacobian has full rank."""
         if factors not in self._annihilators:
             ring = factors[0].ring
-            slopes = [
-                [RationalFunction(ring, f.poly.derivative(v)) for v in ring.axes] for f in factors
-            ]
+            polynomials = [RationalFunction(ring, f.poly) for f in factors]
+            slopes = [[p.derivative(v) for v in ring.axes] for p in polynomials]
             independent = rank(Matrix.from_lists(ring, slopes)) == len(factors)
             self._annihilators[factors] = None if independent else self._eliminate(factors)
         return self._annihilators[factors]
 
+    def _ask(self, template: str, **values: Any) -> list[str]:
+        return self._session("the Leinartas decomposition").ask(f"singular/{template}.j2", **values)
+
     def _eliminate(self, factors: Factors) -> Annihilator:
         ring = factors[0].ring
-        lines = self._session("the Leinartas decomposition").ask(
-            "singular/annihilator.j2", ring=ring, polynomials=[f.poly for f in factors]
-        )
+        lines = self._ask("annihilator", ring=ring, polynomials=[f.poly for f in factors])
         found: Annihilator = {}
         for line in lines:
             if (term := _TERM.fullmatch(line)) is None or term[1].count(",") + 1 != len(factors):
-                raise EngineError(f"Singular's annihilator cannot be read: {line[:80]!r}")
+                raise unreadable("Singular", line)
             exponents = tuple(map(int, term[1].split(",")))
-            found[exponents] = RationalFunction(ring, polynomial_from(ring, term[2]))
+            found[exponents] = RationalFunction(ring, polynomial_from("Singular", ring, term[2]))
         terms = [
             (c, RationalFunction.product(ring, dict(zip(factors, exponents, strict=True))))
             for exponents, c in found.items()
@@ -78,9 +78,8 @@ class Ideals:
 
 def _certificate(factors: Factors, line: str) -> list[RationalFunction] | None:
     ring = factors[0].ring
-    unit, *weights = (
-        RationalFunction(ring, ring.reduce(polynomial_from(ring, t))) for t in line.split(",")
-    )
+    polynomials = (polynomial_from("Singular", ring, text) for text in line.split(","))
+    unit, *weights = (RationalFunction(ring, ring.reduce(p)) for p in polynomials)
     if not unit:
         return None
     weights = [h / unit for h in weights[: len(factors)]]

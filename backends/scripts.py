@@ -29,7 +29,7 @@ _PAGE = 4096
 
 
 def keep_script(folder: PathLike | None, template: str, script: str, suffix: str) -> None:
-    """Its name comes from its content, so that workers need not agree on one."""
+    """Save a script in ``folder``. Its name comes from its content, so workers agree on it."""
     if folder is not None:
         digest = hashlib.sha256(script.encode()).hexdigest()[:10]
         with writing_to(folder):
@@ -39,9 +39,9 @@ def keep_script(folder: PathLike | None, template: str, script: str, suffix: str
 
 @contextmanager
 def kept_scripts(folder: Path, wanted: bool) -> Iterator[Path | None]:
-    """Gives the option ``keep_scripts``. Those in ``folder`` always belong to the result beside it.
+    """Gives the folder in which a run keeps its scripts, or None if they are not ``wanted``.
 
-    So a run collects its own elsewhere, and that is where they stay if it fails.
+    They move to ``folder`` only after a success, so those there belong to the result beside it.
     """
     unfinished = folder.absolute().with_name(f"{folder.name}-unfinished")
     if wanted:
@@ -100,6 +100,7 @@ def answer_in(folder: Path) -> str:
 
 
 def silence(engine: str, waited: float, limit: float) -> EngineError:
+    """The error for an engine that has not answered in time."""
     if waited < limit:
         return EngineError(f"{engine} gave no answer within {waited} s of its start")
     return EngineError(f"{engine} gave {excess('engine_seconds', limit)}")

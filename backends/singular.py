@@ -6,7 +6,6 @@ import re
 import sys
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -14,6 +13,7 @@ from typing import Any
 from canonica_cas.algebra.polynomial import Polynomial, content, is_number
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends import scripts
+from canonica_cas.backends.answers import polynomial_from, unreadable
 from canonica_cas.backends.discovery import SINGULAR, Executable
 from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.rendering import render
@@ -21,9 +21,6 @@ from canonica_cas.errors import EngineError
 from canonica_cas.runtime.guard import ending
 from canonica_cas.runtime.options import PathLike
 
-# FLINT's parser ends the process on a division by zero.
-_POLYNOMIAL = re.compile(r"[-+*/^0-9a-z]+")
-_UNSAFE = re.compile(r"/(?![1-9])|\^(?!(?<=[0-9a-z]\^)[0-9]{1,6}(?![0-9^]))")
 _DONE = "request-done"
 
 
@@ -122,14 +119,6 @@ def _head(log: str) -> str:
     return scripts.quoted([line for line in log.splitlines() if line.strip()][:4])
 
 
-def polynomial_from(ring: Ring, text: str) -> Polynomial:
-    """A polynomial that Singular wrote in the ring's own symbols."""
-    if _POLYNOMIAL.fullmatch(text) and not _UNSAFE.search(text):
-        with suppress(ValueError):
-            return ring.load(text)
-    raise EngineError(f"Singular's answer is no polynomial: {text[:80]!r}")
-
-
 class SingularFactorizer:
     def __init__(self, session: SingularSession) -> None:
         self.session = session
@@ -141,7 +130,7 @@ class SingularFactorizer:
             raise EngineError(f"Singular factorized {len(lines)} of {len(polynomials)} polynomials")
         found = []
         for poly, line in zip(integral, lines, strict=True):
-            factors = [polynomial_from(ring, text) for text in line.split(",")]
+            factors = [polynomial_from("Singular", ring, text) for text in line.split(",")]
             found.append([f for f in factors if not is_number(f)])
             _check_product(poly, found[-1])
         return found
@@ -153,15 +142,12 @@ class SingularFactorizer:
         lines = self.session.ask(
             "singular/absolute_factors.j2", ring=ring, polynomial=polynomial / content(polynomial)
         )
-        if len(lines) != 1:
-            raise EngineError(f"Singular's absolute factorization cannot be read: {lines[:3]}")
-        minimal = polynomial_from(Ring.of(["a"]), lines[0])
+        minimal = polynomial_from("Singular", Ring.of(["a"]), " ".join(lines))
         if is_number(minimal):
-            raise EngineError(f"Singular's absolute factorization cannot be read: {lines}")
+            raise unreadable("Singular", lines[0])
         minimal /= content(minimal)
-        return abs(
-            int(minimal.discriminant(0).leading_coefficient() * minimal.leading_coefficient())
-        )
+        discriminant = minimal.discriminant(0).leading_coefficient()
+        return abs(int(discriminant * minimal.leading_coefficient()))
 
 
 def _check_product(poly: Polynomial, factors: Sequence[Polynomial]) -> None:

@@ -47,7 +47,8 @@ def _report(engine: Engine, option: str | None, works: Callable[[Engines], bool]
     key = engine.name.lower()
     try:
         if (found := engine.find(option)) is None:
-            click.echo(f"{engine.name:<9} not found; FLINT stands in where it can. {engine.advice}")
+            state = f"{engine.absence(option)}; FLINT stands in where it can"
+            click.echo(f"{engine.name:<9} {state}. {engine.advice}")
             return True
         paths: dict[str, Any] = {"form": "none", "singular": "none", key: found.path}
         with Engines(Options(limits=_PATIENCE, **paths)) as engines:

@@ -1,4 +1,8 @@
-"""A system from the derivatives of the masters and a reduction table."""
+"""A system from the derivatives of the masters and a reduction table.
+
+FORM applies the table to the masters ``f`` and to their derivatives, which gives ``f = B t`` and
+``df = C t`` in the table's own masters ``t``. The system is the solution of ``a B = C``.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +20,11 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.api.pipeline import Run
 from canonica_cas.api.signatures import CALLS, with_all_options
+from canonica_cas.backends.answers import quotient_from, terms_in, unreadable
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.equations.integrability import require_integrable
 from canonica_cas.equations.system import System
-from canonica_cas.errors import EngineError, InputError
+from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content
 from canonica_cas.readers.dialects import mathematica
 from canonica_cas.readers.dialects.form_program import read_program
@@ -30,13 +35,15 @@ from canonica_cas.readers.reading import described, merged, settled
 from canonica_cas.readers.roles import Inventory, assign_roles, names_of
 from canonica_cas.readers.statements.definitions import require_applied, with_defined_dimension
 from canonica_cas.readers.statements.equations import integrals_in, rows_of
-from canonica_cas.readers.syntax.expression import Parser
 from canonica_cas.readers.syntax.integrals import key_of, masters_from, pattern_for
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.runtime.limits import Limits
 from canonica_cas.runtime.options import Options, PathLike
 
 Combination = dict[str, RationalFunction]
+"""A linear combination of integrals: the coefficient of each."""
+Level = dict[str, Combination]
+"""Rules that can be applied at once, since none leads to another."""
 
 _TERM = re.compile(r"([-+]?)row\((\d{1,9})\)\*J\((\d{1,9})\)\*rat\(([^(),]+),([^(),]+)\)")
 _NAMED = 8
@@ -77,7 +84,7 @@ def assemble(
             values = Values(texts, ring, bound, run.engines.factorizer)
             own = [{key_of(name): RationalFunction.number(ring, 1)} for name in names]
             levels = _levels({key: values.combination(span) for key, span in needed.items()}, rules)
-            reduced = _reduced(form, ring, [*own, *map(values.combination, rows)], levels, limits)
+            reduced = _reduced(form, ring, [*own, *map(values.combination, rows)], levels)
             return _in_basis(ring, names, reduced[: len(names)], reduced[len(names) :])
 
         origin = ", ".join(source.name for source in sources)
@@ -119,7 +126,7 @@ def _needed(rules: Rules, wanted: Sequence[str], integrals: re.Pattern[str]) -> 
     return needed
 
 
-def _levels(rules: Mapping[str, Combination], places: Rules) -> list[dict[str, Combination]]:
+def _levels(rules: Mapping[str, Combination], places: Rules) -> list[Level]:
     """Groups of rules, each of which leads only to those after it."""
     proper = {key: right for key, right in rules.items() if right != {key: 1}}
     order = TopologicalSorter({key: [k for k in proper[key] if k in proper] for key in proper})
@@ -136,11 +143,7 @@ def _levels(rules: Mapping[str, Combination], places: Rules) -> list[dict[str, C
 
 
 def _reduced(
-    form: FormProcess,
-    ring: Ring,
-    rows: Sequence[Combination],
-    levels: Sequence[Mapping[str, Combination]],
-    limits: Limits,
+    form: FormProcess, ring: Ring, rows: Sequence[Combination], levels: Sequence[Level]
 ) -> list[Combination]:
     """The rows after FORM has applied the rules."""
     numbers: dict[str, int] = {}
@@ -150,9 +153,9 @@ def _reduced(
         found = []
         for key, value in combination.items():
             scale = content(value.num).q
-            top, bottom = value.num * scale, ring.expand(value.den) * scale
-            sizes.append(len(top) + len(bottom))
-            found.append((numbers.setdefault(key, len(numbers)), str(top), str(bottom)))
+            numerator, denominator = value.num * scale, ring.expand(value.den) * scale
+            sizes.append(len(numerator) + len(denominator))
+            found.append((numbers.setdefault(key, len(numbers)), str(numerator), str(denominator)))
         return found
 
     script_rows = [terms(row) for row in rows]
@@ -162,19 +165,14 @@ def _reduced(
     ]
     words = 8 * max(sizes) * (2 * len(ring.symbols) + 8)
     answer = form.run("form/assemble.j2", words, ring=ring, rows=script_rows, levels=script_levels)
-    answer = re.sub(r"[\s\\]", "", answer)
-    parser = Parser(ring, limits, dict(zip(ring.symbols, ring.gens, strict=True)))
-    keys = list(numbers)
-    reduced: list[Combination] = [{} for _ in rows]
-    try:
-        if answer != "0" and (not answer or _TERM.sub("", answer)):
-            raise IndexError
-        for sign, row, number, top, bottom in _TERM.findall(answer):
-            if value := parser.rational(Source("FORM", f"{sign}({top})/({bottom})").whole()):
-                reduced[int(row)][keys[int(number)]] = value
-    except (IndexError, InputError) as error:
-        raise EngineError(f"FORM's answer cannot be read: {str(error) or answer[:80]!r}") from None
-    return reduced
+    keys = {str(number): key for key, number in numbers.items()}
+    reduced: dict[str, Combination] = {str(i): {} for i in range(len(rows))}
+    for sign, row, number, numerator, denominator in terms_in(_TERM, answer):
+        if row not in reduced or number not in keys:
+            raise unreadable("FORM", f"row({row})*J({number})")
+        if value := quotient_from(ring, numerator, denominator):
+            reduced[row][keys[number]] = -value if sign == "-" else value
+    return list(reduced.values())
 
 
 def _in_basis(

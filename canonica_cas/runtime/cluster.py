@@ -14,7 +14,7 @@ from canonica_cas.errors import EngineError, InputError
 T = TypeVar("T")
 
 _CONNECT_SECONDS = 15
-_SECONDS_BETWEEN_LOOKS = 1
+_POLLING_SECONDS = 1
 _CLOSING_SECONDS = 1
 
 _log = logging.getLogger("canonica_cas")
@@ -39,14 +39,14 @@ class Cluster:
 
     def __enter__(self) -> Cluster:
         for log in _client_log, _stream_log:
-            log.addFilter(self._is_news)
+            log.addFilter(self._is_connected)
         return self
 
     def __exit__(self, *error: object) -> None:
         with suppress(OSError, CancelledError):
             self._client.close(timeout=_CLOSING_SECONDS)
         for log in _client_log, _stream_log:
-            log.removeFilter(self._is_news)
+            log.removeFilter(self._is_connected)
 
     def threads(self) -> int:
         """How many tasks can run at once. If none can, the user is told that the run waits."""
@@ -69,7 +69,7 @@ class Cluster:
             future.add_done_callback(finished.put)
         while numbers:
             try:
-                future = finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
+                future = finished.get(timeout=_POLLING_SECONDS)
             except Empty:
                 self.threads()
                 continue
@@ -83,7 +83,7 @@ class Cluster:
         from distributed.comm.core import CommClosedError
 
         lost = EngineError(f"the Dask scheduler at {self.address} has gone")
-        if self._client.status != "running":
+        if not self._is_connected():
             raise lost
         try:
             yield
@@ -95,10 +95,10 @@ class Cluster:
         except (CancelledError, CommClosedError):
             raise lost from None
         except Exception:
-            if self._client.status != "running":
+            if not self._is_connected():
                 raise lost from None
             raise
 
-    def _is_news(self, record: logging.LogRecord) -> bool:
-        """What Dask logs about a lost connection, our own error says in one line."""
+    def _is_connected(self, record: logging.LogRecord | None = None) -> bool:
+        """A filter for Dask's log: a lost connection is reported by our own error instead."""
         return bool(self._client.status == "running")

@@ -31,16 +31,15 @@ def writing_to(target: PathLike) -> Iterator[None]:
 
 
 def require_writable(folder: PathLike) -> None:
-    """Find out before a long run, and leave no trace."""
+    """Raises now what writing to ``folder`` would raise after a long run. Creates nothing."""
     with writing_to(folder):
         path = Path(folder).absolute()
-        with TemporaryDirectory(
-            prefix=_STAGING, dir=next(p for p in (path, *path.parents) if p.exists())
-        ):
-            pass
+        nearest = next(p for p in (path, *path.parents) if p.exists())
+        TemporaryDirectory(prefix=_STAGING, dir=nearest).cleanup()
 
 
 def require_spared(inputs: Iterable[PathLike], outputs: Iterable[Path]) -> None:
+    """Raises InputError if an output would overwrite an input."""
     existing = {os.path.realpath(path) for path in outputs}
     for path in inputs:
         if os.path.realpath(path) in existing:

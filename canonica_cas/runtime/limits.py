@@ -167,10 +167,9 @@ def time_limited(function: Callable[P, T]) -> Callable[P, T]:
     def limited(*arguments: P.args, **keywords: P.kwargs) -> T:
         options: dict[str, Any] = keywords
         work = partial(function, *arguments, **keywords)
-        limits = options.get("limits")
-        return (
-            timed(limits, work, options.get("scheduler")) if isinstance(limits, Limits) else work()
-        )
+        if isinstance(limits := options.get("limits"), Limits):
+            return timed(limits, work, options.get("scheduler"))
+        return work()
 
     return limited
 

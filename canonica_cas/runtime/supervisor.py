@@ -206,9 +206,9 @@ def _bare_error(kind: type[CanonicaError], arguments: tuple[Any, ...]) -> Canoni
 
 def _send(kind: str, content: Any) -> None:
     assert _to_parent is not None
-    _Pickler(parcel := BytesIO()).dump((kind, content))
+    _Pickler(pickled := BytesIO()).dump((kind, content))
     with uninterrupted(), open(_to_parent, "wb", closefd=False) as pipe:
-        pipe.write(parcel.tell().to_bytes(_HEADER) + parcel.getvalue())
+        pipe.write(pickled.tell().to_bytes(_HEADER) + pickled.getvalue())
 
 
 def _next_message(received: bytearray) -> Any:

@@ -1,4 +1,4 @@
-"""The one seam for parallel work, in local processes or on a cluster."""
+"""Parallel work, in local processes or on a cluster."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import ExitStack, contextmanager
 from io import BytesIO
-from types import TracebackType
 from typing import Any, TypeVar
 
 from canonica_cas.algebra.matrix import Matrix
@@ -54,12 +53,7 @@ class Workers:
             self.jobs = max(self.jobs, self._cluster.threads())
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *error: object) -> None:
         self._closing.close()
 
     def completed(
@@ -78,9 +72,9 @@ class Workers:
         with self._closing.enter_context(ExitStack()) as batch:
             if _FORKS:
                 matrices: list[Matrix] = []
-                parcels = [_packed((function, call), matrices) for call in calls]
+                pickles = [_packed((function, call), matrices) for call in calls]
                 pool = batch.enter_context(_processes(min(self.jobs, len(calls)), matrices))
-                futures = [pool.submit(_unpack_and_call, parcel) for parcel in parcels]
+                futures = [pool.submit(_unpack_and_call, pickled) for pickled in pickles]
             else:
                 pool = self._spawned or self._closing.enter_context(_processes(self.jobs, []))
                 self._spawned = pool
@@ -108,9 +102,8 @@ def _processes(count: int, matrices: list[Matrix]) -> Iterator[Executor]:
 
     context = get_context("fork" if _FORKS else "spawn")
     with Guard() as guard:
-        pool = ProcessPoolExecutor(
-            count, context, _start_worker, (guard if _FORKS else None, matrices)
-        )
+        inherited = guard if _FORKS else None, matrices
+        pool = ProcessPoolExecutor(count, context, _start_worker, inherited)
         try:
             if not _FORKS:
                 pool._launch_processes()  # type: ignore[attr-defined]
@@ -137,16 +130,16 @@ def _packed(task: Any, matrices: list[Matrix]) -> bytes:
             matrices.append(value)
             return len(matrices) - 1
 
-    Packer(parcel := BytesIO()).dump(task)
-    return parcel.getvalue()
+    Packer(pickled := BytesIO()).dump(task)
+    return pickled.getvalue()
 
 
-def _unpack_and_call(parcel: bytes) -> Any:
+def _unpack_and_call(pickled: bytes) -> Any:
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, place: int) -> Matrix:
             return _inherited[place]
 
-    function, call = Unpacker(BytesIO(parcel)).load()
+    function, call = Unpacker(BytesIO(pickled)).load()
     return function(*call)
 
 

@@ -124,7 +124,7 @@ class OffDiagonalRow:
         return Subsector.of(self.b, self.e, self.c, self.shift, masters_within(self.waiting[-1]))
 
     def solve_next(self, method: AnsatzMethod, given: Ansatz = None) -> None:
-        part = method.subsector_shift(self.next_subsector(), given)
+        part = method.solve_subsector(self.next_subsector(), given)
         columns = masters_within(self.waiting.pop())
         self.shift += part.placed(self.shift.shape, range(part.height), columns)
 

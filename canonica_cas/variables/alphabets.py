@@ -62,8 +62,8 @@ class Alphabets:
         return sorted(found)
 
     def cover_cost(self, letters: Iterable[Factor], v: int, image: RationalFunction) -> int:
-        plainness = len(image.num) + sum(image.den.values()) + len(image.den)
-        return 8 * alphabet_cost(self.pulled_letters(letters, v, image)) + plainness
+        length = len(image.num) + sum(image.den.values()) + len(image.den)
+        return 8 * alphabet_cost(self.pulled_letters(letters, v, image)) + length
 
     def best_coordinate(
         self, letters: list[Factor], v: int, image: RationalFunction
@@ -71,8 +71,8 @@ class Alphabets:
         """The same cover, with three of the points that matter moved to 0, infinity and 1."""
         ring = image.ring
         u, one = RationalFunction.symbol(ring, v), RationalFunction.number(ring, 1)
-        above = self.pulled_letters(letters, v, image)
-        points = [None, *islice(covers.zeros(above, v), covers.SPECIAL_POINTS)]
+        pulled = self.pulled_letters(letters, v, image)
+        points = [None, *islice(covers.zeros(pulled, v), covers.SPECIAL_POINTS)]
         self.budget.spend(len(points) ** 2 * sum(_CALL + _size(p) ** 2 for p in points if p))
         moves = [u, *(covers.fractional(u, z, p, u) for z, p in permutations(points, 2))]
         moves += [
@@ -82,8 +82,8 @@ class Alphabets:
         ranked = cheapest(
             moves,
             _FINALISTS,
-            lambda move: alphabet_cost(self.pulled_letters(above, v, move)),
-            self._least_cost_after(above, v),
+            lambda move: alphabet_cost(self.pulled_letters(pulled, v, move)),
+            self._least_cost_after(pulled, v),
         )
         finalists = (replacing(ring, {v: move})(image) for move in ranked)
         return min(finalists, key=lambda cover: self.cover_cost(letters, v, cover))
@@ -99,12 +99,12 @@ class Alphabets:
         moving = [coefficients(f.poly, v) for f in letters if f.degrees[v] and not f.ring.roots]
 
         def bound(move: RationalFunction) -> int:
-            cost, above, below = fixed, move.num, move.ring.expand(move.den)
+            cost, numerator, denominator = fixed, move.num, move.ring.expand(move.den)
             for *lower, poly in moving:
-                power = below
+                power = denominator
                 for coefficient in reversed(lower):
                     self.budget.spend(len(poly) * _size(move) // _PRODUCTS_PER_UNIT)
-                    poly, power = poly * above + coefficient * power, power * below
+                    poly, power = poly * numerator + coefficient * power, power * denominator
                 self.budget.spend(2 + len(poly) // 6)
                 if degree(poly, v) > 0:
                     poly /= reduce(Polynomial.gcd, coefficients(poly, v))

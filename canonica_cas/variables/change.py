@@ -49,11 +49,8 @@ class Change:
     def then(self, later: Change) -> Change:
         onward = Substitution(self.target, later.target, later.images)
         images = {name: onward(image) for name, image in self.images.items()}
-        images |= {
-            name: image
-            for name, image in later.images.items()
-            if name in self.source.names and name not in images
-        }
+        unchanged = {*self.source.names} - images.keys()
+        images |= {name: image for name, image in later.images.items() if name in unchanged}
         inverses = {n: root for n, root in self.inverses.items() if n not in later.images}
         for name, root in later.inverses.items():
             inverses[name] = re.sub(NAME, self._spelled_out, root)
@@ -78,12 +75,8 @@ class Change:
             return matrix_sum([zero, *(a * s for a, s in zip(pulled, slopes, strict=False) if s)])
 
         earlier = {name: into(value) for name, value in system.substitutions.items()}
-        return replace(
-            system,
-            ring=self.target,
-            matrices=tuple(map(component, self.target.axes)),
-            substitutions=self.images | earlier,
-        )
+        matrices, substitutions = tuple(map(component, self.target.axes)), self.images | earlier
+        return replace(system, ring=self.target, matrices=matrices, substitutions=substitutions)
 
     def __str__(self) -> str:
         return ", ".join(f"{name} = {text(image)}" for name, image in self.images.items())
@@ -92,21 +85,15 @@ class Change:
 def _solved(old: str, image: RationalFunction, new: str) -> str | None:
     """A root ``new`` of ``old = image``, if the equation is a binomial or a quadratic."""
     ring = image.ring
-    wide = Ring.of(
-        [new],
-        ring.regulator,
-        [*(n for n in ring.names if n not in (new, ring.regulator)), "old"],
-        ring.field,
-    )
     if old in ring.names or "old" in ring.names:
         return None
+    others = [name for name in ring.names if name not in (new, ring.regulator)]
+    wide = Ring.of([new], ring.regulator, [*others, "old"], ring.field)
     equation = Substitution(ring, wide)(image) - RationalFunction.symbol(wide, len(wide.names) - 1)
     c, *middle, a = RationalFunction(wide, equation.num).coefficients(0)
     if not any(middle):
         power, degree = text(-c / a), len(middle) + 1
-        root = (
-            power if degree == 1 else f"Sqrt[{power}]" if degree == 2 else f"({power})^(1/{degree})"
-        )
+        root = {1: power, 2: f"Sqrt[{power}]"}.get(degree, f"({power})^(1/{degree})")
     elif len(middle) == 1:
         outside, inside = _square_split(middle[0] ** 2 - 4 * a * c)
         root = f"{text(-middle[0] / (2 * a))} + ({text(outside / (2 * a))})*Sqrt[{text(inside)}]"
@@ -117,9 +104,8 @@ def _solved(old: str, image: RationalFunction, new: str) -> str | None:
 
 def _square_split(value: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
     """``(s, r)`` with ``value = s^2 r``, for a polynomial."""
-    outside = RationalFunction.product(
-        value.ring, {f: k // 2 for f, k in value.inverse().den.items() if k > 1}
-    )
+    halves = {f: k // 2 for f, k in value.inverse().den.items() if k > 1}
+    outside = RationalFunction.product(value.ring, halves)
     number = content((value / outside**2).num)
     outside = outside * square_part(int(number.p * number.q))[0] / int(number.q)
     return outside, value / outside**2

@@ -1,4 +1,8 @@
-"""Rational covers in one variable."""
+"""Changes ``x = x(u)`` of one variable that make a root rational: covers of the line.
+
+They are Moebius transformations of powers of ``u``, and the parametrization of a conic by the lines
+through one of its points.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,6 @@ from itertools import count, islice
 
 from canonica_cas.algebra.rational import RationalFunction, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
-from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.variables.change import Change
 
 Point = RationalFunction | None
@@ -53,19 +56,27 @@ def conic(radicand: RationalFunction, v: int, point: Point) -> RationalFunction:
 
 
 def named(change: Change, v: int, image: RationalFunction) -> Change:
-    """``change``, followed by ``x_v -> image`` with a new name for the variable."""
-    ring = image.ring
+    """``change``, followed by ``x_v -> image`` with a new name for the variable.
+
+    The variables of ``image`` count by position, whatever their names.
+    """
+    ring = change.target.over(image.ring.field)
     taken = {*change.source.names, *ring.names}
     names = (f"{stem}{k or ''}" for k in count() for stem in "uvw")
     name = next(name for name in names if name not in taken)
     variables = [name if i == v else old for i, old in enumerate(ring.variables)]
     target = Ring.of(variables, ring.regulator, ring.parameters, ring.field)
-    rename = Substitution(ring, target, {ring.names[v]: RationalFunction.symbol(target, v)})
-    return change.then(Change.of(change.target, target, {ring.names[v]: rename(image)}))
+    renamed = RationalFunction.from_data(target, *image.data())
+    return change.then(Change.of(change.target, target, {ring.names[v]: renamed}))
+
+
+def renamed_factor(factor: Factor, ring: Ring) -> Factor:
+    """The same factor in a ring that differs only in the names of its variables."""
+    return ring.load_factor(factor.key[2])
 
 
 def spare_points(ring: Ring, letters: Iterable[Factor], v: int) -> Iterator[Point]:
-    """Points at which a cover is worth trying to split: the letters' first."""
+    """Candidates for a rational point of a cover: infinity, zeros of letters, 0, 1 and -1."""
     yield None
     yield from islice(zeros(letters, v), SPECIAL_POINTS)
     yield from (RationalFunction.number(ring, n) for n in (0, 1, -1))

@@ -66,11 +66,9 @@ def _sides(ring: Ring, rules: str | Sequence[str] | Mapping[Any, Any]) -> dict[s
         if (equals := _EQUALS.search(source.clean)) is None:
             raise InputError(f"{source.name}: expected NAME=EXPRESSION")
         old = source.clean[: equals.start()].strip()
-        if old not in (*ring.variables, *ring.parameters):
-            known = ", ".join((*ring.variables, *ring.parameters))
-            raise InputError(
-                f"{source.name}: {old} is not a variable or parameter; those are {known}"
-            )
+        if old not in (known := (*ring.variables, *ring.parameters)):
+            fault = f"{old} is not a variable or parameter; those are {', '.join(known)}"
+            raise InputError(f"{source.name}: {fault}")
         if old in sides:
             raise InputError(f"{source.name}: {old} is replaced twice")
         sides[old] = Span(source, equals.end(), len(source.clean))

@@ -1,4 +1,8 @@
-"""A rational cover of the line with given orders of branching, as a tower of cyclic covers."""
+"""A change of the one variable that removes given roots: a rational cover of the line.
+
+Each root asks for an order of branching at its place. The cover is composed of cyclic ones, each
+branched at two points, and at each step the one is taken that leaves the least to do.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ Orders = dict[Factor | None, int]
 _MOST_STEPS = 6
 
 
-def excess(orders: Orders) -> Fraction:
+def ramification_excess(orders: Orders) -> Fraction:
     """``sum (1 - 1/q) - 2`` over the points. By Riemann and Hurwitz, a cover that is branched so
     has ``2 genus - 2 >= degree * excess``: it can be rational only if this is negative.
     """
@@ -37,15 +41,15 @@ def rationalize(
     """A change of the variable, and the orders that are still needed after it."""
     change = Change.identity(ring)
     for _ in range(_MOST_STEPS):
-        if not orders or excess(orders) >= 0:
+        if not orders or ramification_excess(orders) >= 0:
             break
         # Even to write a cover down takes a factorization of its degree.
         alphabets.budget.spend(max(orders.values()) ** 3 // 8)
         if (wider := _field_for_pair(ring, orders)) is not ring:
             embed = Substitution(ring, wider)
-            above = {f: list(alphabets.divisor(embed.polynomial(f.poly))) for f in letters}
-            orders = {g: q for f, q in orders.items() for g in ([None] if f is None else above[f])}
-            ring, letters = wider, sorted(g for some in above.values() for g in some)
+            split = {f: list(alphabets.divisor(embed.polynomial(f.poly))) for f in letters}
+            orders = {g: q for f, q in orders.items() for g in ([None] if f is None else split[f])}
+            ring, letters = wider, sorted(g for some in split.values() for g in some)
         candidates = list(_cyclic_covers(ring, orders, letters))
         if not candidates:
             break
@@ -53,18 +57,11 @@ def rationalize(
         if max(image.num.degrees()[0], sum(k * f.degrees[0] for f, k in image.den.items())) == 2:
             image = alphabets.best_coordinate(letters, 0, image)
         change = covers.named(change, 0, image)
-        rename = Substitution(
-            ring, change.target, {ring.names[0]: RationalFunction.symbol(change.target, 0)}
-        )
-
-        def renamed(factor: Factor, rename: Substitution = rename) -> Factor:
-            return next(iter(rename.over(factor).den))
-
-        orders = {f and renamed(f): q for f, q in _pulled(orders, image, alphabets).items()}
-        ring, letters = (
-            change.target,
-            sorted(map(renamed, alphabets.pulled_letters(letters, 0, image))),
-        )
+        left = _pulled(orders, image, alphabets)
+        pulled = alphabets.pulled_letters(letters, 0, image)
+        ring = change.target
+        orders = {f and covers.renamed_factor(f, ring): q for f, q in left.items()}
+        letters = sorted(covers.renamed_factor(f, ring) for f in pulled)
     return change, orders
 
 
@@ -101,9 +98,8 @@ def _cyclic_covers(ring: Ring, orders: Orders, letters: list[Factor]) -> Iterato
                 yield covers.fractional(u, zero, pole, scale * u**degree)
     for place, order in ordered:
         if place is not None and _points(place) == 2 and order % 2 == 0:
-            yield from (
-                covers.conic(RationalFunction(ring, place.poly), 0, point) for point in spare
-            )
+            radicand = RationalFunction(ring, place.poly)
+            yield from (covers.conic(radicand, 0, point) for point in spare)
 
 
 def _pulled(orders: Orders, image: RationalFunction, alphabets: Alphabets) -> Orders:
@@ -112,6 +108,6 @@ def _pulled(orders: Orders, image: RationalFunction, alphabets: Alphabets) -> Or
     left: Orders = {}
     for place, order in orders.items():
         parameter = image.inverse() if place is None else into.polynomial(place.poly)
-        above = [(None, -parameter.degree(0)), *alphabets.divisor(parameter).items()]
-        left |= {f: order // gcd(order, e) for f, e in above if e > 0 and e % order}
+        preimages = [(None, -parameter.degree(0)), *alphabets.divisor(parameter).items()]
+        left |= {f: order // gcd(order, e) for f, e in preimages if e > 0 and e % order}
     return left

@@ -1,4 +1,8 @@
-"""The roots that a system lacks, and what can be done about them."""
+"""The roots that a system lacks, and a change of variables that supplies them.
+
+The fractional parts of the local exponents tell which roots are needed where. The search for the
+change is in ``one_variable`` and ``several_variables``; here its outcome becomes advice.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,7 @@ from dataclasses import dataclass, replace
 from math import lcm
 
 from canonica_cas.algebra.printing import letter_text, text
+from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.equations.system import System
 from canonica_cas.errors import Reason
 from canonica_cas.local.survey import Branching, branching
@@ -16,9 +21,9 @@ from canonica_cas.variables.budget import Budget, ExhaustedError
 from canonica_cas.variables.change import Change
 
 MISSING_ROOT = "non-integer-exponent"
-# A longer change or polynomial is printed only once.
 # A root of higher order is of no use, and many readers of JSON would round the number.
 _HIGHEST_ORDER = 2**53
+# A longer change or polynomial is printed only once.
 _SHORT = 60
 
 
@@ -46,24 +51,24 @@ class RootSearch:
     def __init__(self, seed: int, rationalizing: bool = False) -> None:
         self.seed, self.rationalizing = seed, rationalizing
         self._budget = Budget(budget.RATIONALIZING if rationalizing else 0)
+        self._alphabets = Alphabets(self._budget)
 
     def propose(self, system: System, reasons: Sequence[Reason]) -> Proposal:
         """The reasons with their roots listed, and a change of variables that supplies those."""
         self._budget.left = max(self._budget.left, budget.ADVICE)
         mention = _Mentions()
-        reasons = list(map(mention.within, reasons))
+        reasons = list(map(mention.in_reason, reasons))
         try:
             needs = self._needs(system, reasons)
         except ExhaustedError:
             return Proposal(None, reasons, [self._cut_short()])
-        if not needs:
-            return Proposal(None, reasons, [])
         places = dict.fromkeys(root for need in needs.values() for root in need.roots())
-        if any(q > _HIGHEST_ORDER for _, q in places):
+        if not needs or any(q > _HIGHEST_ORDER for _, q in places):
             return Proposal(None, reasons, [])
         listed = ", ".join(f"{mention.place(at)} (order {q})" for at, q in places)
         solve = self._in_one_variable if len(system.variables) == 1 else self._in_several_variables
-        outcome = solve(system, list(needs.values()), mention)
+        letters = [f for f in system.singular_factors() if f.is_letter]
+        outcome = solve(system.ring, letters, list(needs.values()), mention)
         change = outcome.change
 
         def with_roots(reason: Reason) -> Reason:
@@ -96,47 +101,35 @@ class RootSearch:
         return needs
 
     def _in_one_variable(
-        self, system: System, needs: Sequence[Branching], mention: _Mentions
+        self, ring: Ring, letters: list[Factor], needs: Sequence[Branching], mention: _Mentions
     ) -> _Outcome:
         orders: one_variable.Orders = {}
         for need in needs:
             for place, order in *need.finite.items(), *((None, q) for q in need.infinite.values()):
                 orders[place] = lcm(order, orders.get(place, 1))
-        if (excess := one_variable.excess(orders)) >= 0:
-            return _Outcome(
-                None,
-                "These roots all remain: no rational change of the variable removes them together, "
-                "since the curve on which they are all defined has genus "
-                + ("1." if excess == 0 else "above 1."),
+        if (excess := one_variable.ramification_excess(orders)) >= 0:
+            return _all_remain(
+                "no rational change of the variable removes them together, since the curve on "
+                f"which they are all defined has genus {'above 1' if excess else '1'}"
             )
-        letters = [f for f in system.singular_factors() if f.is_letter]
         try:
-            change, left = one_variable.rationalize(
-                system.ring, orders, letters, Alphabets(self._budget)
-            )
+            change, left = one_variable.rationalize(ring, orders, letters, self._alphabets)
         except ExhaustedError:
             return _Outcome(None, self._cut_short())
         where = (f"{mention(letter_text(f))} = 0" if f else "infinity" for f in left)
         return _leaving(change, [f"the root at {place}" for place in where])
 
     def _in_several_variables(
-        self, system: System, needs: Sequence[Branching], mention: _Mentions
+        self, ring: Ring, letters: list[Factor], needs: Sequence[Branching], mention: _Mentions
     ) -> _Outcome:
         if any(order > 2 for need in needs for order in need.finite.values()):
-            return _Outcome(
-                None, "These roots all remain: in several variables only square roots are removed."
-            )
-        letters = [f for f in system.singular_factors() if f.is_letter]
+            return _all_remain("in several variables only square roots are removed")
         radicands = [tuple(sorted(need.finite)) for need in needs]
-        found = several_variables.rationalize(
-            system.ring, radicands, letters, Alphabets(self._budget)
-        )
+        found = several_variables.rationalize(ring, radicands, letters, self._alphabets)
         if found.cut:
             return _Outcome(found.change if found.change.images else None, self._cut_short())
         if not found.left and not found.change.images:
-            return _Outcome(
-                None, "These roots all remain: no change of variables was found for them."
-            )
+            return _all_remain("no change of variables was found for them")
         roots = [mention.product(list(map(letter_text, radicand))) for radicand in found.left]
         return _leaving(found.change, [f"Sqrt[{root}]" for root in roots])
 
@@ -146,6 +139,10 @@ class RootSearch:
             if self.rationalizing
             else "--rationalize searches further."
         )
+
+
+def _all_remain(cause: str) -> _Outcome:
+    return _Outcome(None, f"These roots all remain: {cause}.")
 
 
 def _leaving(change: Change, roots: Sequence[str]) -> _Outcome:
@@ -180,9 +177,8 @@ class _Mentions:
         polynomial, equals, value = equation.partition(" = ")
         return self(polynomial) + equals + value
 
-    def within(self, reason: Reason) -> Reason:
+    def in_reason(self, reason: Reason) -> Reason:
         if not reason.place or reason.place not in reason.message:
             return reason
-        return replace(
-            reason, message=reason.message.replace(reason.place, self.place(reason.place))
-        )
+        message = reason.message.replace(reason.place, self.place(reason.place))
+        return replace(reason, message=message)

@@ -1,4 +1,8 @@
-"""Square roots in several variables, removed in turn, each by a change of one variable."""
+"""Square roots in several variables, removed in turn, each by a change of one variable.
+
+A radicand of degree one or two in some variable defines a line or a conic, which has a rational
+parametrization. That changes the other radicands, so a beam search looks for a good sequence.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,6 @@ from itertools import product
 
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
-from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.variables import covers
 from canonica_cas.variables.alphabets import Alphabets, alphabet_cost, cheapest
 from canonica_cas.variables.budget import ExhaustedError
@@ -18,12 +21,12 @@ from canonica_cas.variables.change import Change
 Radicand = tuple[Factor, ...]
 """The factors under one square root. A constant factor does not matter."""
 
-_BEAM = 6
+_BEAM_WIDTH = 6
 _MOST_STEPS = 8
 
 
 @dataclass(frozen=True)
-class Found:
+class Rationalization:
     """``left`` are the radicands after the change. A search that ran out of budget is ``cut``."""
 
     change: Change
@@ -33,7 +36,7 @@ class Found:
 
 def rationalize(
     ring: Ring, radicands: Iterable[Radicand], letters: list[Factor], alphabets: Alphabets
-) -> Found:
+) -> Rationalization:
     """The change of variables that leaves the fewest radicands."""
     best, cut = _State(alphabets, (), _distinct(radicands), letters), False
     try:
@@ -43,9 +46,9 @@ def rationalize(
         cut = True
     change = Change.identity(ring)
     for v, image in best.steps:
-        change = covers.named(change, v, _by_position(image, change.target))
-    left = [tuple(change.target.load_factor(f.key[2]) for f in r) for r in best.radicands]
-    return Found(change, left, cut)
+        change = covers.named(change, v, image)
+    left = [tuple(covers.renamed_factor(f, change.target) for f in r) for r in best.radicands]
+    return Rationalization(change, left, cut)
 
 
 @dataclass(frozen=True)
@@ -90,11 +93,8 @@ class _State:
         ring, (b, a) = value.ring, value.coefficients(v)
         divisors = (self.alphabets.divisor(c) for c in (a, b) if c)
         halves = [{f: k // 2 for f, k in divisor.items() if k > 1} for divisor in divisors]
-        scales = [
-            RationalFunction.number(ring, 1),
-            a,
-            *(RationalFunction.product(ring, h) for h in halves if h),
-        ]
+        scales = [RationalFunction.number(ring, 1), a]
+        scales += (RationalFunction.product(ring, h) for h in halves if h)
         squares = [h * h * sign for h, sign in product(scales, (1, -1))]
         values = (self.alphabets.pulled(value, v, p) for p in covers.zeros(self.letters, v))
         squares += filter(self._is_square, values)
@@ -139,7 +139,7 @@ def _search(best: _State) -> Iterator[_State]:
     beam = [best]
     for _ in range(_MOST_STEPS):
         following = [later for state in beam for later in state.following()]
-        if not (beam := cheapest(following, _BEAM, _State.rank, _State.difficulty)):
+        if not (beam := cheapest(following, _BEAM_WIDTH, _State.rank, _State.difficulty)):
             return
         yield (best := min(best, *beam, key=lambda state: (len(state.radicands), state.rank())))
         if not best.radicands:
@@ -158,11 +158,6 @@ def _unconnected_parts(radicand: Radicand) -> list[Radicand]:
 
 def _single_factors(radicand: Radicand) -> list[Radicand]:
     return [(factor,) for factor in radicand]
-
-
-def _by_position(value: RationalFunction, ring: Ring) -> RationalFunction:
-    names = {name: RationalFunction.symbol(ring, v) for v, name in enumerate(value.ring.variables)}
-    return Substitution(value.ring, ring, names)(value)
 
 
 def _expanded(radicand: Radicand) -> RationalFunction:

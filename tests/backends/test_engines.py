@@ -11,7 +11,7 @@ from support.common import EXAMPLES, cli, contents, record_in, system_of
 from support.faulty import BOX, form_that, linux, program, singular_that
 
 from canonica_cas import EngineError, Limits, transform
-from canonica_cas.backends.discovery import FORM, SINGULAR, Executable
+from canonica_cas.backends.discovery import FORM, SINGULAR, Engine, Executable
 
 PIPELINE = EXAMPLES / "form_pipeline"
 HOSTILE = "it's \"a\" `b' $(touch added); #c"
@@ -56,11 +56,21 @@ def test_flint_stands_in_and_the_summary_says_so(tmp_path):
     transform(BOX).write(tmp_path / "with")
     env = {FORM.variable: "none", SINGULAR.variable: "none"}
     done = cli("transform", BOX, "-o", tmp_path / "without", env=env)
-    assert "Singular was not found, so FLINT factorized" in done.stdout
-    assert "FORM was not found, so FLINT certified" in done.stdout
+    assert "Singular was turned off, so FLINT factorized" in done.stdout
+    assert "FORM was turned off, so FLINT certified" in done.stdout
     assert list(record_in(tmp_path / "without")["engines"]) == ["flint"]
     for name in "transformation.m", "canonical.m", "canonical.inc":
         assert (tmp_path / "with" / name).read_text() == (tmp_path / "without" / name).read_text()
+
+
+def test_a_missing_engine_is_told_from_one_that_is_turned_off(monkeypatch):
+    monkeypatch.setattr(Engine, "find", lambda *_: None)
+    monkeypatch.delenv(FORM.variable, raising=False)
+    summary = transform(BOX, singular="none").summary()
+    assert "Singular was turned off, so FLINT factorized" in summary
+    assert "FORM was not found, so FLINT certified" in summary
+    with pytest.raises(EngineError, match="needs FORM, which was not found"):
+        transform(BOX, algebra="form")
 
 
 def test_doctor_tries_the_engines(form_path, singular_path):

@@ -28,7 +28,7 @@ def singular_answering(*lines):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--form", "none", "--algebra", "form"], "needs FORM, which was not found. Install"),
+        (["--form", "none", "--algebra", "form"], "needs FORM, which was turned off. Install"),
         (["--form", "nowhere/form"], "--form names nowhere/form, which is no executable"),
         (["--singular", BOX], "which is no executable"),
     ],
@@ -40,7 +40,7 @@ def test_a_missing_engine(place, flags, words):
 def test_what_flint_cannot_do_for_singular(place):
     place.arguments = ["apart", "1/(x*y*(x + y - 1))", "-x", "x,y"]
     done = place.run("--singular", "none")
-    place.assert_failed(done, 1, "needs Singular, which was not found. Install")
+    place.assert_failed(done, 1, "needs Singular, which was turned off. Install")
 
 
 FAULTS = {

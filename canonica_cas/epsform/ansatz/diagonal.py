@@ -9,7 +9,7 @@ therefore leaves the linear equations
 
 where ``V`` is the space of columns that is still allowed. Solving them shrinks ``V``, which makes
 more equations linear, until nothing changes. Once the series terminates, ``T(x0, eps0) = 1``
-fixes the ``alpha_l``, and what remains is linear.
+fixes the ``alpha_l``, and what remains is linear. See C. Meyer, arXiv:1611.01087.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ from canonica_cas.algebra.rational import Powers, RationalFunction, dlog, dot, l
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.slices import generic_points
 from canonica_cas.algebra.substitution import Substitution
-from canonica_cas.epsform.ansatz.functions import Space
-from canonica_cas.epsform.ansatz.span import Span, independent
+from canonica_cas.epsform.ansatz.functions import Ansatz
+from canonica_cas.epsform.ansatz.subspace import Subspace, independent
 from canonica_cas.epsform.factorize.intertwiners import intertwiners, regulator_values
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import Gauge, System
@@ -35,15 +35,14 @@ _REGULATOR_TRIES = 3
 
 
 def solve_diagonal(
-    block: System, space: Space, h: Powers, seed: int, more_orders: int = 0
+    block: System, space: Ansatz, h: Powers, seed: int, more_orders: int = 0
 ) -> Gauge | None:
     """A canonical form whose ``T h`` has its coefficients in ``space``, or None."""
     law = _Law(block, {**space.denominator, **h})
-    lowest = Span(law.ring)
+    lowest = Subspace(law.ring)
     numerators = [law.embed(numerator) for numerator in space.numerators.values()]
-    free = lowest.relations(
-        law.at_lowest_order(p, i) for p in numerators for i in range(block.size)
-    )
+    rows = range(block.size)
+    free = lowest.relations(law.at_lowest_order(p, i) for p in numerators for i in rows)
     columns: list[RationalFunction] = []
     for order in range(law.degree + block.size + _SPARE_ORDERS + more_orders):
         columns = law.extended(columns, lowest, free, order)
@@ -68,9 +67,8 @@ class _Law:
         base, size = block.ring, block.size
         self.block, self.denominator = block, denominator
         self.letters = [f for f in block.singular_factors() if f.is_letter]
-        self.ring = ring = Ring.of(
-            (*base.variables, ""), base.regulator, base.parameters, base.field
-        )
+        names = *base.variables, ""
+        self.ring = ring = Ring.of(names, base.regulator, base.parameters, base.field)
         self.embed = Substitution(base, ring)
         self.tag = len(base.axes)
         self._tag, self._eps = RationalFunction.symbol(ring, self.tag), ring.gens[ring.eps]
@@ -84,10 +82,8 @@ class _Law:
         clear = RationalFunction.product(base, least_multiple(poles))
 
         def tagged(parts: Sequence[RationalFunction], step: int = 1) -> RationalFunction:
-            terms = (
-                self.embed(part * clear) * self._tag ** (step * k) for k, part in enumerate(parts)
-            )
-            return total(ring, terms)
+            cleared = (self.embed(part * clear) for part in parts)
+            return total(ring, (p * self._tag ** (step * k) for k, p in enumerate(cleared)))
 
         self._slopes = [self.embed(clear) * self._tag ** (size * v) for v in base.axes]
         self._columns = [
@@ -119,7 +115,7 @@ class _Law:
     def extended(
         self,
         columns: Sequence[RationalFunction],
-        lowest: Span,
+        lowest: Subspace,
         free: Sequence[RationalFunction],
         order: int,
     ) -> list[RationalFunction]:
@@ -146,20 +142,20 @@ class _Law:
             return _part(equation, lambda num: num % self._eps ** (order + 1))
 
         while True:
-            span = Span(self.ring)
+            subspace = Subspace(self.ring)
             for term in self.products(columns):
-                span.insert(cut(term))
-            kept = span.relations((cut(self.linear(column)), column) for column in columns)
+                subspace.insert(cut(term))
+            kept = subspace.relations((cut(self.linear(column)), column) for column in columns)
             if len(kept) == len(columns):
                 return columns
             columns = kept
 
     def action(self, columns: Sequence[RationalFunction]) -> DlogForm:
         """``B`` with ``(d - a) W + eps W dB = 0``, for the matrix ``W`` of a closed space."""
-        span, count = Span(self.ring), len(columns)
+        subspace, count = Subspace(self.ring), len(columns)
         for k, term in enumerate(self.products(columns)):
-            span.insert(term, self._tag**k)
-        labels = [span.reduce(self.linear(column))[1] for column in columns]
+            subspace.insert(term, self._tag**k)
+        labels = [subspace.reduce(self.linear(column))[1] for column in columns]
         stacked = self.untagged(labels, count * len(self.letters))
         residues = (
             (letter, stacked.submatrix(range(k * count, (k + 1) * count), range(count)))
@@ -201,9 +197,8 @@ def _normalized(
         if (section := solve(values, one)) is None:
             continue
         action = law.action(columns)
-        form = DlogForm.of(
-            ring, one.shape, ((f, values @ b @ section) for f, b in action.by_letter.items())
-        )
+        residues = ((f, values @ b @ section) for f, b in action.by_letter.items())
+        form = DlogForm.of(ring, one.shape, residues)
         if (choice := _combination(list(intertwiners(action, form).values()), values)) is not None:
             over = RationalFunction.product(ring, {f: -k for f, k in law.denominator.items()})
             return Gauge(w @ choice * over, form)

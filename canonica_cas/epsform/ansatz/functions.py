@@ -1,4 +1,8 @@
-"""The sets of rational functions from which ``T`` and ``D`` are built: R_T and R_D."""
+"""The sets of rational functions from which ``T`` and ``D`` are built: R_T and R_D.
+
+The trace bounds the poles of ``T``, and the poles of the off-diagonal block bound those of ``D``.
+See C. Meyer, arXiv:1705.06252.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +17,11 @@ from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.epsform.ansatz.leinartas import (
     Denominator,
     Exponents,
-    Fraction,
+    MonomialFraction,
     denominator_of,
     numerators,
 )
-from canonica_cas.epsform.ansatz.span import Monomial, Span
+from canonica_cas.epsform.ansatz.subspace import Monomial, Subspace
 from canonica_cas.epsform.ansatz.trace import Traces
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import System
@@ -28,7 +32,7 @@ NUMERATOR_DEGREE = 3
 
 
 @dataclass(frozen=True)
-class Space:
+class Ansatz:
     """The span of ``functions``, which are independent.
 
     ``numerators`` are an echelon basis of it times ``denominator``, by leading monomial.
@@ -39,19 +43,19 @@ class Space:
     numerators: dict[Monomial, RationalFunction]
 
     @staticmethod
-    def of_fractions(ring: Ring, fractions: Sequence[Fraction]) -> Space:
+    def of_fractions(ring: Ring, fractions: Sequence[MonomialFraction]) -> Ansatz:
         common = least_multiple(dict(fraction.denominator) for fraction in fractions)
-        span = Span(ring)
+        subspace = Subspace(ring)
         pairs = zip(fractions, numerators(ring, fractions, common), strict=True)
-        kept = [fraction.value(ring) for fraction, above in pairs if span.insert(above) is None]
-        return Space(kept, common, span.basis())
+        kept = [fraction.value(ring) for fraction, num in pairs if subspace.insert(num) is None]
+        return Ansatz(kept, common, subspace.basis())
 
     @staticmethod
-    def of_functions(ring: Ring, functions: Sequence[RationalFunction]) -> Space:
+    def of_functions(ring: Ring, functions: Sequence[RationalFunction]) -> Ansatz:
         common = dict(denominator_of(least_multiple(function.den for function in functions)))
-        span, clear = Span(ring), RationalFunction.product(ring, common)
-        kept = [function for function in functions if span.insert(function * clear) is None]
-        return Space(kept, common, span.basis())
+        subspace, clear = Subspace(ring), RationalFunction.product(ring, common)
+        kept = [function for function in functions if subspace.insert(function * clear) is None]
+        return Ansatz(kept, common, subspace.basis())
 
 
 def monomials_up_to(ring: Ring, degree: int) -> list[Exponents]:
@@ -71,8 +75,8 @@ def denominators_within(bounds: Powers, most_factors: int | None = None) -> list
 
 def fractions_of(
     monomials: Iterable[Exponents], denominators: Iterable[Denominator]
-) -> Iterator[Fraction]:
-    return (Fraction(m, d) for m, d in product(monomials, denominators))
+) -> Iterator[MonomialFraction]:
+    return (MonomialFraction(m, d) for m, d in product(monomials, denominators))
 
 
 def degree_of(powers: Powers) -> int:
@@ -100,9 +104,9 @@ def diagonal_monomials(block: System, traces: Traces, delta: int) -> list[Expone
     """The monomials up to a degree, and those in the numerators of ``det T`` and of ``a h``."""
     ring = block.ring
     h = RationalFunction.product(ring, mixed_poles(block, traces))
-    above = [RationalFunction.product(ring, traces.determinant).num]
-    above += ((value * h).num for a in block.matrices for value in a.values())
-    found = {*monomials_up_to(ring, NUMERATOR_DEGREE + delta), *_support(ring, above)}
+    polynomials = [RationalFunction.product(ring, traces.determinant).num]
+    polynomials += ((value * h).num for a in block.matrices for value in a.values())
+    found = {*monomials_up_to(ring, NUMERATOR_DEGREE + delta), *_support(ring, polynomials)}
     return sorted(found)
 
 

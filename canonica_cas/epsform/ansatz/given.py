@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from canonica_cas.algebra.printing import text
@@ -21,7 +20,9 @@ _ITEM = re.compile(r"[^{},]+")
 
 def ansatz_items(given: Any) -> list[Any]:
     """The functions in a file, in a text with commas, or in a list of texts and SymPy objects."""
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and _is_file(given)):
+    # Unlike Path.is_file, this takes a text that is too long for a file name.
+    is_file = isinstance(given, str) and os.path.isfile(given)  # noqa: PTH113
+    if is_file or isinstance(given, os.PathLike):
         return _spans(Source.read(given))
     if isinstance(given, str):
         return _spans(Source("the ansatz", given))
@@ -49,13 +50,6 @@ def ansatz_functions(ring: Ring, items: Iterable[Any], limits: Limits) -> list[R
     if not any(found):
         raise InputError("the ansatz has no functions")
     return found
-
-
-def _is_file(name: str) -> bool:
-    try:
-        return Path(name).is_file()
-    except OSError:  # too long for a name
-        return False
 
 
 def _spans(source: Source) -> list[Any]:

@@ -3,6 +3,9 @@
 A Leinartas function is a monomial over powers of factors that are algebraically independent and
 have a common zero, and none of whose leading monomials divides it. Monomials are ordered by
 degree, then lexicographically.
+
+Nullstellensatz certificates and annihilators split the denominators, and polynomial division then
+reduces the numerators. See C. Meyer, arXiv:1611.01087.
 """
 
 from __future__ import annotations
@@ -16,13 +19,16 @@ from typing import Any, NamedTuple, TypeAlias
 from canonica_cas.algebra.rational import Powers, RationalFunction, least_multiple
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.backends.ideals import Ideals
-from canonica_cas.epsform.ansatz.span import Span
+from canonica_cas.epsform.ansatz.subspace import Subspace
 
 Exponents: TypeAlias = tuple[int, ...]
+Coefficients: TypeAlias = dict[Exponents, RationalFunction]
 Denominator: TypeAlias = tuple[tuple[Factor, int], ...]
+PartitionOfUnity: TypeAlias = list[tuple[RationalFunction, Powers]]
+"""The pairs ``(weight, powers)`` of ``1 = sum weight prod f^k``."""
 
 
-class Fraction(NamedTuple):
+class MonomialFraction(NamedTuple):
     """A monomial in the variables over a sorted product of powers."""
 
     monomial: Exponents
@@ -30,20 +36,23 @@ class Fraction(NamedTuple):
 
     def value(self, ring: Ring) -> RationalFunction:
         rest = (0,) * (len(ring.symbols) - ring.eps)
-        return RationalFunction(
-            ring, ring.context.term(exp_vec=self.monomial + rest), dict(self.denominator)
-        )
+        numerator = ring.context.term(exp_vec=self.monomial + rest)
+        return RationalFunction(ring, numerator, dict(self.denominator))
 
     def order(self) -> tuple[Any, ...]:
         """Every step of the decomposition leads to fractions that sort earlier."""
         return *_order(self.denominator), _by_degree(self.monomial)
 
 
+Decomposition: TypeAlias = dict[MonomialFraction, RationalFunction]
+"""A sum of fractions, by their weights."""
+
+
 def denominator_of(powers: Powers) -> Denominator:
     return tuple(sorted((f, k) for f, k in powers.items() if k > 0 and f.variables))
 
 
-def monomials_of(polynomial: RationalFunction) -> dict[Exponents, RationalFunction]:
+def monomials_of(polynomial: RationalFunction) -> Coefficients:
     """The coefficients by monomial in the variables, for a denominator that is free of them."""
     ring = polynomial.ring
     parts: dict[Exponents, dict[Any, Any]] = {}
@@ -57,7 +66,7 @@ def monomials_of(polynomial: RationalFunction) -> dict[Exponents, RationalFuncti
 
 
 def numerators(
-    ring: Ring, fractions: Iterable[Fraction], common: Powers
+    ring: Ring, fractions: Iterable[MonomialFraction], common: Powers
 ) -> Iterator[RationalFunction]:
     """The fractions times a common multiple of their denominators."""
     cofactors: dict[Denominator, RationalFunction] = {}
@@ -66,7 +75,7 @@ def numerators(
             own = dict(denominator)
             powers = {f: k - own.get(f, 0) for f, k in common.items()}
             cofactors[denominator] = RationalFunction.product(ring, powers)
-        yield Fraction(monomial, ()).value(ring) * cofactors[denominator]
+        yield MonomialFraction(monomial, ()).value(ring) * cofactors[denominator]
 
 
 class Leinartas:
@@ -75,24 +84,23 @@ class Leinartas:
     def __init__(self, ideals: Ideals, raising: bool = True) -> None:
         self.ideals = ideals
         self.raising = raising
-        self._units: dict[tuple[Factor, ...], list[tuple[RationalFunction, Powers]]] = {}
-        self._supports: dict[Denominator, list[Fraction]] = {}
+        self._partitions: dict[tuple[Factor, ...], PartitionOfUnity] = {}
+        self._supports: dict[Denominator, list[tuple[Exponents, Denominator]]] = {}
 
-    def decompose(self, function: RationalFunction) -> dict[Fraction, RationalFunction]:
+    def decompose(self, function: RationalFunction) -> Decomposition:
         """Linearly independent Leinartas functions, with weights that are free of the variables."""
         ring = function.ring
         scalars = {f: k for f, k in function.den.items() if not f.variables}
-        parts = self._split(
-            RationalFunction(ring, function.num, scalars), denominator_of(function.den)
-        )
+        polynomial = RationalFunction(ring, function.num, scalars)
+        parts = self._split(polynomial, denominator_of(function.den))
         waiting = {
-            Fraction(monomial, denominator): weight
+            MonomialFraction(monomial, denominator): weight
             for denominator, numerator in parts.items()
             for monomial, weight in monomials_of(numerator).items()
         }
         terms = {}
         while waiting:
-            fraction = max(waiting, key=Fraction.order)
+            fraction = max(waiting, key=MonomialFraction.order)
             if not (weight := waiting.pop(fraction)):
                 continue
             if not (quotients := _divided(fraction)):
@@ -101,19 +109,16 @@ class Leinartas:
                 waiting[other] = weight * scale + waiting.get(other, 0)
         return _without_relations(ring, terms)
 
-    def spanning(self, ring: Ring, fractions: Iterable[Fraction]) -> list[Fraction]:
+    def spanning(self, ring: Ring, fractions: Iterable[MonomialFraction]) -> list[MonomialFraction]:
         """The Leinartas functions that the decompositions of the fractions meet, simplest first."""
-        waiting: list[Fraction] = []
+        waiting: list[MonomialFraction] = []
         for monomial, denominator in fractions:
             if denominator not in self._supports:
                 parts = self._split(RationalFunction.number(ring, 1), denominator).items()
-                self._supports[denominator] = [
-                    Fraction(m, below) for below, above in parts for m in monomials_of(above)
-                ]
-            waiting += (
-                Fraction(tuple(map(add, monomial, m)), below)
-                for m, below in self._supports[denominator]
-            )
+                support = [(m, den) for den, num in parts for m in monomials_of(num)]
+                self._supports[denominator] = support
+            for m, den in self._supports[denominator]:
+                waiting.append(MonomialFraction(tuple(map(add, monomial, m)), den))
         seen, found = set(), []
         while waiting:
             if (fraction := waiting.pop()) not in seen:
@@ -121,7 +126,7 @@ class Leinartas:
                 if not (quotients := _divided(fraction)):
                     found.append(fraction)
                 waiting += (other for other, _ in quotients)
-        return sorted(found, key=Fraction.order)
+        return sorted(found, key=MonomialFraction.order)
 
     def _split(
         self, numerator: RationalFunction, denominator: Denominator
@@ -132,22 +137,24 @@ class Leinartas:
             denominator = max(waiting, key=_order)
             if not (numerator := waiting.pop(denominator)):
                 continue
-            if not (unit := self._unit(tuple(f for f, _ in denominator))):
+            if not (partition := self._partition(tuple(f for f, _ in denominator))):
                 done[denominator] = numerator
-            for weight, change in unit:
+            for weight, change in partition:
                 powers = {f: k - change.get(f, 0) for f, k in denominator}
-                above = RationalFunction.product(ring, {f: -k for f, k in powers.items() if k < 0})
-                below = denominator_of(powers)
-                waiting[below] = numerator * weight * above + waiting.get(below, 0)
+                cofactor = RationalFunction.product(
+                    ring, {f: -k for f, k in powers.items() if k < 0}
+                )
+                lowered = denominator_of(powers)
+                waiting[lowered] = numerator * weight * cofactor + waiting.get(lowered, 0)
         return done
 
-    def _unit(self, factors: tuple[Factor, ...]) -> list[tuple[RationalFunction, Powers]]:
-        """``1 = sum weight prod f^k``, where each term lowers a pole; empty if there is no need."""
-        if factors not in self._units:
-            self._units[factors] = self._find_unit(factors) if len(factors) > 1 else []
-        return self._units[factors]
+    def _partition(self, factors: tuple[Factor, ...]) -> PartitionOfUnity:
+        """A partition in which each term lowers a pole; empty if there is no need."""
+        if factors not in self._partitions:
+            self._partitions[factors] = self._find_partition(factors) if len(factors) > 1 else []
+        return self._partitions[factors]
 
-    def _find_unit(self, factors: tuple[Factor, ...]) -> list[tuple[RationalFunction, Powers]]:
+    def _find_partition(self, factors: tuple[Factor, ...]) -> PartitionOfUnity:
         # Small sets have small certificates, and any set beyond these sizes is dependent.
         sizes = range(2, min(len(factors), len(factors[0].ring.axes) + 1) + 1)
         for size in sizes:
@@ -174,39 +181,36 @@ def _order(denominator: Denominator) -> tuple[Any, ...]:
 
 
 @lru_cache(maxsize=1024)
-def _divisor(
-    factor: Factor,
-) -> tuple[Exponents, RationalFunction, list[tuple[Exponents, RationalFunction]]]:
+def _division_rule(factor: Factor) -> tuple[Exponents, RationalFunction, Coefficients]:
     """``(m, c, tail)`` with ``x^m = c factor + sum weight x^k``, for the leading monomial ``m``."""
     terms = monomials_of(RationalFunction(factor.ring, factor.poly))
     lead = max(terms, key=_by_degree)
     scale = terms.pop(lead).inverse()
-    return lead, scale, [(monomial, -weight * scale) for monomial, weight in terms.items()]
+    return lead, scale, {monomial: -weight * scale for monomial, weight in terms.items()}
 
 
-def _divided(fraction: Fraction) -> list[tuple[Fraction, RationalFunction]]:
-    """One step of the division of the numerator by the factors below; empty if none applies."""
+def _divided(fraction: MonomialFraction) -> list[tuple[MonomialFraction, RationalFunction]]:
+    """One step of the division by the denominator's factors; empty if none applies."""
     monomial, denominator = fraction
     for factor, _ in denominator:
-        lead, scale, tail = _divisor(factor)
+        lead, scale, tail = _division_rule(factor)
         if all(map(ge, monomial, lead)):
             rest = tuple(map(sub, monomial, lead))
             lower = tuple((f, n) for f, k in denominator if (n := k - (f is factor)))
-            others = [(Fraction(tuple(map(add, rest, m)), denominator), w) for m, w in tail]
-            return [(Fraction(rest, lower), scale), *others]
+            others = {tuple(map(add, rest, m)): weight for m, weight in tail.items()}
+            remainder = [(MonomialFraction(m, denominator), w) for m, w in others.items()]
+            return [(MonomialFraction(rest, lower), scale), *remainder]
     return []
 
 
-def _without_relations(
-    ring: Ring, terms: dict[Fraction, RationalFunction]
-) -> dict[Fraction, RationalFunction]:
+def _without_relations(ring: Ring, terms: Decomposition) -> Decomposition:
     """The same sum over independent fractions; a power of one variable labels each."""
-    fractions = sorted(terms, key=Fraction.order)
+    fractions = sorted(terms, key=MonomialFraction.order)
     common = least_multiple(dict(fraction.denominator) for fraction in fractions)
-    span, x = Span(ring, over_regulator=True), RationalFunction.symbol(ring, 0)
+    subspace, x = Subspace(ring, over_regulator=True), RationalFunction.symbol(ring, 0)
     weights = dict(terms)
     for k, numerator in enumerate(numerators(ring, fractions, common)):
-        if relation := span.insert(numerator, x**k):
+        if relation := subspace.insert(numerator, x**k):
             for fraction, share in zip(fractions, relation.coefficients(0), strict=False):
                 weights[fraction] -= share * terms[fractions[k]]
     return {fraction: weights[fraction] for fraction in fractions if weights[fraction]}

@@ -1,4 +1,8 @@
-"""The choice of an ansatz for each block, and its growth."""
+"""The ansatz method: each block of ``T`` is sought in a finite set of rational functions.
+
+This module chooses the set, and enlarges it if it has no solution. A failure proves nothing, so it
+ends undecided. See C. Meyer, arXiv:1611.01087 and arXiv:1705.06252.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +20,15 @@ from canonica_cas.backends.ideals import Ideals
 from canonica_cas.backends.protocols import Algebra
 from canonica_cas.epsform.ansatz import functions
 from canonica_cas.epsform.ansatz.diagonal import solve_diagonal
-from canonica_cas.epsform.ansatz.functions import NUMERATOR_DEGREE, Position, Space
+from canonica_cas.epsform.ansatz.functions import NUMERATOR_DEGREE, Ansatz, Position
 from canonica_cas.epsform.ansatz.given import ansatz_functions, ansatz_items
-from canonica_cas.epsform.ansatz.leinartas import Denominator, Fraction, Leinartas, denominator_of
-from canonica_cas.epsform.ansatz.offdiagonal import Subsector, solve_shift
+from canonica_cas.epsform.ansatz.leinartas import (
+    Denominator,
+    Leinartas,
+    MonomialFraction,
+    denominator_of,
+)
+from canonica_cas.epsform.ansatz.offdiagonal import Subsector, solve_offdiagonal
 from canonica_cas.epsform.ansatz.rescaling import regulator_normalization
 from canonica_cas.epsform.ansatz.trace import Traces, traces_of
 from canonica_cas.epsform.fields import require_whole
@@ -76,11 +85,11 @@ class AnsatzMethod:
     def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
         back, times = self.algebra.inverse(coupling.top.transformation), self.algebra.product
         b = [times(back, times(a, coupling.lower.transformation)) for a in coupling.a]
-        shift = Matrix.zero(coupling.ring, *coupling.shape)
+        d = Matrix.zero(coupling.ring, *coupling.shape)
         for columns in reversed(coupling.blocks):
-            part = Subsector.of(b, coupling.top.form, coupling.lower.form, shift, columns)
-            shift += self.subsector_shift(part).placed(shift.shape, range(shift.height), columns)
-        return shift
+            part = Subsector.of(b, coupling.top.form, coupling.lower.form, d, columns)
+            d += self.solve_subsector(part).placed(d.shape, range(d.height), columns)
+        return d
 
     def transform_block(
         self, block: System, given: Sequence[RationalFunction] | None = None, rescale: bool = True
@@ -94,12 +103,13 @@ class AnsatzMethod:
         scales = Matrix.identity(ring, block.size)
         if rescale:
             scales, block = regulator_normalization(block)
-        attempts: Iterable[tuple[Space, Powers]] = self._growing(block, traces)
+        attempts: Iterable[tuple[Ansatz, Powers]] = self._growing(block, traces)
         if given is not None:
-            attempts = [(Space.of_functions(ring, given), functions.mixed_poles(block, traces))]
+            attempts = [(Ansatz.of_functions(ring, given), functions.mixed_poles(block, traces))]
         for step, (space, h) in enumerate(attempts):
             log.debug("ansatz for T of size %d: %d functions", block.size, len(space.functions))
-            if gauge := solve_diagonal(block, space, h, self.options.seed, self._orders(step)):
+            more_orders = 2 * step + self.options.t_delta_numerator_degree
+            if gauge := solve_diagonal(block, space, h, self.options.seed, more_orders):
                 tidy = small_basis(gauge.form)
                 t = scales @ gauge.transformation @ tidy.transformation
                 return simplest_transformation(Gauge(t, tidy.form))
@@ -114,17 +124,17 @@ class AnsatzMethod:
             {"block": "diagonal", "functions": len(space.functions), "growth": step},
         )
 
-    def subsector_shift(
+    def solve_subsector(
         self, part: Subsector, given: Sequence[RationalFunction] | None = None
     ) -> Matrix:
         """``D_k``, from the ``given`` functions if there are any."""
         if not any(part.b):
             return part.b[0]
-        for spaces in self._shift_spaces(part, given):
+        for spaces in self._offdiagonal_spaces(part, given):
             size = max(len(space.functions) for space in spaces.values())
             log.debug("ansatz for D of shape %s: up to %d functions", part.b[0].shape, size)
-            if (shift := solve_shift(part, spaces)) is not None:
-                return shift
+            if (d := solve_offdiagonal(part, spaces)) is not None:
+                return d
         require_whole(least_multiple(b.denominator() for b in part.b), self.engines.factorizer)
         advice = "no larger one would help, and --method direct tells why"
         if given is not None:
@@ -143,13 +153,13 @@ class AnsatzMethod:
     def subsector_ansatz(self, part: Subsector) -> list[RationalFunction]:
         """R_D, for all components at once."""
         ring = part.e.ring
-        monomials = functions.monomials_up_to(ring, self._shift_degree(part))
+        monomials = functions.monomials_up_to(ring, self._offdiagonal_degree(part))
         bounds = functions.component_bounds(part.b, part.e, part.c).values()
         denominators = {d for poles in bounds for d in functions.denominators_within(poles)}
         fractions = functions.fractions_of(monomials, denominators)
-        return Space.of_fractions(ring, self._leinartas.spanning(ring, fractions)).functions
+        return Ansatz.of_fractions(ring, self._leinartas.spanning(ring, fractions)).functions
 
-    def _growing(self, block: System, traces: Traces) -> Iterator[tuple[Space, Powers]]:
+    def _growing(self, block: System, traces: Traces) -> Iterator[tuple[Ansatz, Powers]]:
         """R_T with its factor ``h``, and then ever larger sets."""
         ring, options = block.ring, self.options
         # In one variable an ansatz is small, whatever its degrees.
@@ -166,40 +176,34 @@ class AnsatzMethod:
             spanning = (self._bounded if step else self._leinartas).spanning(ring, fractions)
             if step and len(spanning) * block.size > MOST_PARAMETERS:
                 return
-            yield Space.of_fractions(ring, spanning), h
+            yield Ansatz.of_fractions(ring, spanning), h
 
-    def _orders(self, step: int) -> int:
-        """How many more orders than usual a larger ansatz is given."""
-        return 2 * step + self.options.t_delta_numerator_degree
-
-    def _shift_spaces(
+    def _offdiagonal_spaces(
         self, part: Subsector, given: Sequence[RationalFunction] | None
-    ) -> Iterator[dict[Position, Space]]:
+    ) -> Iterator[dict[Position, Ansatz]]:
         """An ansatz per component, and then one that the poles of ``b`` prove to be enough."""
         ring, bounds = part.e.ring, functions.component_bounds(part.b, part.e, part.c)
         if given is not None:
-            yield dict.fromkeys(bounds, Space.of_functions(ring, given))
+            yield dict.fromkeys(bounds, Ansatz.of_functions(ring, given))
             return
-        degree = self._shift_degree(part)
-        yield {
-            at: self._component_space(ring, denominator_of(p), degree) for at, p in bounds.items()
-        }
+        degree = self._offdiagonal_degree(part)
+        within = self._component_space
+        yield {at: within(ring, denominator_of(poles), degree) for at, poles in bounds.items()}
         if self.options.ansatz_growth:
             poles = functions.global_bounds(part.b)
             degree = functions.degree_of(poles) + functions.bound_at_infinity(part.b)
-            below = denominator_of({f: k for f, k in poles.items() if f.is_letter})
-            fractions = [Fraction(m, below) for m in functions.monomials_up_to(ring, degree)]
-            yield dict.fromkeys(bounds, Space.of_fractions(ring, fractions))
+            den = denominator_of({f: k for f, k in poles.items() if f.is_letter})
+            fractions = [MonomialFraction(m, den) for m in functions.monomials_up_to(ring, degree)]
+            yield dict.fromkeys(bounds, Ansatz.of_fractions(ring, fractions))
 
-    def _shift_degree(self, part: Subsector) -> int:
+    def _offdiagonal_degree(self, part: Subsector) -> int:
         h = {f: k for f, k in functions.global_bounds(part.b).items() if not f.is_letter}
         return NUMERATOR_DEGREE + self.options.d_delta_numerator_degree + functions.degree_of(h)
 
-    def _make_component_space(self, ring: Ring, poles: Denominator, degree: int) -> Space:
-        fractions = functions.fractions_of(
-            functions.monomials_up_to(ring, degree), functions.denominators_within(dict(poles))
-        )
-        return Space.of_fractions(ring, self._bounded.spanning(ring, fractions))
+    def _make_component_space(self, ring: Ring, poles: Denominator, degree: int) -> Ansatz:
+        monomials = functions.monomials_up_to(ring, degree)
+        fractions = functions.fractions_of(monomials, functions.denominators_within(dict(poles)))
+        return Ansatz.of_fractions(ring, self._bounded.spanning(ring, fractions))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ the remainders that the successive orders leave obey a linear relation with the 
 The equations are taken along one vector field, ``sum_v w_v x_v d/dx_v``. Only constants are
 constant along it, so nothing is lost, and it keeps the leading monomial of every other function,
 so the equations of each order are triangular.
+
+The ansatz and the recursion over subsectors are those of C. Meyer, arXiv:1705.06252.
 """
 
 from __future__ import annotations
@@ -21,8 +23,8 @@ from typing import NamedTuple
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.rational import RationalFunction, dot, least_multiple, total
 from canonica_cas.algebra.ring import Factor
-from canonica_cas.epsform.ansatz.functions import Position, Space, global_bounds
-from canonica_cas.epsform.ansatz.span import Pair, Span
+from canonica_cas.epsform.ansatz.functions import Ansatz, Position, global_bounds
+from canonica_cas.epsform.ansatz.subspace import Labelled, Subspace
 from canonica_cas.equations.dlog_form import DlogForm
 
 # The weights are its powers: no monomial with smaller exponents has the weight zero.
@@ -47,14 +49,14 @@ class Subsector(NamedTuple):
         return Subsector(bar, e, c.submatrix(columns, columns))
 
 
-def solve_shift(subsector: Subsector, spaces: Mapping[Position, Space]) -> Matrix | None:
+def solve_offdiagonal(subsector: Subsector, spaces: Mapping[Position, Ansatz]) -> Matrix | None:
     """``D``, with the coefficients of each component of ``D h`` in its space, or None."""
     equation = _Equation(*subsector, spaces)
     ring = equation.ring
     eps = RationalFunction.symbol(ring, ring.eps)
     last = max(map(len, equation.remainder.values())) - 1
     series: list[Matrix] = []
-    remainders = Span(ring)
+    remainders = Subspace(ring)
     for order in count():
         if (coefficient := equation.next_coefficient()) is None:
             return None
@@ -75,18 +77,16 @@ class _Equation:
     """The equation times its denominator. Series in eps are lists of their coefficients."""
 
     def __init__(
-        self, b: Sequence[Matrix], e: DlogForm, c: DlogForm, spaces: Mapping[Position, Space]
+        self, b: Sequence[Matrix], e: DlogForm, c: DlogForm, spaces: Mapping[Position, Ansatz]
     ) -> None:
         self.ring = ring = e.ring
         self.shape = b[0].shape
         self._field = [RationalFunction.symbol(ring, v) * _WEIGHT_BASE**v for v in ring.axes]
         poles = least_multiple(part.denominator() for part in b)
-        self.scalar = RationalFunction.product(
-            ring, {f: k for f, k in poles.items() if not f.variables}
-        )
-        self.denominator = least_multiple(
-            [global_bounds(b), *(space.denominator for space in spaces.values())]
-        )
+        scalars = {f: k for f, k in poles.items() if not f.variables}
+        self.scalar = RationalFunction.product(ring, scalars)
+        bounds = [global_bounds(b), *(space.denominator for space in spaces.values())]
+        self.denominator = least_multiple(bounds)
         factors = sorted({*poles, *self.denominator, *e.letters, *c.letters})
         factors = [f for f in factors if f.variables]
         radical = RationalFunction.product(ring, dict.fromkeys(factors, 1))
@@ -96,16 +96,10 @@ class _Equation:
         }
 
         self._radical = self._series(radical)
-        self._drift = self._series(
-            total(ring, (dlogs[f] * -k for f, k in self.denominator.items()))
-        )
+        terms = (dlogs[f] * -k for f, k in self.denominator.items())
+        self._denominator_slope = self._series(total(ring, terms))
         self._dlogs = [self._series(dlogs[f] * whole) for f in factors if f.is_letter]
-        self._e, self._c = (
-            matrix_sum(
-                [Matrix.zero(ring, *form.shape), *(form[f] * dlogs[f] for f in form.letters)]
-            )
-            for form in (e, c)
-        )
+        self._e, self._c = _contracted(e, dlogs), _contracted(c, dlogs)
         clear = poles | {f: self.denominator.get(f, 0) + 1 for f in factors}
         self.remainder = {
             at: self._series(self._cleared([part[at] for part in b], clear))
@@ -146,36 +140,35 @@ class _Equation:
         )
         return total(self.ring, terms)
 
-    def _solver(self, space: Space, whole: RationalFunction) -> Span:
+    def _solver(self, space: Ansatz, whole: RationalFunction) -> Subspace:
         """The images at the lowest order. A label is ``P + sum_l eps^l beta_l``."""
-        ring, span = self.ring, Span(self.ring)
-        missing = {
-            f: k - space.denominator.get(f, 0) for f, k in self.denominator.items() if f.is_letter
-        }
+        ring, subspace = self.ring, Subspace(self.ring)
+        own = space.denominator
+        missing = {f: k - own.get(f, 0) for f, k in self.denominator.items() if f.is_letter}
         cofactor = RationalFunction.product(ring, missing)
 
-        def image(numerator: RationalFunction) -> Pair:
+        def image(numerator: RationalFunction) -> Labelled:
             return self._image(0, numerator * cofactor, ()), numerator * cofactor
 
-        constant, shift = span.lead(self._series(whole)[0]), span.lead(self._radical[0])
-        raised = span.lead(cofactor)
+        constant, shift = subspace.lead(self._series(whole)[0]), subspace.lead(self._radical[0])
+        raised = subspace.lead(cofactor)
         exceptions = []
         for lead, numerator in space.numerators.items():
             if (lead := tuple(map(add, lead, raised))) == constant:
                 exceptions.append(image(numerator))
             else:
-                span.promise(tuple(map(add, lead, shift)), partial(image, numerator))
+                subspace.insert_lazily(tuple(map(add, lead, shift)), partial(image, numerator))
         eps = RationalFunction.symbol(ring, ring.eps)
         exceptions += ((series[0], eps**k) for k, series in enumerate(self._dlogs, 1))
         # A relation among these is the freedom to add a constant to D. It is not used.
-        span.relations(exceptions)
-        return span
+        subspace.relations(exceptions)
+        return subspace
 
     def _image(
         self, order: int, numerator: RationalFunction, residues: Sequence[RationalFunction]
     ) -> RationalFunction:
         """One order of ``dD + b'``, for a ``P`` and residues that are free of eps."""
-        pairs = [(self._radical, self._along(numerator)), (self._drift, numerator)]
+        pairs = [(self._radical, self._along(numerator)), (self._denominator_slope, numerator)]
         pairs += zip(self._dlogs, residues, strict=False)
         return dot(self.ring, [(series[order], v) for series, v in pairs if order < len(series)])
 
@@ -188,18 +181,12 @@ class _Equation:
         self, form: Sequence[RationalFunction], clear: Mapping[Factor, int]
     ) -> RationalFunction:
         """A 1-form along the vector field, times a multiple of its denominator."""
-        ring = self.ring
-        pairs = [
-            (
-                weight
-                * RationalFunction.product(
-                    ring, {f: k - v.den.get(f, 0) for f, k in clear.items()}
-                ),
-                RationalFunction(ring, v.num),
-            )
-            for weight, v in zip(self._field, form, strict=True)
-            if v
-        ]
+        ring, pairs = self.ring, []
+        for weight, v in zip(self._field, form, strict=True):
+            if v:
+                missing = {f: k - v.den.get(f, 0) for f, k in clear.items()}
+                cofactor = weight * RationalFunction.product(ring, missing)
+                pairs.append((cofactor, RationalFunction(ring, v.num)))
         return dot(ring, pairs)
 
     def _along(self, function: RationalFunction) -> RationalFunction:
@@ -207,6 +194,12 @@ class _Equation:
 
     def _series(self, polynomial: RationalFunction) -> list[RationalFunction]:
         return polynomial.coefficients(self.ring.eps)
+
+
+def _contracted(form: DlogForm, dlogs: Mapping[Factor, RationalFunction]) -> Matrix:
+    """``sum_l A_l dlogs[L_l]``: the form along the vector field."""
+    zero = Matrix.zero(form.ring, *form.shape)
+    return matrix_sum([zero, *(form[f] * dlogs[f] for f in form.letters)])
 
 
 def _without(factor: Factor, factors: Sequence[Factor]) -> RationalFunction:

@@ -1,4 +1,8 @@
-"""The trace formula: ``Tr a = dlog det T + eps sum_l Tr A_l dlog L_l``."""
+"""The trace formula: ``Tr a = dlog det T + eps sum_l Tr A_l dlog L_l``.
+
+The residues of the trace give ``det T`` up to a function of eps, or prove that no rational ``T``
+exists. See C. Meyer, arXiv:1611.01087.
+"""
 
 from __future__ import annotations
 
@@ -49,9 +53,8 @@ def traces_of(system: System) -> Traces:
 
 def _irregular(place: str, fault: str) -> ImpossibleError:
     message = f"the trace has {fault} at {place}, so the singularity there is irregular"
-    return ImpossibleError(
-        Reason("irregular-singularity", message, place=place, witness={"trace": fault})
-    )
+    reason = Reason("irregular-singularity", message, place=place, witness={"trace": fault})
+    return ImpossibleError(reason)
 
 
 def _not_rational(factor: Factor, weight: RationalFunction) -> ImpossibleError:

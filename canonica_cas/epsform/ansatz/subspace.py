@@ -15,11 +15,11 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 
 Monomial: TypeAlias = tuple[Any, ...]
-Pair: TypeAlias = tuple[RationalFunction, RationalFunction]
+Labelled: TypeAlias = tuple[RationalFunction, RationalFunction]
 """A vector, and a label that undergoes the same linear operations."""
 
 
-class Span:
+class Subspace:
     """A subspace of the polynomials in the variables and eps, over the parameters and roots.
 
     With ``over_regulator``, eps belongs to the scalars too.
@@ -30,12 +30,12 @@ class Span:
         self._width = ring.eps + (not over_regulator)
         self._scalars = (0,) * (len(ring.symbols) - self._width)
         self._zero = RationalFunction.number(ring, 0)
-        self._pivots: dict[Monomial, Pair] = {}
-        self._promised: dict[Monomial, Callable[[], Pair]] = {}
+        self._pivots: dict[Monomial, Labelled] = {}
+        self._lazy: dict[Monomial, Callable[[], Labelled]] = {}
 
-    def copy(self) -> Span:
-        other = Span(self.ring, self._width == self.ring.eps)
-        other._pivots, other._promised = dict(self._pivots), dict(self._promised)
+    def copy(self) -> Subspace:
+        other = Subspace(self.ring, self._width == self.ring.eps)
+        other._pivots, other._lazy = dict(self._pivots), dict(self._lazy)
         return other
 
     def lead(self, vector: RationalFunction) -> Monomial:
@@ -45,17 +45,17 @@ class Span:
         """The vectors inserted so far, in echelon form, by increasing leading monomial."""
         return {lead: self._pivots[lead][0] for lead in sorted(self._pivots)}
 
-    def promise(self, lead: Monomial, make: Callable[[], Pair]) -> None:
+    def insert_lazily(self, lead: Monomial, make: Callable[[], Labelled]) -> None:
         """Add a vector with a new leading monomial, to be computed only if it is ever used."""
-        self._promised[lead] = make
+        self._lazy[lead] = make
 
-    def reduce(self, vector: RationalFunction, label: RationalFunction | None = None) -> Pair:
+    def reduce(self, vector: RationalFunction, label: RationalFunction | None = None) -> Labelled:
         """Subtract from both until the vector is zero, or its leading monomial is a new one."""
         label = self._zero if label is None else label
         while vector:
             lead = self.lead(vector)
-            if lead in self._promised:
-                self._adopt(*self._promised.pop(lead)())
+            if lead in self._lazy:
+                self._adopt(*self._lazy.pop(lead)())
             if (pivot := self._pivots.get(lead)) is None:
                 break
             weight = -self._coefficient(vector, lead)
@@ -74,7 +74,7 @@ class Span:
         self._adopt(vector, label)
         return None
 
-    def relations(self, pairs: Iterable[Pair]) -> list[RationalFunction]:
+    def relations(self, pairs: Iterable[Labelled]) -> list[RationalFunction]:
         """Add vectors, and return the labels of their relations, as far as these are not zero."""
         return [found for vector, label in pairs if (found := self.insert(vector, label))]
 
@@ -94,7 +94,7 @@ class Span:
 
 def independent(ring: Ring, vectors: Iterable[RationalFunction]) -> list[RationalFunction]:
     """An echelon basis of what the vectors span."""
-    span = Span(ring)
+    subspace = Subspace(ring)
     for vector in vectors:
-        span.insert(vector)
-    return list(span.basis().values())
+        subspace.insert(vector)
+    return list(subspace.basis().values())
