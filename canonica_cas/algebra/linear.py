@@ -103,5 +103,5 @@ def polynomial_at(
 
 
 def gauge_transform(a: Matrix, t: Matrix, variable: int, t_inverse: Matrix | None = None) -> Matrix:
-    """``T^-1 (a T - dT)``: the equation for ``f'``, where ``f = T f'``."""
+    """``T^-1 (a T - dT)``: the equation for ``g``, where ``f = T g``."""
     return (t_inverse or inverse(t)) @ (a @ t - t.derivative(variable))

@@ -28,7 +28,7 @@ from canonica_cas.runtime.workers import available_cores
 @option_for("algebra", click.Choice(ALGEBRAS), "Who certifies.")
 @engine_options
 def command(inputs: Sequence[str], transformation: str, output: str | None, **options: Any) -> int:
-    """Certify that f = T f' takes INPUT to canonical form.
+    """Certify that f = T g takes INPUT to canonical form.
 
     \b
     Exit status: 0 it does     1 it does not, or an engine failed     2 bad input

@@ -31,6 +31,9 @@ _WIDEST_SPACED_PATTERN = 45
 def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
     """Show the sectors, singular places, exponents and obstacles of a system.
 
+    A place is a singularity: the zeros of an irreducible polynomial, or infinity. Solutions behave
+    there like the distance to the power of an exponent.
+
     The exit status is 0 whether or not there are obstacles.
     """
     with Run(Options(**options)) as run:

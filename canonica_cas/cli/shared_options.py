@@ -80,7 +80,7 @@ symbol_options = group_of(
         "-e",
         "--regulator",
         metavar="NAME",
-        help=r"The regulator, unless it is eps, ep, \[Epsilon], or d = 4 - 2 eps; "
+        help="The regulator, unless it has a usual name such as eps, or is d = 4 - 2 eps; "
         "or the dimension, as in 'D=3-2*eps'.",
     ),
     limit_option,

@@ -19,7 +19,7 @@ from canonica_cas.solution.writers import records
 
 @click.command("solve")
 @click.argument("folder", metavar="DIR")
-@click.option("--order", type=int, required=True, help="The last power of eps in g = f'.")
+@click.option("--order", type=int, required=True, help="The last power of eps in g.")
 @click.option("--original", is_flag=True, help="Count the order in the original masters f = T g.")
 @click.option("-o", "--output", default="solution", show_default=True, metavar="OUT")
 @click.option(

@@ -1,4 +1,7 @@
-"""Finished sectors on disk, keyed by their input; docs/how-to/parallel.md has the format."""
+"""Finished sectors on disk, keyed by their input.
+
+docs/development/compatibility.md describes the format.
+"""
 
 from __future__ import annotations
 

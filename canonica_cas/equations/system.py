@@ -106,7 +106,7 @@ class System:
 
 @dataclass(frozen=True)
 class Gauge:
-    """A transformation ``f = T f'``, and the dlog form that ``f'`` obeys."""
+    """A transformation ``f = T g``, and the dlog form that ``g`` obeys."""
 
     transformation: Matrix
     form: DlogForm

@@ -21,7 +21,7 @@ _LARGEST_SHOWN = 12
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A certified canonical form: ``f = T f'`` and ``df' = eps sum_l A_l dlog L_l f'``.
+    """A certified canonical form: ``f = T g`` and ``dg = eps sum_l A_l dlog L_l g``.
 
     The properties that are not plain strings or numbers are SymPy objects, made on request.
     """
@@ -95,12 +95,12 @@ class Result:
 
     @cached_property
     def inverse(self) -> Any:
-        """``T^-1``: its rows give the canonical integrals in terms of the masters."""
+        """``T^-1``: its rows give the canonical masters in terms of the masters."""
         return self._sympy(self._report.inverse)
 
     @cached_property
     def canonical(self) -> list[Any]:
-        """The matrices of the equation for ``f'``, one per variable."""
+        """The matrices of the equation for ``g``, one per variable."""
         return [self._sympy(matrix) for matrix in self._gauge.form.matrices]
 
     def write(self, folder: PathLike, *, prefix: str = "", export: Sequence[str] = ()) -> None:
@@ -148,10 +148,10 @@ class Result:
         eps = latex(self.regulator)
         if self.size > _LARGEST_SHOWN:
             letters = r",\ ".join(map(latex, self.letters))
-            return rf"$df' = {eps} \sum_l A_l\, d\log L_l\; f', \quad L_l \in \{{{letters}\}}$"
+            return rf"$dg = {eps} \sum_l A_l\, d\log L_l\; g, \quad L_l \in \{{{letters}\}}$"
         pairs = zip(self.residues, self.letters, strict=True)
         terms = " + ".join(rf"{latex(a)} d\log\left({latex(letter)}\right)" for a, letter in pairs)
-        return rf"$df' = {eps} \left[{terms or 0}\right] f'$"
+        return rf"$dg = {eps} \left[{terms or 0}\right] g$"
 
     def _sympy(self, value: Any) -> Any:
         from canonica_cas.algebra.sympy_bridge import matrix_to_sympy, to_sympy

@@ -56,7 +56,7 @@ def solve(
     form: PathLike | None = None,
     limits: Limits | None = None,
 ) -> Solution:
-    """Solve a canonical system through ``eps^order`` of ``g = f'``, or of the ``original`` f."""
+    """Solve a canonical system through ``eps^order`` of ``g``, or of the ``original`` f."""
     if not isinstance(order, int) or (order < 0 and not original):
         raise InputError(f"the order must be an integer, and not negative for g, not {order!r}")
     if abs(order) > (limits := limits or Limits()).order:

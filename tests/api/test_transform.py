@@ -11,6 +11,7 @@ import canonica_cas
 from canonica_cas import InputError, Result, transform
 
 ALPHABETS = {
+    "box": {"x", "1 + x"},
     "bubble": {"y", "1 + y"},
     "one_loop_box": {"s", "t", "s + t"},
     "sunrise_one_mass": {"x", "1 - x"},

@@ -71,6 +71,14 @@ def test_links(page):
         assert not anchor or anchor in anchors(target)
 
 
+def test_the_map_names_files_that_exist():
+    paths = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / "docs/development/map.md").read_text())
+    assert paths
+    assert [
+        p for p in paths if not ((ROOT / "canonica_cas" / p).exists() or (ROOT / p).exists())
+    ] == []
+
+
 def test_every_page_and_public_name_is_listed():
     readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs/reference/python.md").read_text()
     assert [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in readme] == []

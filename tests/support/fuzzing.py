@@ -1,6 +1,6 @@
 """Damages the samples at random and reads them: only results and our own errors may come out.
 
-python tests/support/fuzzing.py [--cases N] [--seed N]
+In tests/: python -m support.fuzzing [--cases N] [--seed N]
 """
 
 import argparse
