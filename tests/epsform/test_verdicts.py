@@ -13,6 +13,10 @@ HEUN = (
     "{{0, 1}, {-((1 + eps)(1 + 2 eps) x - 2 - eps)/(x (x-1) (x-4)),"
     " -(1 + eps)/x - (1 + eps)/(x-1) - (1 + eps)/(x-4)}}"
 )
+# The residues are nilpotent and cancel at infinity, so every exponent is 0. But the trace of a
+# product of two depends on eps: as a power, and as the modulus of a family of monodromies.
+IN_A_BLOCK = "{{0, eps/x - eps/(1+x)}, {eps^2/(2+x) - eps^2/(3+x), 0}}"
+MOVING_MODULUS = "{{0, eps/x + eps^2/(1+x) - (eps + eps^2)/(2+x)}, {eps/(3+x) - eps/(4+x), 0}}"
 OBSTACLES = {
     "half": ("{{1/(2 x) + eps/(1+x), eps/x}, {eps/(1+x), 1/(2 x)}}", "non-integer-exponent"),
     "square": ("{{eps^2/x, 0}, {eps/(1+x), 0}}", "non-integer-exponent"),
@@ -21,8 +25,8 @@ OBSTACLES = {
     "airy": ("{{0, 1}, {x, eps/x}}", "irregular-singularity"),
     "elliptic": (HEUN, "nontrivial-bundle"),
     "two weights": ("{{0, 0}, {eps/x + eps^2/(1+x), 0}}", "regulator-does-not-factor"),
-    "in a block": ("{{0, eps/x}, {eps^2/(1+x), 0}}", "non-integer-exponent"),
-    "moving modulus": ("{{0, eps/x + eps^2/(1+x)}, {eps/(2+x), 0}}", "non-integer-exponent"),
+    "in a block": (IN_A_BLOCK, "regulator-does-not-factor"),
+    "moving modulus": (MOVING_MODULUS, "regulator-does-not-factor"),
     "moving pole": ("{{0, 0}, {1/(x - eps), 0}}", "regulator-does-not-factor"),
     "moving branch": ("{{eps/(x - eps), 0}, {0, 0}}", "regulator-does-not-factor"),
 }
@@ -51,6 +55,12 @@ def test_witnesses():
     assert verdict_on(system_of("{{eps/x^3}}")).reason.witness == {"pole_order": 3}
     assert verdict_on(system_of("{{eps x}}")).reason.place == "x = Infinity"
     assert verdict_on(system_of(HEUN)).reason.witness["splitting_type"] == [1, -1]
+
+
+@pytest.mark.parametrize("text", [IN_A_BLOCK, MOVING_MODULUS])
+def test_eps_can_stay_within_one_sector(text):
+    reason = verdict_on(system_of(text)).reason
+    assert (reason.masters, list(reason.witness)) == ((1, 2), ["unsolvable"])
 
 
 def test_the_place_is_named_in_all_the_variables():
