@@ -104,9 +104,10 @@ class NontrivialBundle(NamedTuple):
     def reason(self, line: Line) -> Reason:
         return Reason(
             "nontrivial-bundle",
-            f"with all exponents normalized, the bundle in {line.name} has the splitting type "
-            f"{tuple(self.splitting_type)} and is not trivial; this is typical of elliptic "
-            "sectors, which need periods in the transformation",
+            "the exponents can be made multiples of the regulator at each singularity, but not at "
+            f"all of them at once (the bundle in {line.name} has the splitting type "
+            f"{tuple(self.splitting_type)}, not zero); this is typical of elliptic sectors, which "
+            "need periods in the transformation",
             place=f"the line of {line.name}",
             witness={"splitting_type": self.splitting_type, "slice": line.fixed()},
         )

@@ -65,7 +65,7 @@ class RootSearch:
         places = dict.fromkeys(root for need in needs.values() for root in need.roots())
         if not needs or any(q > _HIGHEST_ORDER for _, q in places):
             return Proposal(None, reasons, [])
-        listed = ", ".join(f"{mention.place(at)} (order {q})" for at, q in places)
+        listed = ", ".join(f"{mention.place(at)} ({_root_name(q)})" for at, q in places)
         solve = self._in_one_variable if len(system.variables) == 1 else self._in_several_variables
         letters = [f for f in system.singular_factors() if f.is_letter]
         outcome = solve(system.ring, letters, list(needs.values()), mention)
@@ -182,3 +182,7 @@ class _Mentions:
             return reason
         message = reason.message.replace(reason.place, self.place(reason.place))
         return replace(reason, message=message)
+
+
+def _root_name(order: int) -> str:
+    return {2: "square root", 3: "cube root"}.get(order, f"root of order {order}")
