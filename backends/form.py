@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, combinations
+from functools import reduce
+from itertools import chain, combinations, islice, product
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix, Row
@@ -13,6 +14,7 @@ from canonica_cas.backends.identities import Plan, Term
 from canonica_cas.backends.protocols import Mismatch, Rows
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.integrability import Violation
+from canonica_cas.equations.one_forms import Dlog, OddLetter, OneForm
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import EngineError
 
@@ -37,12 +39,16 @@ class FormCertifier:
         for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
             for i in rows[v]:
                 minus = [*_derivatives(plan, t.rows[i], v), *_products(plan, t.rows[i], canonical)]
-                written = ((j, plan.term(value)) for j, value in canonical.rows[i].items())
+                written = ((j, t) for j, x in canonical.rows[i].items() for t in plan.terms(x))
                 for j, terms in (
                     *_differences(_products(plan, a.rows[i], t), minus),
                     *_differences(written, _from_letters(plan, gauge.form, i, v)),
                 ):
                     plan.require_zero(Mismatch(v, i, j), terms)
+            for w, residue in gauge.form.only(OddLetter).residues.items():
+                for i, j, _ in islice(residue.entries(), 1):
+                    if i in rows[v]:
+                        plan.require_zero(Mismatch(v, i, j), _letter_rule(plan, w, v))
         return self._failures(plan, "a T - dT - eps T dA = 0")
 
     def _failures(self, plan: Plan, identity: str) -> list[Any]:
@@ -65,16 +71,36 @@ def _plan(matrices: Sequence[Matrix]) -> Plan:
 
 def _from_letters(plan: Plan, form: DlogForm, i: int, variable: int) -> Iterable[tuple[int, Term]]:
     """Row ``i`` of ``eps sum_l A_l dlog L_l``; FORM differentiates the letters."""
-    for letter, residue in form.by_letter.items():
-        if letter.degrees[variable]:
-            weight = plan.regulator.times(plan.dlog(letter, variable))
-            yield from ((j, weight.times(plan.term(v))) for j, v in residue.rows[i].items())
+    for w, residue in form.residues.items():
+        if component := w.components[variable]:
+            slope = (
+                [plan.dlog(w.letter, variable)] if isinstance(w, Dlog) else plan.terms(component)
+            )
+            for j, value in residue.rows[i].items():
+                yield from (
+                    (j, term) for term in _product([plan.regulator], slope, plan.terms(value))
+                )
+
+
+def _letter_rule(plan: Plan, w: OneForm, variable: int) -> list[Term]:
+    """``P Q w - Q dP + P dQ``, which vanishes if ``w = dlog(P / Q)``."""
+    assert isinstance(w, OddLetter)
+    p, q = w.fraction
+    return [
+        *_product(plan.terms(p), plan.terms(q), plan.terms(w.components[variable])),
+        *(term.negated() for term in _product(plan.terms(q), plan.derivative(p, variable))),
+        *_product(plan.terms(p), plan.derivative(q, variable)),
+    ]
+
+
+def _product(*sums: Iterable[Term]) -> Iterable[Term]:
+    return (reduce(Term.times, terms) for terms in product(*sums))
 
 
 def _products(plan: Plan, row: Row, matrix: Matrix) -> Iterable[tuple[int, Term]]:
     for k, left in row.items():
         for j, right in matrix.rows[k].items():
-            yield j, plan.term(left).times(plan.term(right))
+            yield from ((j, term) for term in _product(plan.terms(left), plan.terms(right)))
 
 
 def _derivatives(plan: Plan, row: Row, variable: int) -> Iterable[tuple[int, Term]]:

@@ -5,12 +5,17 @@ so that they cancel within a product. The sum is multiplied by its least common 
 the cofactors nested in Horner's way. Then eps is given the value ``2^bits``, which exceeds every
 coefficient of the sum: the lowest power of eps with a coefficient that is not zero could not
 cancel against the higher ones. So the test is exact, with far fewer terms.
+
+A square root of a polynomial is carried beside its product, and its square is replaced by the
+radicand. The coefficient of each product of roots must then vanish by itself.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from itertools import chain
 from math import lcm, prod
 from typing import NamedTuple
@@ -18,6 +23,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from canonica_cas.algebra.polynomial import Polynomial, rational_content
+from canonica_cas.algebra.radicals import polynomial_parts
 from canonica_cas.algebra.rational import Powers, RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 
@@ -37,20 +43,22 @@ class Operand:
 
 
 class Term(NamedTuple):
-    """``scale prod(operands) / den``; the powers in ``den`` have either sign."""
+    """``scale prod(operands) prod(radicals) / den``; the powers in ``den`` have either sign."""
 
     scale: fmpq
     operands: tuple[Operand, ...]
     den: Powers
+    radicals: tuple[int, ...] = ()
 
     def times(self, other: Term) -> Term:
         den = dict(self.den)
         for factor, power in other.den.items():
             den[factor] = den.get(factor, 0) + power
-        return Term(self.scale * other.scale, self.operands + other.operands, den)
+        operands, radicals = self.operands + other.operands, self.radicals + other.radicals
+        return Term(self.scale * other.scale, operands, den, radicals)
 
     def negated(self) -> Term:
-        return Term(-self.scale, self.operands, self.den)
+        return self._replace(scale=-self.scale)
 
 
 class _Leaf(NamedTuple):
@@ -76,51 +84,72 @@ class Plan:
     def __init__(self, ring: Ring, factors: Iterable[Factor], eps_degree: int) -> None:
         self.ring = ring
         self._eps_degree = eps_degree
-        self._known = sorted(set(factors))
+        self._branches = {k: ring.invert(radicand)[1] for k, radicand in ring.radicands.items()}
+        self._known = sorted(set(factors).union(*self._branches.values()))
         self.polynomials: list[tuple[str, str]] = []
         self.derivatives: list[tuple[str, str, str]] = []
         self.tests: list[Test] = []
         self.bits = 1
-        self._terms: dict[int, tuple[RationalFunction, Term]] = {}
+        self._terms: dict[int, tuple[RationalFunction, list[Term]]] = {}
         self._factors: dict[Factor, Operand] = {}
         self._slopes: dict[tuple[str, int], Operand] = {}
         # A root counts as its radicand, which keeps the norm of a product below that of the norms.
         self._root_weight = prod(abs(r) for r in ring.field.radicands)
-        self.regulator = self.term(RationalFunction.symbol(ring, ring.eps))
+        [self.regulator] = self.terms(RationalFunction.symbol(ring, ring.eps))
+        self._squares = {k: self._term(radicand, {}) for k, radicand in ring.radicands.items()}
 
     @property
     def substitutes_eps(self) -> bool:
         degree = self._eps_degree
         return degree <= _HIGHEST_SUBSTITUTED_DEGREE and degree * self.bits <= _MOST_BITS
 
-    def term(self, value: RationalFunction) -> Term:
+    def terms(self, value: RationalFunction) -> list[Term]:
+        """One term for each product of radicals in the value."""
         if (number := value.as_number()) is not None:
-            return Term(number, (), {})
+            return [Term(number, (), {})]
         if id(value) not in self._terms:
-            num, den = value.num, dict(value.den)
-            for factor in self._known:
-                if factor not in value.den:
-                    num, order = self.ring.divide_out(num, factor)
-                    if order:
-                        den[factor] = -order
-            scale, operand = self._define(num)
-            self._terms[id(value)] = value, Term(scale, (operand,), den)
+            parts = polynomial_parts(self.ring, value.num).items()
+            found = [self._term(p, value.den)._replace(radicals=tuple(s)) for s, p in parts]
+            self._terms[id(value)] = value, found
         return self._terms[id(value)][1]
 
-    def derivative(self, value: RationalFunction, variable: int) -> list[Term]:
-        """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
-        whole = self.term(value)
-        terms = [whole._replace(operands=(self._slope(n, variable),)) for n in whole.operands]
-        for factor, power in sorted(whole.den.items()):
-            if factor.degrees[variable]:
-                terms.append(whole.times(self.dlog(factor, variable, -power)))
-        return terms
+    def _term(self, num: Polynomial, denominator: Powers) -> Term:
+        den = dict(denominator)
+        for factor in self._known:
+            if factor not in denominator:
+                num, order = self.ring.divide_out(num, factor)
+                if order:
+                    den[factor] = -order
+        scale, operand = self._define(num)
+        return Term(scale, (operand,), den)
 
-    def dlog(self, factor: Factor, variable: int, power: int = 1) -> Term:
+    def derivative(self, value: RationalFunction, variable: int) -> Iterator[Term]:
+        """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
+        for whole in self.terms(value):
+            for numerator in whole.operands:
+                yield whole._replace(operands=(self._slope(numerator, variable),))
+            powers = {factor: fmpq(-power) for factor, power in whole.den.items()}
+            for factor in (f for k in whole.radicals for f in self._branches[k]):
+                powers[factor] = powers.get(factor, 0) + fmpq(1, 2)
+            for factor, power in sorted(powers.items()):
+                if factor.degrees[variable]:
+                    yield whole.times(self.dlog(factor, variable, power))
+
+    def dlog(self, factor: Factor, variable: int, power: int | fmpq = 1) -> Term:
         """``d log(factor^power)``."""
         return Term(fmpq(power), (self._slope(self._factor(factor), variable),), {factor: 1})
 
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
+        sums: dict[frozenset[int], list[Term]] = {}
+        for term in terms:
+            counts = Counter(term.radicals)
+            squares = (self._squares[k] for k, n in counts.items() for _ in range(n // 2))
+            odd = frozenset(k for k, n in counts.items() if n % 2)
+            sums.setdefault(odd, []).append(reduce(Term.times, squares, term))
+        for some in sums.values():
+            self._require_zero(label, some)
+
+    def _require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
         dens = [term.den for term in terms]
         common = []
         for factor in dict.fromkeys(chain.from_iterable(dens)):

@@ -39,28 +39,35 @@ def nullspace(matrix: Matrix) -> Matrix:
     return Matrix(matrix.ring, list(basis.values()), matrix.width).transpose()
 
 
-def solve(matrix: Matrix, right: Matrix) -> Matrix | None:
+def solve(matrix: Matrix, right: Matrix, *, field: Field | None = None) -> Matrix | None:
     """An ``X`` with ``matrix X = right`` and zero for the free unknowns, or None."""
     n = matrix.width
     joined = [
         {**row, **{n + j: value for j, value in extra.items()}}
         for row, extra in zip(matrix.rows, right.rows, strict=True)
     ]
-    pivots = Echelon(sorted(joined, key=len)).basis()
+    pivots = Echelon(sorted(joined, key=len), field).basis()
     if any(pivot >= n for pivot in pivots):
         return None
     entries = ((p, j - n, value) for p, row in pivots.items() for j, value in row.items() if j >= n)
     return Matrix.from_entries(matrix.ring, (n, right.width), entries)
 
 
-def inverse(matrix: Matrix) -> Matrix:
+def inverse(matrix: Matrix, field: Field | None = None) -> Matrix:
     """The inverse; ZeroDivisionError if there is none."""
     if (numbers := matrix.as_numbers()) is not None:
         return Matrix.from_lists(matrix.ring, numbers.inv().tolist())
-    found = solve(matrix, Matrix.identity(matrix.ring, matrix.height))
+    found = solve(matrix, Matrix.identity(matrix.ring, matrix.height), field=field)
     if found is None:
         raise ZeroDivisionError("the matrix is singular")
     return found
+
+
+def coordinates(ring: Ring, vectors: Sequence[Row]) -> list[Row]:
+    """Each vector in terms of the first independent ones, by their numbers."""
+    columns = Matrix(ring, vectors, 1 + max((max(v) for v in vectors if v), default=0)).transpose()
+    pivots = Echelon(sorted(columns.rows, key=len)).basis()
+    return [{p: row[k] for p, row in pivots.items() if k in row} for k in range(len(vectors))]
 
 
 def characteristic_polynomial(matrix: Matrix, field: Field | None = None) -> list[RationalFunction]:
@@ -104,4 +111,4 @@ def polynomial_at(
 
 def gauge_transform(a: Matrix, t: Matrix, variable: int, t_inverse: Matrix | None = None) -> Matrix:
     """``T^-1 (a T - dT)``: the equation for ``g``, where ``f = T g``."""
-    return (t_inverse or inverse(t)) @ (a @ t - t.derivative(variable))
+    return (inverse(t) if t_inverse is None else t_inverse) @ (a @ t - t.derivative(variable))

@@ -119,6 +119,16 @@ class Matrix:
         rows = [{j: new for j, v in row.items() if (new := function(v))} for row in self.rows]
         return Matrix(ring or self.ring, rows, self.width)
 
+    def where(self, keep: Callable[[int, int, RationalFunction], bool]) -> Matrix:
+        """Zero in place of the entries for whose row, column and value ``keep`` is false."""
+        rows = [{j: v for j, v in row.items() if keep(i, j, v)} for i, row in enumerate(self.rows)]
+        return Matrix(self.ring, rows, self.width)
+
+    def weighted(self, weight: Callable[[int, int], Scalar]) -> Matrix:
+        """Each entry times a weight that depends on its row and column."""
+        entries = ((i, j, value * weight(i, j)) for i, j, value in self.entries())
+        return Matrix.from_entries(self.ring, self.shape, entries)
+
     def __neg__(self) -> Matrix:
         return self.map(RationalFunction.__neg__)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator
+from itertools import count
 from typing import TypeVar
 
 from flint import fmpq, fmpz, nmod, nmod_mat
@@ -42,6 +43,11 @@ class RandomPoint:
         self.prime = next(p for p in primes(seed) if all(fmpz(r).jacobi(p) == 1 for r in radicands))
         self._values = [fmpq(chance.getrandbits(_COORDINATE_BITS)) for _ in ring.names]
         self._values += [fmpq(fmpz(r % self.prime).sqrtmod(self.prime)) for r in radicands]
+        for position, radicand in ring.radicands.items():
+            square = fmpz(int(self.polynomial(radicand)))
+            if square.jacobi(self.prime) != 1:
+                raise ZeroDivisionError("a radicand is no square here")
+            self._values[position] = fmpq(square.sqrtmod(self.prime))
         self._numerators: dict[int, tuple[RationalFunction, Polynomial, nmod]] = {}
         self._inverses: dict[Factor, nmod] = {}
         self._logarithmic: dict[tuple[Factor, int], nmod] = {}
@@ -54,6 +60,8 @@ class RandomPoint:
 
     def slope(self, function: RationalFunction, symbol: int) -> nmod:
         """The value of the derivative by a variable."""
+        if function.ring.radicals:
+            return self.value(function.derivative(symbol))
         short, value = self._numerator(function)
         slope = self.polynomial(short.derivative(symbol))
         for factor, power in function.den.items():
@@ -102,6 +110,13 @@ def is_invertible(matrix: Matrix, seed: int = 0) -> bool:
         at_random_point(matrix.ring, s, lambda at: at.matrix(matrix).rank() == matrix.height)
         for s in (seed, seed + 1000)
     )
+
+
+def independent_columns(matrix: Matrix) -> list[int]:
+    """The first columns that are a basis, for a matrix whose rows are independent."""
+    images = (at_random_point(matrix.ring, s, lambda at: at.matrix(matrix).rref()) for s in count())
+    echelon = next(echelon for echelon, rank in images if rank == matrix.height)
+    return [next(j for j, entry in enumerate(row) if entry) for row in echelon.tolist()]
 
 
 def transforms(a: Matrix, t: Matrix, b: Matrix, variable: int, seed: int = 0) -> bool:

@@ -84,16 +84,13 @@ class Place:
 
     def leading(self, matrix: Matrix, order: int) -> Matrix:
         """``matrix f^order / f'`` here, for no higher a pole: at ``order = 1``, the residue."""
+        return matrix.where(lambda i, j, v: v.den.get(self.factor) == order).map(self.coefficient)
 
-        def coefficient(value: RationalFunction) -> RationalFunction:
-            if value.den.get(self.factor) != order:
-                return RationalFunction.number(self.ring, 0)
-            rest = {f: k for f, k in value.den.items() if f is not self.factor}
-            return self.reduce(
-                self.reduce(RationalFunction(self.ring, value.num, rest)) * self._over_slope
-            )
-
-        return matrix.map(coefficient)
+    def coefficient(self, value: RationalFunction) -> RationalFunction:
+        """``value f^k / f'`` here, for a value with a pole of order ``k``."""
+        rest = {f: k for f, k in value.den.items() if f is not self.factor}
+        regular = self.reduce(RationalFunction(self.ring, value.num, rest))
+        return self.reduce(regular * self._over_slope)
 
     def _remainder(self, poly: Polynomial) -> RationalFunction:
         excess = degree(poly, self.variable) - self.degree + 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import lru_cache
 
 from canonica_cas.algebra.polynomial import Polynomial, content, is_number
@@ -33,6 +34,28 @@ def letter_text(letter: Factor) -> str:
 def text(value: RationalFunction) -> str:
     """The function in the user's names."""
     return value.ring.spell(neutral_text(value))
+
+
+def printed_sign(value: RationalFunction) -> int:
+    return -1 if neutral_text(value).startswith("-") else 1
+
+
+def radicand_text(value: RationalFunction) -> str:
+    """``neutral_text`` with a leading minus moved into a sum: ``s*(s - 4)``, not ``-s*(4 - s)``."""
+    plain = neutral_text(value)
+
+    def positive_first(terms: str) -> str:
+        signed = re.findall(r"[-+]? ?[^-+ ]+", terms if terms[0] == "-" else f"+ {terms}")
+        signed = sorted((term.replace(" ", "") for term in signed), key=lambda term: term[0] == "-")
+        return " ".join(f"{term[0]} {term[1:]}" for term in signed).removeprefix("+ ")
+
+    if "(" not in plain:
+        return plain if positive_first(plain)[0] == "-" else positive_first(plain)
+    for factor in re.finditer(r"\((.*?)\)", plain) if plain[0] == "-" else ():
+        if " - " in factor[1]:
+            turned = positive_first(polynomial_text(-value.ring.load(factor[1])))
+            return plain[1 : factor.start(1)] + turned + plain[factor.end(1) :]
+    return plain
 
 
 def neutral_text(value: RationalFunction) -> str:

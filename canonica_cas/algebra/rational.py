@@ -10,7 +10,13 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from canonica_cas.algebra.polynomial import Polynomial, coefficients, degree, is_number
+from canonica_cas.algebra.polynomial import (
+    Polynomial,
+    coefficients,
+    degree,
+    is_number,
+    leading_coefficient,
+)
 from canonica_cas.algebra.ring import Factor, Ring
 
 Powers: TypeAlias = dict[Factor, int]
@@ -89,7 +95,7 @@ class RationalFunction:
         ring = self.ring
         if not isinstance(other, RationalFunction):
             return RationalFunction(ring, self.num * other, self.den if other else _NONE)
-        if ring.relations:
+        if ring.has_relations:
             # A factor that is kept rational may divide a product and neither of its parts.
             num = ring.reduce(self.num * other.num)
             return RationalFunction.cancelled(ring, num, _merged(self.den, other.den))
@@ -112,7 +118,9 @@ class RationalFunction:
     def inverse(self) -> RationalFunction:
         unit, den = self.ring.invert(self.num)
         num = self.ring.reduce(unit * self.ring.expand(self.den))
-        return RationalFunction.cancelled(self.ring, num, den, None if self.ring.relations else ())
+        return RationalFunction.cancelled(
+            self.ring, num, den, None if self.ring.has_relations else ()
+        )
 
     def __truediv__(self, other: Scalar) -> RationalFunction:
         return self * (other.inverse() if isinstance(other, RationalFunction) else 1 / fmpq(other))
@@ -122,7 +130,9 @@ class RationalFunction:
             return self.inverse() ** -exponent
         den = {f: k * exponent for f, k in self.den.items() if exponent}
         num = self.ring.reduce(self.num**exponent)
-        return RationalFunction.cancelled(self.ring, num, den, None if self.ring.relations else ())
+        return RationalFunction.cancelled(
+            self.ring, num, den, None if self.ring.has_relations else ()
+        )
 
     def derivative(self, symbol: int) -> RationalFunction:
         terms = [(self.num.derivative(symbol), self.den)]
@@ -131,10 +141,17 @@ class RationalFunction:
             for f, k in self.den.items()
             if f.degrees[symbol]
         ]
-        num, den = _over_common(self.ring, terms)
-        return RationalFunction.cancelled(
-            self.ring, num, den, [f for f in den if not f.degrees[symbol]]
+        ring = self.ring
+        num, den = _over_common(ring, terms)
+        slope = RationalFunction.cancelled(
+            ring, num, den, [f for f in den if not f.degrees[symbol]]
         )
+        for position, radicand in ring.radicands.items():
+            if radicand.degrees()[symbol] > 0 and (odd := self.num.derivative(position)):
+                part = RationalFunction.cancelled(ring, odd * ring.gens[position], self.den)
+                half_slope = RationalFunction(ring, radicand.derivative(symbol) / 2)
+                slope += part * half_slope / RationalFunction(ring, radicand)
+        return slope
 
     def as_number(self) -> fmpq | None:
         """The value, if it is a rational number."""
@@ -143,7 +160,10 @@ class RationalFunction:
         return self.num.leading_coefficient() if self.num else fmpq(0)
 
     def depends_on(self, symbol: int) -> bool:
-        return degree(self.num, symbol) > 0 or any(f.degrees[symbol] for f in self.den)
+        degrees = self.num.degrees()
+        if degrees[symbol] > 0 or any(f.degrees[symbol] for f in self.den):
+            return True
+        return any(degrees[k] > 0 < degree(r, symbol) for k, r in self.ring.radicands.items())
 
     def degree(self, symbol: int) -> int:
         """The order of growth at infinity in one symbol. The function must not be zero."""
@@ -203,6 +223,23 @@ def varying_factors(value: RationalFunction) -> Powers:
         return {}
     powers = value.ring.invert(value.num)[1] | {f: -k for f, k in value.den.items()}
     return {f: k for f, k in sorted(powers.items()) if f.variables}
+
+
+def monomial_coefficients(value: RationalFunction) -> dict[tuple[int, ...], RationalFunction]:
+    """The coefficients of a polynomial in the variables, by the negatives of its exponents."""
+    terms: dict[tuple[int, ...], RationalFunction] = {(): value}
+    for v in value.ring.axes:
+        parts = ((key, part.coefficients(v)) for key, part in terms.items())
+        terms = {(*key, -k): c for key, some in parts for k, c in enumerate(some) if c}
+    return terms
+
+
+def leading_at_infinity(value: RationalFunction, variable: int) -> RationalFunction:
+    """The coefficient of the highest power of a variable in the expansion at infinity."""
+    lead = RationalFunction(value.ring, leading_coefficient(value.num, variable))
+    for factor, power in value.den.items():
+        lead *= RationalFunction(value.ring, leading_coefficient(factor.poly, variable)) ** -power
+    return lead
 
 
 def zero_of(factor: Factor, variable: int) -> RationalFunction:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import random
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import prod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakValueDictionary
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -31,6 +32,13 @@ _SYMBOL = re.compile(r"[a-z]\w*")
 _SHORT = 8
 _DIVIDED_IN_TURN = 16
 _RATIONALS = NumberField()
+
+
+class Radical(NamedTuple):
+    """A named square root; ``square`` is a polynomial as ``str`` writes it."""
+
+    name: str
+    square: str
 
 
 class Factor:
@@ -76,11 +84,13 @@ class Factor:
 
 
 class Ring:
-    """``K[variables, regulator, parameters]`` over a number field ``K``.
+    """``K[variables, regulator, parameters, radicals]`` over a number field ``K``.
 
     Symbols are addressed by position, in that order, with the generators of ``K`` last. Inside
-    FLINT they are called ``x1, ..., eps, p1, ..., r1, ...``: ``str`` of a polynomial is safe in
-    any engine's script, whatever the user's names are. ``Ring.of`` makes one object per ring.
+    FLINT they are called ``x1, ..., eps, p1, ..., g1, ..., r1, ...``: ``str`` of a polynomial is
+    safe in any engine's script, whatever the user's names are. ``Ring.of`` makes one object per
+    ring. A radical is the square root of a polynomial, which ``radicands`` gives by position. In
+    normal form a numerator is linear in each radical, and a denominator holds none.
     """
 
     _made: ClassVar[WeakValueDictionary[tuple[Any, ...], Ring]] = WeakValueDictionary()
@@ -91,12 +101,14 @@ class Ring:
         regulator: str,
         parameters: tuple[str, ...],
         field: NumberField,
+        radicals: tuple[Radical, ...],
     ) -> None:
         self.variables = variables
         self.regulator = regulator
         self.parameters = parameters
         self.field = field
-        self.names = (*variables, regulator, *parameters)
+        self.radicals = radicals
+        self.names = (*variables, regulator, *parameters, *(r.name for r in radicals))
         self.axes = range(len(variables))
         self.eps = len(variables)
         self.roots = range(len(self.names), len(self.names) + len(field.radicands))
@@ -104,6 +116,7 @@ class Ring:
             *(f"x{i + 1}" for i in self.axes),
             "eps",
             *(f"p{i + 1}" for i in range(len(parameters))),
+            *(f"g{i + 1}" for i in range(len(radicals))),
             *(f"r{i + 1}" for i in range(len(field.radicands))),
         )
         self.context = fmpq_mpoly_ctx.get(self.symbols, "lex")
@@ -111,6 +124,9 @@ class Ring:
         self.relations = [
             self.gens[i] ** 2 - r for i, r in zip(self.roots, field.radicands, strict=True)
         ]
+        first = len(self.names) - len(radicals)
+        self.radicands = {k: self.load(r.square) for k, r in enumerate(radicals, first)}
+        self.has_relations = bool(self.relations or radicals)
         self._spelling = dict(zip(self.symbols, (*self.names, *field.names), strict=True))
         self._factors: dict[str, Factor] = {}
         self.factorize_text = lru_cache(maxsize=1 << 14)(self._factorize_text)
@@ -123,15 +139,22 @@ class Ring:
         regulator: str = "eps",
         parameters: Iterable[str] = (),
         field: NumberField = _RATIONALS,
+        radicals: Iterable[Radical] = (),
     ) -> Ring:
-        key = (tuple(variables), regulator, tuple(parameters), field)
+        key = (tuple(variables), regulator, tuple(parameters), field, tuple(radicals))
         return cls._made.get(key) or cls._made.setdefault(key, cls(*key))
 
     def over(self, field: NumberField) -> Ring:
-        return Ring.of(self.variables, self.regulator, self.parameters, field)
+        """The same symbols over another field, which begins like this one if there are radicals."""
+        return Ring.of(self.variables, self.regulator, self.parameters, field, self.radicals)
+
+    @property
+    def base(self) -> Ring:
+        """The ring without its radicals."""
+        return Ring.of(self.variables, self.regulator, self.parameters, self.field)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Ring.of, (self.variables, self.regulator, self.parameters, self.field)
+        return Ring.of, (self.variables, self.regulator, self.parameters, self.field, self.radicals)
 
     def __repr__(self) -> str:
         return f"{self.field}[{', '.join(self.names)}]"
@@ -160,6 +183,10 @@ class Ring:
 
     def reduce(self, poly: Polynomial) -> Polynomial:
         """The normal form modulo the relations ``r_i^2 = radicand``."""
+        for position, radicand in self.radicands.items():
+            while poly.degrees()[position] > 1:
+                high, low = divmod(poly, self.gens[position] ** 2)
+                poly = low + high * radicand
         for relation in self.relations:
             poly %= relation
         return poly
@@ -217,13 +244,28 @@ class Ring:
         """``(c, powers)`` with ``1 / poly = c / prod f^k``.
 
         The factors that depend on a variable are irreducible over the number field. The others
-        are kept rational, at the price of a ``c`` that is not a number.
+        are kept rational, and all are free of radicals, at the price of a ``c`` that is no number.
         """
         if not poly:
             raise ZeroDivisionError("division by zero")
         if is_number(poly):
             return self.constant(1 / poly.leading_coefficient()), {}
-        return self.factorize_text(str(poly))
+        if not self.radicals:
+            return self.factorize_text(str(poly))
+        cofactor, powers = self.constant(1), Counter[Factor]()
+        for position, radicand in self.radicands.items():
+            if poly.degrees()[position] > 0:
+                odd, even = divmod(poly, radical := self.gens[position])
+                other = even - odd * radical if even else radical
+                cofactor = self.reduce(cofactor * other)
+                poly = self.reduce(poly * other) if even else odd
+                if not even:  # the radicand is factorized apart, since it comes again and again
+                    unit, factors = self.invert(radicand)
+                    cofactor, powers = self.reduce(cofactor * unit), powers + Counter(factors)
+        if not poly:
+            raise ZeroDivisionError("division by zero")
+        unit, factors = self.factorize_text(str(poly))
+        return self.reduce(cofactor * unit), dict(sorted((powers + Counter(factors)).items()))
 
     def learn(self, poly: Polynomial, irreducibles: Sequence[Polynomial]) -> None:
         """Record the irreducible factors over Q of a rational ``poly``, found by an engine."""
@@ -271,7 +313,7 @@ class Ring:
             poly = self.divide_out(poly, factor)[0]
         most = 2 ** len(splitting_radicands(norm, _RATIONALS, self.field.radicands))
         pairs = zip(poly.degrees(), norm.degrees()[: len(self.names)], strict=False)
-        return [self._intern(self._monic(poly))] if all(k * most == n for k, n in pairs) else []
+        return [self._intern(self.monic(poly))] if all(k * most == n for k, n in pairs) else []
 
     def _split(self, poly: Polynomial) -> list[Factor]:
         """The factors over the number field of a polynomial that is irreducible over Q."""
@@ -279,16 +321,16 @@ class Ring:
             return [self._intern(poly)]
         # The cost doubles with each root, so only those are used that may split it.
         field = NumberField().adjoin(splitting_radicands(poly, _RATIONALS, self.field.radicands))
-        small = self.over(field)
+        small = self.base.over(field)
         parts = [poly.project_to_context(small.context)]
         for root in small.roots:
             parts = [half for part in parts for half in small._halves(part, root)]
         images = [
-            *self.gens[: len(self.names)],
+            *self.gens[: len(small.names)],
             *filter(None, map(self.square_root, field.radicands)),
         ]
         embedded = (self.reduce(part.compose(*images, ctx=self.context)) for part in parts)
-        return [self._intern(self._monic(part)) for part in embedded]
+        return [self._intern(self.monic(part)) for part in embedded]
 
     def _halves(self, poly: Polynomial, root: int) -> list[Polynomial]:
         """Split ``poly``, irreducible over the roots before ``root``, over those up to it.
@@ -318,9 +360,9 @@ class Ring:
             leading_coefficient(moved(h, direction, 1), t)
             for h, _ in wide.norm(image)[0].factor()[1]
         )
-        return [self._monic(lead.project_to_context(self.context)) for lead in leads]
+        return [self.monic(lead.project_to_context(self.context)) for lead in leads]
 
-    def _monic(self, poly: Polynomial) -> Polynomial:
+    def monic(self, poly: Polynomial) -> Polynomial:
         """The primitive multiple of ``poly`` whose leading coefficient is rational."""
         lead = poly
         for symbol in range(len(self.names)):

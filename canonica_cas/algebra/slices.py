@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
+from flint import fmpq
+
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Restriction, restriction
 
@@ -58,3 +60,9 @@ def generic_points(ring: Ring, factors: Iterable[Factor], seed: int) -> Iterator
         point = BasePoint(ring, tuple(chance.randint(2, reach) * (-1) ** v for v in ring.axes))
         if point.is_generic(varying):
             yield point
+
+
+def regulator_values(ring: Ring) -> Iterator[Restriction]:
+    """Restrictions to ``eps = eps0``. Physical systems degenerate at small positive fractions."""
+    for n in count(2):
+        yield restriction(ring, {ring.eps: fmpq(n if n % 2 else -n)})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import mul
 from typing import Any
 
@@ -15,6 +15,7 @@ from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.root_reading import SquareRoots
 from canonica_cas.errors import InputError
 
 # Python prints an integer of 640 digits under any setting of its limit.
@@ -61,7 +62,10 @@ def _is_square_root(power: Any) -> bool:
 
 
 def from_sympy(
-    ring: Ring, expression: Any, bound: Mapping[str, RationalFunction] | None = None
+    ring: Ring,
+    expression: Any,
+    bound: Mapping[str, RationalFunction] | None = None,
+    square_roots: SquareRoots | None = None,
 ) -> RationalFunction:
     """A SymPy expression as a rational function; ``bound`` gives values to further names."""
     names = {name: RationalFunction.symbol(ring, i) for i, name in enumerate(ring.names)}
@@ -85,6 +89,8 @@ def from_sympy(
             return convert(node.base) ** int(node.exp)
         if node.is_Pow and _is_square_root(node):
             return (root(int(node.base.p * node.base.q)) / int(node.base.q)) ** int(node.exp.p)
+        if square_roots and node.is_Pow and node.exp.is_Rational and node.exp.q == 2:
+            return square_roots(convert(node.base)) ** int(node.exp.p)
         if node is sympy.I:
             return root(-1)
         hint = "; use sympy.Rational for exact numbers" if node.is_Float else ""
@@ -100,9 +106,14 @@ def from_sympy(
 
 
 def matrix_from_sympy(
-    ring: Ring, matrix: Any, bound: Mapping[str, RationalFunction] | None = None
+    ring: Ring,
+    matrix: Any,
+    bound: Mapping[str, RationalFunction] | None = None,
+    square_roots: SquareRoots | None = None,
 ) -> Matrix:
-    entries = ((i, j, from_sympy(ring, v, bound)) for (i, j), v in matrix.todok().items())
+    entries = (
+        (i, j, from_sympy(ring, v, bound, square_roots)) for (i, j), v in matrix.todok().items()
+    )
     return Matrix.from_entries(ring, matrix.shape, entries)
 
 
@@ -123,7 +134,14 @@ def to_sympy(value: RationalFunction, symbols: Mapping[str, Any] | None = None) 
             )
         )
 
+    for position, radicand in ring.radicands.items():
+        gens[position] = sympy.sqrt(_factored(convert(radicand)))
     return sympy.Mul(convert(value.num), *(convert(f.poly) ** -k for f, k in value.den.items()))
+
+
+@lru_cache(maxsize=256)
+def _factored(polynomial: Any) -> Any:
+    return polynomial.factor()
 
 
 def matrix_to_sympy(matrix: Matrix, symbols: Mapping[str, Any] | None = None) -> Any:

@@ -6,24 +6,30 @@ parallel to each axis, where the residues can be read off. The certificate then 
 
 from __future__ import annotations
 
-from canonica_cas.algebra.linear import gauge_transform
+from contextlib import suppress
+
+from canonica_cas.algebra.linear import gauge_transform, inverse
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.algebra.place import poles
 from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.slices import BasePoint, generic_points, regulator_values
+from canonica_cas.backends.protocols import Factorizer
 from canonica_cas.equations.dlog_form import DlogForm, residues_on_lines
 from canonica_cas.equations.system import System
 from canonica_cas.errors import CertificateError, ImpossibleError
 
 
-def form_after(system: System, t: Matrix, seed: int) -> DlogForm:
+def form_after(system: System, t: Matrix, seed: int, factorizer: Factorizer) -> DlogForm:
     """The only canonical form that ``T`` can lead to, read off some lines.
 
     The certificate then decides. Raises CertificateError if the lines rule it out already.
     """
     if not is_invertible(t):
         raise CertificateError("the transformation is singular")
+    if system.ring.radicals:
+        return _form_with_roots(system, t, factorizer)
     # A letter of the new form is a pole of the old one or of T, since det T follows the trace.
     factors = sorted({*system.singular_factors(), *(f for f in t.denominator() if f.variables)})
     point = next(
@@ -43,6 +49,22 @@ def form_after(system: System, t: Matrix, seed: int) -> DlogForm:
                     f"{system.regulator} does not factor out: entry ({i + 1}, {j + 1}) of the "
                     f"residue at {letter} is {system.regulator} times {text(value)}"
                 )
+    return form
+
+
+def _form_with_roots(system: System, t: Matrix, factorizer: Factorizer) -> DlogForm:
+    """Odd letters do not show on lines, so here eps gets a number and the variables stay."""
+    from canonica_cas.epsform.roots.recognition import logarithmic_form
+
+    eps = RationalFunction.symbol(system.ring, system.ring.eps)
+    for at in regulator_values(system.ring):
+        with suppress(ZeroDivisionError):
+            here, back = at.matrix(t), inverse(at.matrix(t))
+            pairs = enumerate(map(at.matrix, system.matrices))
+            matrices = [gauge_transform(a, here, v, back) * at(eps).inverse() for v, a in pairs]
+            break
+    if (form := logarithmic_form(matrices, factorizer)) is None:
+        raise CertificateError("the new matrix has a pole that is not logarithmic")
     return form
 
 

@@ -14,10 +14,12 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.printing import letter_value
+from canonica_cas.algebra.radicals import embedded, radicand_values, with_radicals_of
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.root_reading import SquareRoots, with_its_roots
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.api.pipeline import Run
 from canonica_cas.api.signatures import CALLS, with_all_options
@@ -50,6 +52,8 @@ def trace_formula(system: Any, **options: Any) -> TraceFormula:
 
     with Run(Options(**options)) as run:
         read = run.read(system)
+        if read.ring.radicals:
+            raise InputError("the trace formula is for rational systems, and this one holds roots")
         require_integrable(read, run.options.seed)
         while True:
             try:
@@ -86,11 +90,10 @@ def constant_between(first: Any, second: Any, options: Options) -> tuple[Matrix 
         ring = _shared_ring(one.ring, other.ring)
         while True:
             try:
-                left = _canonical_form(_in_ring(one, ring), "first", run)
-                right = _canonical_form(_in_ring(other, ring), "second", run)
+                left, right = _canonical_forms(_in_ring(one, ring), _in_ring(other, ring), run)
                 return isomorphism(left, right), other.symbols | one.symbols
             except SplitLetterError as split:
-                ring = wider_ring(split.letter, run.engines.factorizer)
+                ring = ring.over(wider_ring(split.letter, run.engines.factorizer).field)
 
 
 def _unpacked(given: Any) -> Any:
@@ -113,15 +116,45 @@ def _shared_ring(one: Ring, other: Ring) -> Ring:
         raise InputError(f"{one.regulator} is the regulator of one form, and not of the other")
     parameters = sorted({*one.parameters, *other.parameters})
     field = one.field.adjoin(other.field.radicands)
-    return Ring.of(one.variables, one.regulator, parameters, field)
+    ring = with_radicals_of(one, Ring.of(one.variables, one.regulator, parameters, field))
+    return with_its_roots(ring, partial(_move, other)).target
+
+
+def _move(source: Ring, ring: Ring) -> Substitution:
+    """Into a ring that has any name for eps. A root goes to one of the two with its square."""
+    images = {source.regulator: RationalFunction.symbol(ring, ring.eps)}
+    plain, root = Substitution(source.base, ring, images), SquareRoots(ring)
+    for name, square in radicand_values(source).items():
+        images[name] = root(plain(embedded(square, source.base)))
+    return Substitution(source, ring, images)
 
 
 def _in_ring(system: System, ring: Ring) -> System:
     """The system in a ring that has its variables in any order, and any name for eps."""
-    eps = RationalFunction.symbol(ring, ring.eps)
-    move = Substitution(system.ring, ring, {system.regulator: eps})
+    move = _move(system.ring, ring)
     matrices = [move.matrix(system.matrices[system.variables.index(v)]) for v in ring.variables]
     return System(ring, tuple(matrices), symbols=system.symbols)
+
+
+def _canonical_forms(one: System, other: System, run: Run) -> tuple[DlogForm, DlogForm]:
+    if not one.ring.radicals:
+        return _canonical_form(one, "first", run), _canonical_form(other, "second", run)
+    from canonica_cas.epsform.roots.recognition import logarithmic_form
+
+    # Odd letters are not unique, so the two forms get theirs together, as one direct sum.
+    ring, size = one.ring, one.size + other.size
+    parts = range(one.size), range(one.size, size)
+    over_eps = RationalFunction.symbol(ring, ring.eps).inverse()
+    joined = [
+        matrix_sum([a.placed((size, size), at, at) for a, at in zip(pair, parts, strict=True)])
+        for pair in zip(one.matrices, other.matrices, strict=True)
+    ]
+    matrices = [a * over_eps for a in joined]
+    is_linear = not any(a.depends_on(ring.eps) for a in matrices)
+    form = logarithmic_form(matrices, run.engines.factorizer) if is_linear else None
+    if form is None or list(form.matrices) != joined:
+        raise InputError("the systems are not both in canonical form; transform them first")
+    return form.submatrix(parts[0], parts[0]), form.submatrix(parts[1], parts[1])
 
 
 def _canonical_form(system: System, name: str, run: Run) -> DlogForm:

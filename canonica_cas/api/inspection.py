@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from canonica_cas.algebra.slices import generic_points
 from canonica_cas.epsform.direct import first_obstacle
+from canonica_cas.equations.rational_parts import rational_parts
 from canonica_cas.equations.sectors import Sector, find_sectors
 from canonica_cas.equations.system import System
-from canonica_cas.errors import Reason
+from canonica_cas.errors import InputError, Reason
 from canonica_cas.local.survey import Singularity, singularities
 from canonica_cas.variables.proposal import RootSearch
 
@@ -43,15 +44,23 @@ class Inspection:
     advice: list[str]
 
 
-def inspect(system: System, seed: int = 0) -> Inspection:
-    """The local exponents and obstacles of each diagonal block, with advice on any roots."""
+def inspect(system: System, seed: int = 0, roots: bool = False) -> Inspection:
+    """The local exponents and obstacles of each diagonal block, with advice on any roots.
+
+    With ``roots``, only what square roots cannot overcome is an obstacle. If the system holds some
+    already, each master is divided by its own.
+    """
+    if system.ring.radicals:
+        if (parts := rational_parts(system)).system.size > system.size:
+            raise InputError("inspect needs each entry to be one root times a rational function")
+        system, roots = parts.system, True
     sectors = find_sectors(system.matrices)
     places, obstacles = [], []
     for sector in sectors:
         block = system.restricted(sector.masters)
         point = next(generic_points(system.ring, block.singular_factors(), seed))
         places.append([_place_report(pole) for pole in singularities(block, point)])
-        if reason := first_obstacle(block, point, seed):
+        if reason := first_obstacle(block, point, seed, roots):
             obstacles.append(reason.concerning(sector.numbers))
     proposal = RootSearch(seed).propose(system, obstacles)
     by_masters = {reason.masters: reason for reason in proposal.reasons}

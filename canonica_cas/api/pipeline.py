@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.radicals import root_texts
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.api.signatures import CALLS, with_all_options
 from canonica_cas.backends.algebra_choice import algebra_for
@@ -23,8 +24,9 @@ from canonica_cas.epsform.checkpoints import Checkpoints
 from canonica_cas.epsform.direct import DirectMethod
 from canonica_cas.epsform.fields import splitting_ring
 from canonica_cas.epsform.method import Method
-from canonica_cas.epsform.recursion import CanonicalPart, transform_sectors
+from canonica_cas.epsform.recursion import CanonicalPart
 from canonica_cas.epsform.tasks import Solver
+from canonica_cas.epsform.whole import canonical_part
 from canonica_cas.equations.boundaries import chosen_sectors
 from canonica_cas.equations.dlog_form import SplitLetterError
 from canonica_cas.equations.integrability import require_integrable
@@ -33,6 +35,7 @@ from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import (
     CertificateError,
     ImpossibleError,
+    InputError,
     Reason,
     UndecidedError,
     VerdictError,
@@ -73,6 +76,10 @@ def transform(system: Any, **options: Any) -> Result:
         return run.transform(run.read(system))
 
 
+def _roots_of(system: System) -> str:
+    return f"the system holds {', '.join(root_texts(system.ring).values())}"
+
+
 class Run:
     """A context manager that holds the engines, the workers and the clock of one run.
 
@@ -111,6 +118,8 @@ class Run:
 
     def transform(self, given: System) -> Result:
         """The certified result, or a VerdictError with the reasons and any partial result."""
+        if given.ring.radicals and not self.options.roots:
+            raise InputError(f"{_roots_of(given)}; with --roots, T may hold square roots too")
         with self.progress.stage("integrability"):
             require_integrable(given, self.options.seed)
         sectors = chosen_sectors(given, self.options)
@@ -157,12 +166,12 @@ class Run:
         while True:
             system = system.within(t.ring)
             try:
-                gauge = Gauge(t, form_after(system, t, self.options.seed))
+                gauge = Gauge(t, form_after(system, t, self.options.seed, self.engines.factorizer))
                 break
             except SplitLetterError as split:
                 if (ring := splitting_ring(split.letter, self.engines.factorizer)) is None:
                     raise CertificateError(f"the residue varies along {split.letter} = 0") from None
-                t = Substitution(t.ring, ring).matrix(t)
+                t = Substitution(t.ring, t.ring.over(ring.field)).matrix(t)
         whole = CanonicalPart(tuple(range(system.size)), gauge, ())
         return self._certified(system, find_sectors(system.matrices), whole, {})
 
@@ -170,6 +179,8 @@ class Run:
         """The change of variables that the options ask for."""
         if not self.options.substitute:
             return None
+        if system.ring.radicals:
+            raise InputError(f"--substitute: {_roots_of(system)}, whose sign a change leaves open")
         from canonica_cas.variables.given import given_change
 
         return given_change(system.ring, self.options.substitute, self.options.limits)
@@ -194,14 +205,7 @@ class Run:
 
         solver = Solver(self._method(), self.options.seed, self.progress, self.workers)
         solver = replace(solver, checkpoints=self._checkpoints, on_proof=proved)
-        while True:
-            try:
-                return system, transform_sectors(system, sectors, solver)
-            except SplitLetterError as split:
-                if (ring := splitting_ring(split.letter, self.engines.factorizer)) is None:
-                    solver = replace(solver, unsplittable=solver.unsplittable | {split.letter})
-                else:
-                    system = system.within(ring)
+        return canonical_part(system, sectors, solver, lambda: self.engines.factorizer)
 
     def _method(self) -> Method:
         if self.options.method == "ansatz":
@@ -209,17 +213,19 @@ class Run:
 
             return AnsatzMethod(self.options, self.engines)
         algebra = algebra_for(self.engines)
-        return DirectMethod(algebra, self.options.seed, self.options.blocks, self.workers)
+        return DirectMethod(
+            algebra, self.options.seed, self.options.blocks, self.workers, self.options.roots
+        )
 
     def _certified(
         self, system: System, sectors: Sequence[Sector], part: CanonicalPart, extra: Record
     ) -> Result:
         with self.progress.stage("certificate"):
-            covered = system.restricted(part.masters)
+            covered = system.restricted(part.masters).within(part.gauge.form.ring)
             certify(covered, part.gauge, self.engines.certifier, self.workers)
         done = [list(s.numbers) for s in sectors if s.masters[0] in part.masters]
         details = {**extra, **self._details(covered), "sectors": done}
-        return Result(part.gauge, system.substitutions, details, system.symbols)
+        return Result(part.gauge, covered.substitutions, details, system.symbols)
 
     def _keep_proof(self, reasons: Sequence[Reason], system: System, extra: Record) -> None:
         """From now on, the time limit ends the run with this proof."""
@@ -228,6 +234,8 @@ class Run:
     def _described(self, verdict: VerdictError, system: System, extra: Record) -> VerdictError:
         """The verdict, with the keys of result.json that describe this run."""
         verdict.details = {**system_record(system), **extra, **self._details(system)}
+        if self.options.roots:
+            verdict.details["options"] |= {"roots": True}
         return verdict
 
     def _details(self, system: System) -> Record:

@@ -26,6 +26,7 @@ _WIDEST_SPACED_PATTERN = 45
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @input_options
 @substitute_option("Change variables first.")
+@click.option("--roots", is_flag=True, help="Square roots are no obstacle.")
 @click.option("--svg", metavar="FILE", help="Draw the block structure here too.")
 @engine_options
 def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
@@ -40,7 +41,7 @@ def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
         system = run.read(inputs)
         require_integrable(system)
         change = run.given_change(system)
-        found = inspect(change.applied_to(system) if change else system)
+        found = inspect(change.applied_to(system) if change else system, roots=run.options.roots)
     masters, kinds = block_pattern(found)
     click.echo("\n".join(_table(found)))
     click.echo("\nBlock structure (# sector, ! sector with an obstacle, o coupling):")

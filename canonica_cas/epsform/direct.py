@@ -8,22 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.backends.protocols import Algebra
-from canonica_cas.epsform.diagonal import symbolic
+from canonica_cas.epsform.diagonal import symbolic, with_roots
 from canonica_cas.epsform.diagonal.lifting import RowShape, lift_from_line
 from canonica_cas.epsform.method import Coupling
 from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
 from canonica_cas.epsform.simplify.scaling import simplest_transformation, without_common_factors
 from canonica_cas.equations.dlog_form import SplitLetterError
+from canonica_cas.equations.odd_forms import twists
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError, VerdictError
-from canonica_cas.local.obstacles import ObstacleError
+from canonica_cas.local.obstacles import BadExponents, ObstacleError
+from canonica_cas.local.survey import require_integer_exponents, shared_radicand
 from canonica_cas.runtime.progress import log
 from canonica_cas.runtime.workers import Workers
 
@@ -34,16 +36,20 @@ _SMALLEST_SAMPLED = 4
 
 @dataclass(frozen=True)
 class DirectMethod:
-    """``blocks`` chooses between the symbolic and the modular path for diagonal blocks."""
+    """``blocks`` chooses between the symbolic and the modular path for diagonal blocks.
+
+    With ``roots``, a block with half-integer exponents gets square roots and not a verdict.
+    """
 
     algebra: Algebra
     seed: int = 0
     blocks: str = "auto"
     workers: Workers = field(default_factory=Workers)
+    roots: bool = False
     needs_canonical_parts = False
 
     def settings(self) -> Sequence[Any]:
-        return "direct", self.seed, self.blocks
+        return "direct", self.seed, self.blocks, *["roots"] * self.roots
 
     def diagonal(self, block: System) -> Gauge:
         # A parameter or a root elsewhere in the system need not keep this block from sampling.
@@ -66,12 +72,30 @@ class DirectMethod:
         return fuchsify_offdiagonal(coupling, next(coupling.base_points(self.seed)), self.algebra)
 
     def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
-        gauge, shapes = self._on_lines(block, point)
+        try:
+            gauge, shapes = self._on_lines(block, point)
+        except ObstacleError as error:
+            if not self.roots or not isinstance(error.obstacle, BadExponents):
+                raise
+            return self._with_roots(block, point)
         if shapes:
             gauge = lift_from_line(block, without_common_factors(gauge), shapes, point)
             # A leading coefficient that vanishes on a line makes a shape too small.
             if not block.is_solved_by(gauge, self.seed):
                 raise UnluckyError
+        return simplest_transformation(gauge)
+
+    def _with_roots(self, block: System, point: BasePoint) -> Gauge:
+        # One root for the whole block leaves a rational problem, which can be sampled.
+        if _is_large(block, self.blocks) and (radicand := shared_radicand(block, point)):
+            twist = twists(block.ring, [radicand] * block.size)
+            untwisted = tuple(a - b for a, b in zip(block.matrices, twist.matrices, strict=True))
+            with suppress(VerdictError):
+                gauge = replace(self, roots=False).diagonal(replace(block, matrices=untwisted))
+                return Gauge(gauge.transformation, gauge.form + twist)
+        gauge = with_roots.reduce_on_slices(block, point)
+        if not block.is_solved_by(gauge, self.seed):
+            raise UnluckyError
         return simplest_transformation(gauge)
 
     def _on_lines(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
@@ -82,6 +106,8 @@ class DirectMethod:
                 return modular.reduce_on_lines(block, point, self.seed, self.workers)
             except modular.DeclinedError:
                 log.info("no form modulo primes for a block of size %d", block.size)
+                if self.roots:
+                    require_integer_exponents(block, point)
         return symbolic.reduce_on_lines(block, point)
 
 
@@ -98,7 +124,9 @@ def _has_constants(block: System) -> bool:
     return bool(block.ring.parameters or block.ring.roots)
 
 
-def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:
+def first_obstacle(
+    block: System, point: BasePoint, seed: int, roots: bool = False
+) -> Reason | None:
     """What keeps a block from dlog form, at far less cost than transforming it."""
     if _is_sampled(block, "auto"):
         from canonica_cas.epsform.diagonal.modular import reconstruction as modular
@@ -106,7 +134,9 @@ def first_obstacle(block: System, point: BasePoint, seed: int) -> Reason | None:
         if modular.looks_canonical(block, point, seed):
             return None
     try:
-        symbolic.normalized_lines(block, point)
+        (with_roots.radicands_on_lines if roots else symbolic.normalized_lines)(block, point)
+    except SplitLetterError:  # then only the whole run can tell
+        return None
     except ObstacleError as proof:
         return proof.reason
     return None

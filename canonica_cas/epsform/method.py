@@ -9,11 +9,13 @@ from typing import Any, Protocol
 
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.matrix import Matrix, sum_of_products
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.algebra.substitution import Restriction
 from canonica_cas.backends.protocols import Algebra
-from canonica_cas.equations.dlog_form import DlogForm, residues_on_lines
+from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.odd_forms import form_on_lines
 from canonica_cas.equations.system import Gauge, System
 
 
@@ -62,7 +64,7 @@ class Coupling:
         """Every factor with a variable that can be a pole of ``b``, ``e`` or ``c``."""
         matrices = (*self.a, self.top.transformation, self._top_inverse, self.lower.transformation)
         poles = {f for matrix in matrices for f in matrix.denominator() if f.variables}
-        return sorted(poles.union(self.top.form.letters, self.lower.form.letters))
+        return sorted(poles.union(self.top.form.poles, self.lower.form.poles))
 
     def base_points(self, seed: int) -> Iterator[BasePoint]:
         return generic_points(self.ring, self.singular_factors(), seed)
@@ -71,15 +73,31 @@ class Coupling:
         """``b + e D - D c - dD``, for a ``D`` that makes it dlog."""
         factors = self.singular_factors()
         point = next(generic_points(self.ring, factors, seed))
-        lines = []
-        for v in self.ring.axes:
-            on = point.line(v)
-            line = self.b(v, on)
-            if here := on.matrix(d):
-                e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
-                line += sum_of_products([(e, here), (-here, c)]) - here.derivative(v)
-            lines.append(line)
-        return residues_on_lines(lines, factors, point)
+        top, lower = range(self.shape[0]), range(self.shape[1])
+
+        def line(v: int, on: Restriction) -> Matrix:
+            if not (here := on.matrix(d)):
+                return self.b(v, on)
+            e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
+            return self.b(v, on) + (sum_of_products([(e, here), (-here, c)]) - here.derivative(v))
+
+        def entry(i: int, j: int, v: int, at: Restriction) -> RationalFunction:
+            def part(matrix: Matrix, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
+                return at.matrix(matrix.submatrix(rows, columns))
+
+            left = part(self._top_inverse, [i], top)
+            right = part(self.lower.transformation, lower, [j])
+            needed = self.a[v].where(lambda k, m, _: k in left.rows[0] and bool(right.rows[m]))
+            pairs = [
+                (left, at.matrix(needed) @ right),
+                (part(self.top.form.matrices[v], [i], top), part(d, top, [j])),
+                (-part(d, [i], lower), part(self.lower.form.matrices[v], lower, [j])),
+            ]
+            return sum_of_products(pairs)[0, 0] - at(d[i, j]).derivative(v)
+
+        lines = [line(v, point.line(v)) for v in self.ring.axes]
+        radicands = self.top.form.radicands, self.lower.form.radicands
+        return form_on_lines(lines, factors, point, radicands, entry)
 
     def data(self) -> list[Any]:
         """Plain data that depends on the value alone."""

@@ -4,24 +4,31 @@ Here ``e`` and ``c`` are the dlog forms of the sector and of its subsectors. A p
 ``k + 1`` in ``b`` goes away with a term of order ``k`` in ``D``. Its coefficient solves a Sylvester
 equation in the residues, which is solvable since their eigenvalues are multiples of eps. See
 R. Lee, arXiv:1411.0911.
+
+If the masters are divided by square roots, entry ``(i, j)`` stands for ``sqrt(R_i / R_j)`` times
+itself, so orders are counted in halves. An entry of ``D`` is then a multiple of the factors that
+``R_j`` has alone. At infinity such a multiple may not exist, and then roots do not suffice.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from collections.abc import Sequence
+from functools import partial
 
-from canonica_cas.algebra.linear import characteristic_polynomial, inverse, polynomial_at
+from flint import fmpq
+
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
-from canonica_cas.algebra.place import poles
-from canonica_cas.algebra.polynomial import degree, leading_coefficient
-from canonica_cas.algebra.rational import RationalFunction, least_multiple
-from canonica_cas.algebra.ring import Factor
+from canonica_cas.algebra.place import Place, poles
+from canonica_cas.algebra.polynomial import degree
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.rational import RationalFunction, leading_at_infinity, least_multiple
 from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.backends.protocols import Algebra
 from canonica_cas.epsform.method import Coupling
 from canonica_cas.equations.dlog_form import DlogForm
-from canonica_cas.errors import Reason, UndecidedError
+from canonica_cas.equations.one_forms import Dlog, OddForm, Radicand, product_of
+from canonica_cas.errors import ImpossibleError, Reason, UndecidedError
+from canonica_cas.local.sylvester import Sylvester
 
 _HIGHEST_DEGREES = 450
 _ORDERS_BETWEEN_LOOKS = 50
@@ -35,11 +42,20 @@ def fuchsify_offdiagonal(
     It is unique up to a constant, so its change along each slice is a problem in one variable.
     """
     ring = coupling.ring
-    parts = []
-    for v in ring.axes:
+    rows, columns = coupling.top.form.radicands, coupling.lower.form.radicands
+
+    def last(i: int, j: int) -> int:
+        """An entry with a root has no free constant from the root's first variable on."""
+        return min((f.variables[0] for f in rows[i] ^ columns[j]), default=ring.axes[-1])
+
+    def change_along(v: int) -> list[Matrix]:
         d = _Slice(coupling, point, v).fuchsify(coupling.b(v, point.slice(v), algebra))
-        parts += [d, -point.fixing([v]).matrix(d)] if v < ring.axes[-1] else [d]
-    return matrix_sum(parts).map(_without_constant)
+        start = point.fixing([v]).matrix(d.where(lambda i, j, _: v < last(i, j)))
+        return [d.where(lambda i, j, _: v <= last(i, j)), -start]
+
+    d = matrix_sum([part for v in ring.axes for part in change_along(v)])
+    even = d.where(lambda i, j, _: rows[i] == columns[j]).map(_without_constant)
+    return even + d.where(lambda i, j, _: rows[i] != columns[j])
 
 
 def _without_constant(value: RationalFunction) -> RationalFunction:
@@ -67,83 +83,116 @@ class _Slice:
     """The row on the slice where the variables before ``variable`` are fixed."""
 
     def __init__(self, coupling: Coupling, point: BasePoint, variable: int) -> None:
-        self.coupling = coupling
-        self.ring = coupling.ring
-        self.variable = variable
-        self.on = point.slice(variable)
-        self._residues: dict[Factor | None, tuple[Matrix, Matrix]] = {}
+        self.coupling, self.ring = coupling, coupling.ring
+        self.variable, self.on = variable, point.slice(variable)
+        self.forms = coupling.top.form, coupling.lower.form
+        self.e, self.c = (form.component(variable, self.on) for form in self.forms)
+        self.rows, self.columns = (list(map(self._places, form.radicands)) for form in self.forms)
+        self.terms = [Matrix.zero(self.ring, *coupling.shape)]
+
+    def _places(self, radicand: Radicand) -> Radicand:
+        return Radicand(
+            p for f in radicand for p in self.on.over(f).den if p.degrees[self.variable]
+        )
 
     def fuchsify(self, b: Matrix) -> Matrix:
         """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
-        ring, v = self.ring, self.variable
-        x = RationalFunction.symbol(ring, v)
-        e, c = (
-            part.form.component(v, self.on) for part in (self.coupling.top, self.coupling.lower)
-        )
-        terms = [Matrix.zero(ring, *b.shape)]
-
-        def after(term: Matrix, rest: Matrix) -> Matrix:
-            terms.append(term)
-            _require_moderate(terms)
-            return matrix_sum([rest, sum_of_products([(e, term), (-term, c)]), -term.derivative(v)])
-
         # A term with a pole at one place changes the others by simple poles only, so each place
         # works on its own copy of the entries that matter to it.
-        for place in poles(b, v):
-            rest = b
-            while (order := place.order(rest := _higher_poles(rest, place.factor))) > 1:
-                n = self._sylvester(place.factor, order - 1, -place.leading(rest, order))
-                term = n * RationalFunction.product(ring, {place.factor: 1 - order})
-                if order == 2:
-                    terms.append(term)
-                    break
-                rest = after(term, rest)
-        rest = b
-        while rest := _where(rest, lambda value: value.degree(v) >= 0):
-            top = max(value.degree(v) for value in rest.values())
-            leading = rest.map(partial(self._at_infinity, top))
-            rest = after(self._sylvester(None, top + 1, leading) * x ** (top + 1), rest)
+        for place in poles(b, self.variable):
+            self._remove_poles(b, place)
+        # With a root, those terms may grow at infinity.
+        for term in self.terms[1:] if any((*self.rows, *self.columns)) else ():
+            if growing := term.where(lambda i, j, value: self._order(None, i, j, value) > 4):
+                b = self._after(growing, b)
+        self._remove_poles(b, None)
+        return matrix_sum(self.terms)
+
+    def _after(self, term: Matrix, rest: Matrix) -> Matrix:
+        products = sum_of_products([(self.e, term), (-term, self.c)])
+        return matrix_sum([rest, products, -term.derivative(self.variable)])
+
+    def _halves(self, place: Place | None, radicand: Radicand) -> int:
+        """Twice the order of the pole of ``sqrt(radicand)``; None stands for infinity."""
+        if place is None:
+            return sum(f.degrees[self.variable] for f in radicand)
+        return -(place.factor in radicand)
+
+    def _order(self, place: Place | None, i: int, j: int, value: RationalFunction) -> int:
+        """Twice the order of the pole of ``sqrt(R_i / R_j) value dx``."""
+        order = value.den.get(place.factor, 0) if place else value.degree(self.variable) + 2
+        return 2 * order + self._halves(place, self.rows[i]) - self._halves(place, self.columns[j])
+
+    def _remove_poles(self, rest: Matrix, place: Place | None) -> None:
+        """Add the terms of ``D`` that leave a simple pole at one place."""
+        order, sylvester = partial(self._order, place), None
+        sides = {self._halves(place, r) % 2 for r in (*self.rows, *self.columns)}
+        while rest := rest.where(lambda *entry: order(*entry) > 2):
+            top = max(order(*entry) for entry in rest.entries())
+            highest = rest.where(lambda *entry: order(*entry) == top)  # noqa: B023
+            if sylvester is None:
+                e, c = (self._residue(form, place) for form in self.forms)
+                sylvester = Sylvester(e, c, self.coupling.blocks, place)
+            n = sylvester.solve(fmpq(top - 2, 2), highest.map(partial(self._leading, place)))
+            entries = ((i, j, self._term(place, top, i, j, c)) for i, j, c in n.entries())
+            self.terms.append(term := Matrix.from_entries(self.ring, n.shape, entries))
+            _require_moderate(self.terms)
+            if top == 3 or (top == 4 and len(sides) == 1):
+                break
+            rest = self._after(term, rest)
+
+    def _leading(self, place: Place | None, value: RationalFunction) -> RationalFunction:
+        """The coefficient that a term of ``D`` has to cancel."""
+        if place is None:
+            return leading_at_infinity(value, self.variable)
+        return -place.coefficient(value)
+
+    def _term(
+        self, place: Place | None, order: int, i: int, j: int, coefficient: RationalFunction
+    ) -> RationalFunction:
+        """An entry of ``D`` with this leading coefficient, regular at the other finite places."""
+        ring, v, alone = self.ring, self.variable, self.columns[j] - self.rows[i]
+        power = order - 2 - self._halves(place, self.rows[i]) + self._halves(place, self.columns[j])
+        if place is None:
+            multiple = product_of(ring, alone)
+            if (excess := power // 2 - multiple.degree(v)) < 0:
+                raise _second_kind(self.coupling, i, j)
+            x = RationalFunction.symbol(ring, v)
+            return coefficient / leading_at_infinity(multiple, v) * multiple * x**excess
+        if others := alone - {place.factor}:
+            over = RationalFunction.product(ring, dict.fromkeys(others, -1))
+            coefficient = place.reduce(coefficient * over) * product_of(ring, others)
+        return coefficient * RationalFunction.product(ring, {place.factor: -(power // 2)})
+
+    def _residue(self, form: DlogForm, place: Place | None) -> Matrix:
+        """The residue at a place of this slice, with the roots that vanish there taken out."""
+        ring, v = self.ring, self.variable
+        eps, terms = RationalFunction.symbol(ring, ring.eps), [Matrix.zero(ring, *form.shape)]
+        for letter, residue in form.only(Dlog).by_letter.items():
+            image = self.on.over(letter)
+            if weight := image.den.get(place.factor, 0) if place else image.degree(v):
+                terms.append(residue * (eps * weight))
+        if odd := form.only(OddForm).residues:
+            whole = self.e if form is self.forms[0] else self.c
+            halves = [self._halves(place, self._places(r)) for r in form.radicands]
+            cells = {(i, j) for residue in odd.values() for i, j, _ in residue.entries()}
+
+            def is_simple(i: int, j: int, value: RationalFunction) -> bool:
+                order = value.den.get(place.factor, 0) if place else value.degree(v) + 2
+                return (i, j) in cells and 2 * order + halves[i] - halves[j] == 2
+
+            terms.append(-whole.where(is_simple).map(partial(self._leading, place)))
         return matrix_sum(terms)
 
-    def _at_infinity(self, top: int, value: RationalFunction) -> RationalFunction:
-        """The coefficient of ``x^top`` in a function that grows no faster."""
-        ring, v = self.ring, self.variable
-        if value.degree(v) < top:
-            return RationalFunction.number(ring, 0)
-        lead = RationalFunction(ring, leading_coefficient(value.num, v))
-        for factor, power in value.den.items():
-            lead *= RationalFunction(ring, leading_coefficient(factor.poly, v)) ** -power
-        return lead
 
-    def _residue(self, form: DlogForm, place: Factor | None) -> Matrix:
-        """The residue of a form at a place of this slice; None stands for infinity."""
-        eps = RationalFunction.symbol(self.ring, self.ring.eps)
-        terms = []
-        for letter, residue in form.by_letter.items():
-            image = self.on.over(letter)
-            if weight := image.den.get(place, 0) if place else image.degree(self.variable):
-                terms.append(residue * (eps * weight))
-        return matrix_sum(terms) if terms else Matrix.zero(self.ring, *form.shape)
-
-    def _sylvester(self, place: Factor | None, k: int, right: Matrix) -> Matrix:
-        """``N`` with ``k N + E N - N C = right``, block by block from the right."""
-        if place not in self._residues:
-            top, lower = self.coupling.top.form, self.coupling.lower.form
-            self._residues[place] = (
-                self._residue(top, place),
-                self._residue(lower, place).transpose(),
-            )
-        ring, rows = self.ring, range(right.height)
-        e, c_columns = self._residues[place]
-        e += Matrix.identity(ring, right.height) * k
-        n = Matrix(ring, [{} for _ in rows], right.width)
-        for block in reversed(self.coupling.blocks):
-            c = Matrix(ring, [c_columns.rows[j] for j in block], right.width).transpose()
-            if side := right.submatrix(rows, block) + n @ c:
-                solved = _apply(_sylvester_inverse(e, c.submatrix(block, range(len(block)))), side)
-                for i, j, value in solved.entries():
-                    n.rows[i][block[j]] = value
-        return n
+def _second_kind(coupling: Coupling, i: int, j: int) -> ImpossibleError:
+    radicand = coupling.top.form.radicands[i] ^ coupling.lower.form.radicands[j]
+    curve = f"y^2 = {text(product_of(coupling.ring, radicand))}"
+    message = (
+        f"the coupling to a subsector holds a differential of the second kind on {curve}, "
+        "which no algebraic function removes; it needs elliptic integrals in the transformation"
+    )
+    return ImpossibleError(Reason("nontrivial-bundle", message, witness={"curve": curve}))
 
 
 def _require_moderate(terms: Sequence[Matrix]) -> None:
@@ -160,34 +209,3 @@ def _require_moderate(terms: Sequence[Matrix]) -> None:
                 "pole or a growth of such order calls for other masters"
             )
             raise UndecidedError(Reason("exponent-too-large", message))
-
-
-def _higher_poles(matrix: Matrix, factor: Factor) -> Matrix:
-    return _where(matrix, lambda value: value.den.get(factor, 0) > 1)
-
-
-def _where(matrix: Matrix, keep: Callable[[RationalFunction], bool]) -> Matrix:
-    return Matrix.from_entries(
-        matrix.ring, matrix.shape, (e for e in matrix.entries() if keep(e[2]))
-    )
-
-
-@lru_cache(maxsize=4096)
-def _sylvester_inverse(e: Matrix, c: Matrix) -> list[tuple[Matrix, Matrix]]:
-    """Pairs ``(P, Q)`` for which ``N = sum P R Q`` solves ``E N - N C = R``.
-
-    With ``p(C) = 0``, ``p(E) N = sum_k q_k(E) R C^k``, where ``q_k`` is the quotient of ``p`` by
-    ``t^(k+1)``.
-    """
-    p = characteristic_polynomial(c)
-    over = inverse(polynomial_at(p, e))
-    pairs, power = [], Matrix.identity(c.ring, c.height)
-    for k in range(c.height):
-        pairs.append((over @ polynomial_at(p[k + 1 :], e), power))
-        if not (power := power @ c):
-            break
-    return pairs
-
-
-def _apply(pairs: Sequence[tuple[Matrix, Matrix]], right: Matrix) -> Matrix:
-    return sum_of_products([(p, right @ q) for p, q in pairs])

@@ -16,8 +16,9 @@ from canonica_cas.algebra.printing import letter_text
 from canonica_cas.epsform.factorize.intertwiners import factor_regulator
 from canonica_cas.epsform.factorize.triangular import TriangularForm
 from canonica_cas.epsform.method import Coupling
-from canonica_cas.epsform.simplify.scaling import constant_normalization, without_common_factors
+from canonica_cas.epsform.simplify.scaling import normalized
 from canonica_cas.epsform.tasks import Solver
+from canonica_cas.equations.odd_forms import OddBasis
 from canonica_cas.equations.sectors import Sector
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, VerdictError
@@ -44,6 +45,7 @@ class _Recursion:
         self.progress = solver.progress
         self.triangular = TriangularForm(system.ring, system.size)
         self.placed: list[Sector] = []
+        self.odd_basis = OddBasis()
         self.mixed: frozenset[int] = frozenset()
         self.failures: list[VerdictError] = []
 
@@ -66,8 +68,7 @@ class _Recursion:
 
         with self.progress.stage("simplifying"):
             masters = tuple(sorted(self.triangular.canonical))
-            gauge = self.triangular.gauge(masters)
-            gauge = without_common_factors(gauge.then(constant_normalization(gauge.form)))
+            gauge = normalized(self.triangular.gauge(masters))
         return CanonicalPart(masters, gauge, tuple(self.failures))
 
     def _add_level(self, tops: dict[Sector, Gauge]) -> None:
@@ -81,16 +82,18 @@ class _Recursion:
             if isinstance(row := rows.get(sector), VerdictError):
                 self.failures.append(row)
                 continue
-            self.triangular.place(sector.masters, sector.masters, top.transformation, top.form)
+            self._place(sector, sector.masters, top)
             if row is not None:
-                self.triangular.place(
-                    sector.masters, lower_masters[sector], row.transformation, row.form
-                )
+                self._place(sector, lower_masters[sector], row)
             added.append(sector)
         self.placed += added
         for sector in added:
             with self.progress.stage("factoring eps", sector.numbers):
                 self._factor_eps(sector)
+
+    def _place(self, sector: Sector, columns: Sequence[int], blocks: Gauge) -> None:
+        form = self.odd_basis.rewritten(blocks.form)
+        self.triangular.place(sector.masters, columns, blocks.transformation, form)
 
     def _factor_eps(self, sector: Sector) -> None:
         lower_masters = self._masters(self._subsectors(sector))
@@ -176,13 +179,12 @@ class _Recursion:
         )
         for sector in self.placed:
             if sector.subsectors <= good and sector.masters[0] not in good:
-                letters = self.triangular.gauge(
-                    [*sorted(sector.subsectors), *sector.masters]
-                ).form.letters
+                masters = [*sorted(sector.subsectors), *sector.masters]
+                letters = sorted(self.triangular.gauge(masters).form.poles)
                 reason = Reason(
                     "regulator-does-not-factor",
                     message,
-                    sector.numbers,
+                    self.solver.numbers(sector),
                     place="the residues at " + ", ".join(map(letter_text, letters)),
                     witness={"unsolvable": f"d A_l / d {eps} = [A_l, Y]"},
                 )

@@ -77,6 +77,13 @@ class Solver:
     unsplittable: frozenset[Factor] = frozenset()
     on_proof: Callable[[Reason], None] | None = None
     """Told of each obstacle as soon as it is proved."""
+    numbering: tuple[int, ...] = ()
+    """The user's number for each master, if those differ."""
+
+    def numbers(self, sector: Sector) -> tuple[int, ...]:
+        if not self.numbering:
+            return sector.numbers
+        return tuple(sorted({self.numbering[i] for i in sector.masters}))
 
     def diagonals(self, sectors: Sequence[Sector], blocks: Sequence[System]) -> list[Outcome]:
         return self._run("diagonal blocks", dict(zip(sectors, blocks, strict=True)))
@@ -102,7 +109,7 @@ class Solver:
             for k, (outcome, seconds, key) in self.workers.completed(_solve, calls, spread):
                 done[group[k]] = outcome
                 if self.on_proof and isinstance(outcome, ImpossibleError):
-                    self.on_proof(outcome.reason.concerning(group[k].numbers))
+                    self.on_proof(outcome.reason.concerning(self.numbers(group[k])))
                 self.progress.record(stage, seconds, group[k].numbers)
                 self.progress.advance()
                 if self.checkpoints and key and isinstance(outcome, Gauge):
@@ -125,12 +132,12 @@ class Solver:
         return 0 if self.progress.seconds >= _RUN_PER_TASK * least else least
 
     def _judged(self, outcome: Outcome | SplitLetterError, sector: Sector) -> Outcome:
-        if isinstance(outcome, SplitLetterError):
+        while isinstance(outcome, SplitLetterError):
             if outcome.letter not in self.unsplittable:
                 raise outcome
-            outcome = unsplit(outcome.letter)
+            outcome = outcome.otherwise or unsplit(outcome.letter)
         if isinstance(outcome, VerdictError):
-            return type(outcome)(outcome.reason.concerning(sector.numbers))
+            return type(outcome)(outcome.reason.concerning(self.numbers(sector)))
         return outcome
 
 

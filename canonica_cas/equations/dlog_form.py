@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from canonica_cas.algebra.linear import inverse
@@ -19,16 +19,30 @@ from canonica_cas.algebra.rational import RationalFunction, least_multiple
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.algebra.substitution import Restriction
-from canonica_cas.equations.one_forms import Dlog, OneForm
-from canonica_cas.errors import CanonicaError, ImpossibleError, Reason
+from canonica_cas.equations import one_forms
+from canonica_cas.equations.one_forms import (
+    Dlog,
+    Letter,
+    OddForm,
+    OneForm,
+    Radicand,
+    Twist,
+    product_of,
+)
+from canonica_cas.errors import CanonicaError, ImpossibleError, Reason, VerdictError
 
 
 class SplitLetterError(CanonicaError):
-    """A residue varies along a letter, which therefore splits over a larger field."""
+    """A residue varies along a letter, which therefore splits over a larger field.
 
-    def __init__(self, letter: Factor) -> None:
-        super().__init__(letter)
-        self.letter = letter
+    With ``otherwise`` the letter only may split, and that is the outcome if it does not.
+    """
+
+    def __init__(
+        self, letter: Factor, otherwise: SplitLetterError | VerdictError | None = None
+    ) -> None:
+        super().__init__(letter, otherwise)
+        self.letter, self.otherwise = letter, otherwise
 
 
 def moving_singularity(factor: Factor) -> ImpossibleError:
@@ -78,12 +92,36 @@ class DlogForm:
         return list(self.by_letter)
 
     @property
+    def alphabet(self) -> list[Letter]:
+        """The letters, odd ones too. Their residues come before those of the other one-forms."""
+        return [w for w in self.residues if isinstance(w, Letter)]
+
+    @property
+    def poles(self) -> set[Factor]:
+        values = (value for w in self.residues for value in w.components)
+        return {f for value in values for f in value.den if f.variables}
+
+    @cached_property
+    def radicands(self) -> list[Radicand]:
+        """The ``R_i`` of a square form whose masters are divided by roots ``sqrt(R_i)``."""
+        twists = [(w.factor, m.rows) for w, m in self.residues.items() if isinstance(w, Twist)]
+        return [Radicand(f for f, rows in twists if rows[i]) for i in range(self.shape[0])]
+
+    def only(self, *kinds: type[OneForm]) -> DlogForm:
+        """The terms of some kinds of one-form."""
+        kept = {w: m for w, m in self.residues.items() if isinstance(w, kinds)}
+        return DlogForm(self.ring, self.shape, kept)
+
+    @property
     def is_canonical(self) -> bool:
         return not any(m.depends_on(self.ring.eps) for m in self.residues.values())
 
     def __getitem__(self, w: OneForm | Factor) -> Matrix:
         found = self.residues.get(Dlog(w) if isinstance(w, Factor) else w)
         return found or Matrix.zero(self.ring, *self.shape)
+
+    def __add__(self, other: DlogForm) -> DlogForm:
+        return DlogForm.of(self.ring, self.shape, [*self.residues.items(), *other.residues.items()])
 
     def map(
         self, function: Callable[[Matrix], Matrix], shape: tuple[int, int] | None = None
@@ -103,9 +141,17 @@ class DlogForm:
         """The coefficient of ``d variable``, restricted to a slice if one is given."""
         eps = RationalFunction.symbol(self.ring, self.ring.eps)
         terms = [Matrix.zero(self.ring, *self.shape)]
+        at, radicands = on or (lambda value: value), self.radicands
+
+        @cache
+        def root(row: Radicand, column: Radicand) -> RationalFunction:
+            return at(product_of(self.ring, column - row))
+
         for w, residue in self.residues.items():
-            if weight := w.component(variable):
-                terms.append(residue * (eps * (on(weight) if on else weight)))
+            if weight := w.components[variable]:
+                terms.append(residue * at(eps * weight))
+                if isinstance(w, OddForm):
+                    terms[-1] = terms[-1].weighted(lambda i, j: root(radicands[i], radicands[j]))
         return matrix_sum(terms)
 
     @cached_property
@@ -115,12 +161,12 @@ class DlogForm:
 
     def data(self) -> list[Any]:
         """Plain data that depends on the value alone; ``from_data`` reads it."""
-        return [*self.shape, [[f.key[2], m.data()] for f, m in self.by_letter.items()]]
+        return [*self.shape, [[w.data(), m.data()] for w, m in self.residues.items()]]
 
     @staticmethod
     def from_data(ring: Ring, data: Sequence[Any]) -> DlogForm:
         height, width, residues = data
-        pairs = ((ring.load_factor(f), Matrix.from_data(ring, m)) for f, m in residues)
+        pairs = ((one_forms.from_data(ring, w), Matrix.from_data(ring, m)) for w, m in residues)
         return DlogForm.of(ring, (height, width), pairs)
 
 

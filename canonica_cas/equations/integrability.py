@@ -83,7 +83,7 @@ def condensed(form: DlogForm) -> System:
             if weight:
                 entries[k].append((r, 1 + m, RationalFunction.number(ring, fmpq(weight, below))))
     residues = (Matrix.from_entries(ring, (size, size), some) for some in entries)
-    small = DlogForm.of(ring, (size, size), zip(form.letters, residues, strict=True))
+    small = DlogForm.of(ring, (size, size), zip(form.residues, residues, strict=True))
     return System(ring, small.matrices)
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import transforms
+from canonica_cas.algebra.radicals import embedding
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Substitution
@@ -47,6 +49,12 @@ class System:
     def parameters(self) -> tuple[str, ...]:
         return self.ring.parameters
 
+    @property
+    def words(self) -> set[str]:
+        """The names that the input uses, which nothing new may have."""
+        in_masters = re.findall(r"[A-Za-z]\w*", " ".join(self.masters))
+        return {*self.ring.names, *self.substitutions, *in_masters}
+
     def singular_factors(self) -> list[Factor]:
         """The factors of the denominators that depend on a variable."""
         return sorted({f for a in self.matrices for f in a.denominator() if f.variables})
@@ -60,14 +68,14 @@ class System:
         )
 
     def within(self, ring: Ring) -> System:
-        """The same system in a ring with a larger field or more parameters."""
+        """The same system in a ring with a larger field, more parameters or more radicals."""
         if ring is self.ring:
             return self
-        embed = Substitution(self.ring, ring)
+        embed = embedding(self.ring, ring)
         return replace(
             self,
-            ring=embed.target,
-            matrices=tuple(map(embed.matrix, self.matrices)),
+            ring=ring,
+            matrices=tuple(a.map(embed, ring) for a in self.matrices),
             substitutions={name: embed(value) for name, value in self.substitutions.items()},
         )
 
@@ -116,16 +124,14 @@ class Gauge:
         return Gauge(self.transformation @ g, self.form.conjugated(g))
 
     def within(self, ring: Ring) -> Gauge:
-        """The same in a larger ring, where each factor of a letter has that letter's residue."""
+        """The same in a larger ring, where the factors of a letter share its residue."""
         embed = Substitution(self.form.ring, ring)
-        residues = (
-            (factor, embed.matrix(residue))
-            for letter, residue in self.form.by_letter.items()
-            for factor in embed.over(letter).den
+        terms = (
+            (image, embed.matrix(residue))
+            for w, residue in self.form.residues.items()
+            for image in w.within(embed)
         )
-        return Gauge(
-            embed.matrix(self.transformation), DlogForm.of(ring, self.form.shape, residues)
-        )
+        return Gauge(embed.matrix(self.transformation), DlogForm.of(ring, self.form.shape, terms))
 
     def data(self) -> list[Any]:
         """Plain data that depends on the value alone; ``from_data`` reads it."""

@@ -41,14 +41,13 @@ class Exponents:
         parts = {n: self._lowest_form(n, multiplicity) for n, multiplicity in sorted(roots)}
         product = [RationalFunction.number(ring, 1)]
         for n, part in parts.items():
-            product = [self.place.reduce(c) for c in _times(product, _shifted(part, -n))]
+            product = [self.place.reduce(c) for c in _times(product, shifted(part, -n))]
         return parts if product == self.polynomial else None
 
-    def by_integer_part(self) -> dict[int, list[RationalFunction]] | None:
+    def in_steps(self, denominator: int = 1) -> dict[fmpq, list[RationalFunction]] | None:
+        """``by_constant_part``, if those are all multiples of ``1 / denominator``."""
         parts = self.by_constant_part()
-        if parts is None or any(n.q != 1 for n in parts):
-            return None
-        return {int(n): part for n, part in parts.items()}
+        return None if parts is None or any(denominator % n.q for n in parts) else parts
 
     def ramification(self) -> int | None:
         """The root of the place's polynomial that would make the exponents integers, if any."""
@@ -60,15 +59,15 @@ class Exponents:
         ring = self.place.ring
         eps, zero = RationalFunction.symbol(ring, ring.eps), RationalFunction.number(ring, 0)
         form = []
-        for k, c in enumerate(_shifted(self.polynomial, n)[: multiplicity + 1]):
+        for k, c in enumerate(shifted(self.polynomial, n)[: multiplicity + 1]):
             series, order = c.coefficients(ring.eps), multiplicity - k
             form.append(series[order] * eps**order if order < len(series) else zero)
         if self.place.factor.has_regulator:  # it is no letter, so its exponents cannot have eps
             return [zero] * multiplicity + [RationalFunction.number(ring, 1)]
         return [c / form[-1] for c in form]
 
-    def describe(self) -> list[tuple[str, bool]]:
-        """Each distinct exponent as text, and whether it is an integer plus a multiple of eps."""
+    def describe(self, denominator: int = 1) -> list[tuple[str, bool]]:
+        """Each distinct exponent as text, and whether it is one that ``in_steps`` allows."""
         ring = self.place.ring
         name = next(name for k in count() if (name := f"t{k or ''}") not in ring.names)
         wide = Ring.of((name, *ring.variables), ring.regulator, ring.parameters, ring.field)
@@ -79,13 +78,13 @@ class Exponents:
         for factor in sorted(f for f in whole.inverse().den if f.degrees[0]):
             terms = [back(c) for c in RationalFunction(wide, factor.poly).coefficients(0)]
             monic = [self.place.reduce(c / terms[-1]) for c in terms]
-            good = Exponents(self.place, monic).by_integer_part() is not None
+            good = Exponents(self.place, monic).in_steps(denominator) is not None
             roots = f"{name} with {text(RationalFunction(wide, factor.poly))} = 0"
             described.append((text(-monic[0]) if len(monic) == 2 else roots, good))
         return described
 
 
-def _shifted(polynomial: list[RationalFunction], n: fmpq) -> list[RationalFunction]:
+def shifted(polynomial: list[RationalFunction], n: fmpq) -> list[RationalFunction]:
     """``p(t + n)``."""
     shifted = list(polynomial)
     for start in range(len(shifted) - 1 if n else 0):

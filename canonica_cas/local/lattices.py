@@ -10,8 +10,9 @@ bundle (Lee and Pomeransky, arXiv:1707.07856).
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from flint import fmpz
+from flint import fmpq, fmpz
 
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import (
@@ -22,11 +23,11 @@ from canonica_cas.algebra.linear import (
 )
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.place import Place, place_at, poles
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, leading_at_infinity
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import Reason, UndecidedError
-from canonica_cas.local.exponents import Exponents
+from canonica_cas.local.exponents import Exponents, shifted
 from canonica_cas.local.obstacles import (
     BadExponents,
     IrregularPole,
@@ -35,6 +36,13 @@ from canonica_cas.local.obstacles import (
 )
 
 _LARGEST_SHIFT = 10_000
+
+
+class Part(NamedTuple):
+    """The exponents that are ``constant`` at eps = 0, as the roots of a polynomial."""
+
+    constant: fmpq
+    polynomial: list[RationalFunction]
 
 
 class Lattice:
@@ -88,28 +96,39 @@ class Lattice:
         self.make_fuchsian(place)
         return Exponents(place, characteristic_polynomial(place.leading(self.a, 1), place))
 
-    def normalize(self, place: Place) -> None:
-        """Make the pole simple, and the integer part of every exponent zero."""
+    def normalize(self, place: Place, denominator: int = 1) -> list[Part]:
+        """Make the pole simple, and shift each exponent by an integer into ``(-1, 0]`` at eps = 0.
+
+        The exponents must be multiples of ``1 / denominator`` there. The new ones are returned.
+        """
         exponents = self.exponents(place)
-        parts = exponents.by_integer_part()
-        if parts is None:
-            raise ObstacleError(BadExponents(self._name(place), exponents))
-        if abs(farthest := max(parts, key=abs)) > _LARGEST_SHIFT:
+        found = exponents.in_steps(denominator)
+        if found is None:
+            raise ObstacleError(BadExponents(self._name(place), exponents, denominator))
+        parts = [(int(n.ceil()), n - n.ceil(), shifted(p, n.ceil() - n)) for n, p in found.items()]
+        levels = [level for level, _, _ in parts]
+        if abs(farthest := max(levels, key=abs)) > _LARGEST_SHIFT:
             message = (
                 f"an exponent has the integer part {fmpz(farthest)}, and T may have degrees up to "
                 f"{_LARGEST_SHIFT} only; take that power out of the masters"
             )
             raise UndecidedError(Reason("exponent-too-large", message))
         ring, one = self.a.ring, Matrix.identity(self.a.ring, self.a.height)
-        if top := max(parts):
+        if top := max(levels):
             up, down = (RationalFunction.product(ring, {place.factor: k}) for k in (top, -top))
             self.change(one * up, one * down)
-        for level in range(top, min(parts), -1):
+        for level in range(top, min(levels), -1):
             # The exponents below `level` span the image of the polynomial of all the others.
-            image, residue = one, place.leading(self.a, 1)
-            for polynomial in (p for n, p in parts.items() if n >= level):
-                image = (image @ polynomial_at(polynomial, residue, place)).map(place.reduce)
+            image = self.residue_in(place, [p for n, _, p in parts if n >= level])
             self.enlarge(place, image.transpose().rows)
+        return [Part(fraction, polynomial) for _, fraction, polynomial in parts]
+
+    def residue_in(self, place: Place, polynomials: Iterable[list[RationalFunction]]) -> Matrix:
+        """The product of some polynomials in the residue."""
+        image, residue = Matrix.identity(self.a.ring, self.a.height), place.leading(self.a, 1)
+        for polynomial in polynomials:
+            image = (image @ polynomial_at(polynomial, residue, place)).map(place.reduce)
+        return image
 
     def _name(self, place: Place) -> Place | None:
         return None if self.at_infinity else place
@@ -132,18 +151,37 @@ def at_infinity(a: Matrix, variable: int) -> tuple[Lattice, Place]:
 
 def normalized_fuchsian(a: Matrix, variable: int) -> tuple[Matrix, Matrix]:
     """``(U, U^-1 (a U - dU))``, with only simple poles and exponents that are multiples of eps."""
-    finite = Lattice(a, variable)
-    # Apparent singularities first: they cancel most of the numerators.
-    for place in sorted(poles(a, variable), key=lambda place: not place.factor.has_regulator):
-        finite.normalize(place)
-    far, origin = at_infinity(finite.a, variable)
-    far.normalize(origin)
-    finite.change(*_column_reduce(reciprocal(a.ring, variable).matrix(far.basis), variable))
-    return finite.basis, finite.a
+    bundle = Bundle(a, variable)
+    if any(bundle.degrees):
+        raise ObstacleError(NontrivialBundle(sorted((-d for d in bundle.degrees), reverse=True)))
+    bundle.finite.change(*bundle.splitting)
+    return bundle.finite.basis, bundle.finite.a
 
 
-def _column_reduce(m: Matrix, variable: int) -> tuple[Matrix, Matrix]:
-    """A unimodular ``V`` and its inverse, with ``m V`` regular and invertible at infinity."""
+class Bundle:
+    """The normalized lattices at all places, and their splitting into line bundles.
+
+    ``parts`` has the exponents by place, with None for infinity. ``splitting`` is a unimodular
+    ``V`` and its inverse. Column ``j`` of ``finite.basis V``, over ``x^degrees[j]``, tends to
+    column ``j`` of the invertible ``leading``, in the basis of the lattice ``far`` at infinity.
+    """
+
+    def __init__(self, a: Matrix, variable: int, denominator: int = 1) -> None:
+        self.finite = Lattice(a, variable)
+        # Apparent singularities first: they cancel most of the numerators.
+        places = sorted(poles(a, variable), key=lambda place: not place.factor.has_regulator)
+        self.parts: dict[Place | None, list[Part]] = {
+            place: self.finite.normalize(place, 1 if place.factor.has_regulator else denominator)
+            for place in places
+        }
+        self.far, self.origin = at_infinity(self.finite.a, variable)
+        self.parts[None] = self.far.normalize(self.origin, denominator)
+        transition = reciprocal(a.ring, variable).matrix(self.far.basis)
+        self.splitting, self.degrees, self.leading = _column_reduce(transition, variable)
+
+
+def _column_reduce(m: Matrix, variable: int) -> tuple[tuple[Matrix, Matrix], list[int], Matrix]:
+    """A unimodular ``V`` and its inverse, and the degrees and independent leads of ``m V``."""
     ring, size = m.ring, m.height
     x = RationalFunction.symbol(ring, variable)
     one = v = v_inverse = Matrix.identity(ring, size)
@@ -152,7 +190,7 @@ def _column_reduce(m: Matrix, variable: int) -> tuple[Matrix, Matrix]:
         degrees = [max(entry.degree(variable) for entry in column.values()) for column in columns]
         order = sorted(range(size), key=degrees.__getitem__)
         leading = [
-            {k: _top_coefficient(row[j], variable) for k, j in enumerate(order)
+            {k: leading_at_infinity(row[j], variable) for k, j in enumerate(order)
              if j in row and row[j].degree(variable) == degrees[j]}
             for row in m.rows
         ]  # fmt: skip
@@ -168,11 +206,5 @@ def _column_reduce(m: Matrix, variable: int) -> tuple[Matrix, Matrix]:
         )
         n = Matrix.from_entries(ring, (size, size), entries)
         m, v, v_inverse = m @ (one + n), v @ (one + n), (one - n) @ v_inverse
-    if any(degrees):
-        raise ObstacleError(NontrivialBundle(sorted((-d for d in degrees), reverse=True)))
-    return v, v_inverse
-
-
-def _top_coefficient(laurent: RationalFunction, variable: int) -> RationalFunction:
-    fixed = {f: k for f, k in laurent.den.items() if not f.degrees[variable]}
-    return RationalFunction(laurent.ring, laurent.num, fixed).coefficients(variable)[-1]
+    ranks = sorted(range(size), key=order.__getitem__)
+    return (v, v_inverse), degrees, Matrix(ring, leading, size).submatrix(range(size), ranks)

@@ -16,6 +16,8 @@ from canonica_cas.equations.dlog_form import moving_singularity
 from canonica_cas.errors import Reason
 from canonica_cas.local.exponents import Exponents
 
+_WITH_SQUARE_ROOTS = "half an integer", "higher root"
+
 
 class Obstacle(Protocol):
     def reason(self, line: Line) -> Reason:
@@ -76,20 +78,25 @@ class IrregularPole(NamedTuple):
 class BadExponents(NamedTuple):
     place: Place | None
     exponents: Exponents
+    denominator: int = 1
+    """2 if square roots are allowed."""
 
     def reason(self, line: Line) -> Reason:
         if self.place is not None and self.place.factor.has_regulator:
             return moving_singularity(line.origins[self.place.factor]).reason
         locus, eps = line.locus(self.place), line.point.ring.regulator
-        exponent = next((e for e, good in self.exponents.describe() if not good), "")
+        exponent = next(
+            (e for e, good in self.exponents.describe(self.denominator) if not good), ""
+        )
+        allowed, root = ("an integer", "root") if self.denominator == 1 else _WITH_SQUARE_ROOTS
         advice = (
-            "a root is missing, which a change of variables may supply"
+            f"a {root} is missing, which a change of variables may supply"
             if self.exponents.ramification()
             else "no root repairs that, so check the normalization of the masters"
         )
         return Reason(
             "non-integer-exponent",
-            f"the exponent {exponent} at {locus} is not an integer plus a multiple of {eps}; "
+            f"the exponent {exponent} at {locus} is not {allowed} plus a multiple of {eps}; "
             + advice,
             place=locus,
             witness={"exponent": exponent},
@@ -110,4 +117,26 @@ class NontrivialBundle(NamedTuple):
             "need periods in the transformation",
             place=f"the line of {line.name}",
             witness={"splitting_type": self.splitting_type, "slice": line.fixed()},
+        )
+
+
+class TooFewSections(NamedTuple):
+    """With square roots: the bundle's twists do not have one section for each master.
+
+    ``dependent`` says that they have some that are not independent. ``mixed`` are the places with
+    both integer and half-integer exponents.
+    """
+
+    dependent: bool
+    mixed: list[Place]
+
+    def reason(self, line: Line) -> Reason:
+        flaw = "linearly dependent" if self.dependent else "too few"
+        return Reason(
+            "nontrivial-bundle",
+            f"with all exponents normalized, the bundle in {line.name} is not trivial for any "
+            f"choice of square roots: the candidates for columns of T are {flaw}; this is typical "
+            "of elliptic sectors, which need periods in the transformation",
+            place=f"the line of {line.name}",
+            witness={"sections": flaw, "slice": line.fixed()},
         )

@@ -10,10 +10,11 @@ from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.algebra.slices import BasePoint, generic_points
+from canonica_cas.equations.one_forms import Radicand
 from canonica_cas.equations.system import System
 from canonica_cas.local.exponents import Exponents
 from canonica_cas.local.lattices import Lattice, at_infinity
-from canonica_cas.local.obstacles import ObstacleError
+from canonica_cas.local.obstacles import BadExponents, Line, ObstacleError
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,12 @@ class Singularity:
             return None
 
 
-def singularities(block: System, point: BasePoint) -> Iterator[Singularity]:
+def singularities(
+    block: System, point: BasePoint, letters_only: bool = False
+) -> Iterator[Singularity]:
     """Each pole, on the line that meets it in the fewest points."""
     lines = [point.line(v).matrix(a) for v, a in enumerate(block.matrices)]
-    for factor in block.singular_factors():
+    for factor in (f for f in block.singular_factors() if f.is_letter or not letters_only):
         v = factor.simplest_variable
         crossing = point.crossings(factor, v)[0]
         if order := lines[v].denominator().get(crossing):
@@ -61,6 +64,27 @@ def singularities(block: System, point: BasePoint) -> Iterator[Singularity]:
         lattice, place = at_infinity(line, v)
         if order := place.order(lattice.a):
             yield Singularity(None, v, lattice, place.factor, order)
+
+
+def require_integer_exponents(block: System, point: BasePoint) -> None:
+    """Raise ObstacleError for the first letter, if any, at which the exponents need a root."""
+    for pole in singularities(block, point, letters_only=True):
+        if pole.factor and pole.exponents and pole.exponents.ramification() != 1:
+            error = ObstacleError(BadExponents(pole.exponents.place, pole.exponents))
+            error.line = Line(point, pole.variable, block.singular_factors())
+            raise error
+
+
+def shared_radicand(block: System, point: BasePoint) -> Radicand:
+    """The letters at which all exponents are half-integers; none if any letter has both kinds."""
+    found = set()
+    for pole in singularities(block, point, letters_only=True):
+        parts = pole.exponents.in_steps(2) if pole.exponents else None
+        if parts is None or len(denominators := {n.q for n in parts}) > 1:
+            return Radicand()
+        if pole.factor and denominators == {2}:
+            found.add(pole.factor)
+    return Radicand(found)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.root_reading import MissingRootError
 from canonica_cas.backends.protocols import Factorizer
 from canonica_cas.readers.content import Entry, Part, Table, refuse_failures
 from canonica_cas.readers.syntax.expression import Parser
@@ -48,7 +50,8 @@ class Texts:
         ring = Ring.of(sorted({*self.names, *self.meanings}), "", (), self.field)
         parser = Parser(ring, self.limits, integrals=self.integrals)
         for span in self.spans:
-            parser.parse(span)
+            with suppress(MissingRootError):
+                parser.parse(span)
 
 
 class Values:
@@ -71,9 +74,10 @@ class Values:
             meant[word] = value.num
         self._parser = parser = Parser(ring, limits, known | meant, texts.integrals)
         self._trees = {span: parser.parse(span) for span in texts.spans}
+        parser.square_roots.warn_of_signs()
         if first := parser.first_decimal:
             warnings.warn(f"{first} and any other decimal is taken exactly", stacklevel=2)
-        batch = [p for p in parser.denominators() if not any(p.degrees()[len(ring.names) :])]
+        batch = [p for p in parser.denominators() if not any(p.degrees()[len(ring.base.names) :])]
         for poly, irreducibles in zip(batch, factorizer.factorize(ring, batch), strict=True):
             ring.learn(poly, irreducibles)
 

@@ -16,8 +16,10 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.radicals import with_radicals_of
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.root_reading import SquareRoots, with_its_roots
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.protocols import Factorizer
@@ -79,11 +81,18 @@ def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
     texts, old = _texts(content, options), system.ring
     parameters = {*old.parameters, *texts.names.difference(old.names, system.substitutions)}
     field = old.field.adjoin(texts.field.radicands)
-    ring = Ring.of(old.variables, old.regulator, sorted(parameters), field)
-    replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
-    bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
+    if clash := sorted(texts.names & {r.name for r in old.radicals}):
+        raise InputError(f"{source.name}: write {clash[0]} as the square root that it stands for")
     require_applied(content, texts)
-    return Values(texts, ring, bound, Flint()).matrix(content.tables[0], masters=content.masters)
+
+    def matrix_in(ring: Ring) -> Matrix:
+        replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
+        bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
+        values = Values(texts, ring, bound, Flint())
+        return values.matrix(content.tables[0], masters=content.masters)
+
+    base = Ring.of(old.variables, old.regulator, sorted(parameters), field)
+    return with_its_roots(with_radicals_of(old, base), matrix_in)
 
 
 def described(source: Source, kind: str) -> dict[str, Any]:
@@ -177,7 +186,8 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
     if content.regulator and all(part.letter for table in tables for part in table.parts):
         names.add(content.meaning(content.regulator))
     inventory = Inventory(origin, names, texts.field, len(tables), texts.check_syntax)
-    return replace(assign_roles(inventory, options, build), masters=tuple(content.masters))
+    system = assign_roles(inventory, options, build, takes_roots=True)
+    return replace(system, masters=tuple(content.masters))
 
 
 def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
@@ -220,9 +230,13 @@ def _from_sympy(matrices: list[Any], options: Options) -> System:
         raise LimitError(options.limits, "masters")
     _require_masters(masters := _masters(options), size, "the matrices")
     names = sympy_bridge.symbols_in(matrices)
-    system = assign_roles(
-        Inventory("the matrices", names, sympy_bridge.field_of(matrices), len(matrices)),
-        options,
-        lambda ring, bound: [sympy_bridge.matrix_from_sympy(ring, m, bound) for m in matrices],
-    )
+
+    def build(ring: Ring, bound: dict[str, RationalFunction]) -> list[Matrix]:
+        roots = SquareRoots(ring, names)
+        built = [sympy_bridge.matrix_from_sympy(ring, m, bound, roots) for m in matrices]
+        roots.warn_of_signs()
+        return built
+
+    inventory = Inventory("the matrices", names, sympy_bridge.field_of(matrices), len(matrices))
+    system = assign_roles(inventory, options, build, takes_roots=True)
     return replace(system, symbols=names, masters=tuple(masters))

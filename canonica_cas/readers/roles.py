@@ -12,8 +12,10 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
+from canonica_cas.algebra.radicals import with_radicals_of
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.root_reading import with_its_roots
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.equations.integrability import not_integrable, violations
 from canonica_cas.equations.system import System
@@ -60,7 +62,9 @@ def names_of(symbols: Any) -> list[str]:
     return [n for s in items for n in (split_names(s) if isinstance(s, str) else [str(s)])]
 
 
-def assign_roles(inventory: Inventory, options: Options, build: Build) -> System:
+def assign_roles(
+    inventory: Inventory, options: Options, build: Build, takes_roots: bool = False
+) -> System:
     """The system, with the variables and the regulator that are given or that alone make sense."""
     variables = [inventory.own(name) for name in names_of(options.variables)]
     try:
@@ -73,8 +77,12 @@ def assign_roles(inventory: Inventory, options: Options, build: Build) -> System
         raise
     chosen = variables or others
     ring = Ring.of(chosen, regulator, [n for n in others if n not in chosen], inventory.field)
-    bound = {name: _dimension(ring, text, options) for name, text in dimension.items()}
-    system = System(ring, tuple(build(ring, bound)), bound)
+
+    def system_in(ring: Ring) -> System:
+        bound = {name: _dimension(ring, text, options) for name, text in dimension.items()}
+        return System(ring, tuple(build(ring, bound)), bound)
+
+    system = with_its_roots(ring, system_in) if takes_roots else system_in(ring)
     if not variables and len(others) != 1:
         system = _integrable_reading(inventory, system)
     entries = [value for a in system.matrices for row in a.rows for value in row.values()]
@@ -185,7 +193,7 @@ def _integrable_reading(inventory: Inventory, system: System) -> System:
         choices = " or ".join("-x " + ",".join(reading) for reading in fitting[:4])
         raise inventory.error(f"several readings are integrable; choose {choices}")
     parameters = [name for name in ring.variables if name not in fitting[0]]
-    target = Ring.of(fitting[0], ring.regulator, parameters, ring.field)
+    target = with_radicals_of(ring, Ring.of(fitting[0], ring.regulator, parameters, ring.field))
     if target is ring:
         return system
     move = Substitution(ring, target)

@@ -13,9 +13,11 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.algebra.printing import text
 from canonica_cas.backends.protocols import Certifier, Rows
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.integrability import condensed, not_integrable
+from canonica_cas.equations.one_forms import Letter
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import CertificateError
 from canonica_cas.runtime.workers import Workers
@@ -47,11 +49,13 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
 
 
 def _require_canonical_shape(form: DlogForm) -> None:
-    for letter, residue in form.by_letter.items():
-        if not letter.is_letter:
-            raise CertificateError(f"{letter} is no letter: it holds the regulator, or no variable")
+    eps = form.ring.eps
+    for w, residue in form.residues.items():
+        name = w.text(text) if isinstance(w, Letter) else "a one-form"
+        if not any(w.components) or any(value.depends_on(eps) for value in w.components):
+            raise CertificateError(f"{name} is no letter: it holds the regulator, or no variable")
         if any(map(residue.depends_on, form.ring.axes)):
-            raise CertificateError(f"the residue at {letter} depends on a variable")
+            raise CertificateError(f"the residue at {name} depends on a variable")
     if not form.is_canonical:
         raise CertificateError("the residues depend on the regulator")
 

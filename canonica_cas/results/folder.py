@@ -9,20 +9,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.printing import letter_text, text
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.radicals import radicand_texts, root_texts
 from canonica_cas.algebra.rational import RationalFunction
-from canonica_cas.algebra.ring import Ring
-from canonica_cas.backends.flint import Flint
-from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.one_forms import Differential
 from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError
-from canonica_cas.readers.dialects.mathematica import read
-from canonica_cas.readers.evaluation import Texts, Values
 from canonica_cas.readers.syntax.integrals import WORD, masters_from
 from canonica_cas.readers.syntax.source import Source
-from canonica_cas.readers.syntax.spelling import changed, renaming_note, respelled
+from canonica_cas.readers.syntax.spelling import changed, renaming_note, respelled, roots_note
 from canonica_cas.results.report import Report
+from canonica_cas.results.stored import decoded
 from canonica_cas.results.writers import mathematica
 from canonica_cas.results.writers.form_include import include_text
 from canonica_cas.runtime.files import replace_files
@@ -30,6 +27,9 @@ from canonica_cas.runtime.limits import Limits
 from canonica_cas.runtime.options import PathLike
 
 FORMAT = 1
+FORMAT_WITH_ROOTS = 2
+"""For a record with one of the ``_LATER_KEYS``, which a reader of format 1 would overlook."""
+_LATER_KEYS = ("roots", "one_forms")
 RECORD = "result.json"
 TRANSFORMATION = "transformation.m"
 INVERSE = "inverse.m"
@@ -45,18 +45,19 @@ NAMES = [RECORD] + [
     for name in (*_ALWAYS, INVERSE, BASIS, *EXPORTS.values())
 ]
 """Every file that a result can have."""
-# A result may have higher powers than its input, up to the largest shift of an exponent and more.
-_STORED = Limits(exponent=1_000_000, terms=10**10)
 # The keys of result.json that are written from the gauge and the substitutions themselves.
 _SYMBOL_KEYS = ("variables", "regulator", "substitutions", "renamed")
-_DERIVED = {"format", "status", "files", "letters", "residues", *_SYMBOL_KEYS}
+_DERIVED = {"format", "status", "files", "letters", "residues", *_SYMBOL_KEYS, *_LATER_KEYS}
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 _FLAT_LIST = re.compile(r'\[\n\s*((?:(?:"[^"\n]*"|-?\d+),?\n\s*)+)\]')
 
 
 def record_text(record: Mapping[str, Any]) -> str:
     """JSON with each innermost list on one line, so that a residue reads as a matrix."""
-    spread = json.dumps({"format": FORMAT, **record}, indent=2)
+    is_later = any(
+        key in part for part in (record, record.get("partial", {})) for key in _LATER_KEYS
+    )
+    spread = json.dumps({"format": FORMAT_WITH_ROOTS if is_later else FORMAT, **record}, indent=2)
     return _FLAT_LIST.sub(lambda m: "[" + re.sub(r"\n\s*", " ", m[1]).strip() + "]", spread) + "\n"
 
 
@@ -76,9 +77,15 @@ def symbols_record(report: Report) -> dict[str, Any]:
 def form_record(report: Report) -> dict[str, Any]:
     """The letters and the residues, as texts."""
     form = report.with_names(report.plain).gauge.form
+    others = [
+        {"components": list(map(text, w.components)), "residue": mathematica.rows_of(residue)}
+        for w, residue in form.only(Differential).residues.items()
+    ]
     return {
-        "letters": [letter_text(letter) for letter in form.letters],
-        "residues": [mathematica.rows_of(residue) for residue in form.residues.values()],
+        **({"roots": radicand_texts(form.ring)} if form.ring.radicals else {}),
+        "letters": [w.text(text) for w in form.alphabet],
+        "residues": [mathematica.rows_of(form[w]) for w in form.alphabet],
+        **({"one_forms": others} if others else {}),
     }
 
 
@@ -100,7 +107,7 @@ def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, s
     if unknown := [name for name in exports if name not in EXPORTS]:
         raise InputError(f"the exports are {', '.join(EXPORTS)}, not {unknown[0]!r}")
     g, plain = report.canonical_head, report.with_names(report.plain)
-    renaming = renaming_note(changed(report.plain))
+    renaming = renaming_note(changed(report.plain)) + roots_note(root_texts(plain.ring))
     masters = [re.sub(WORD, lambda word: report.plain[word[0]], name) for name in report.masters]
     note = f"(* f = T {g}, with the masters f = {', '.join(masters)} *)\n" * bool(masters)
     note += renaming
@@ -139,14 +146,14 @@ def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], d
     source = Source.read(Path(folder, RECORD))
     try:
         record = json.loads(source.text)
-        if record["format"] != FORMAT:
+        if record["format"] not in (FORMAT, FORMAT_WITH_ROOTS):
             raise InputError(f"{source.name}: format {record['format']} needs a later canonica-cas")
         if record["status"] != "canonical":
             raise InputError(f"{source.name}: the status is {record['status']}, not canonical")
         if "masters" in record:
             record["masters"] = masters_from(list(record["masters"]), Limits())
         renamed = record.get("renamed", {})
-        stored = _decode(record, source.name, Source.read(Path(folder, TRANSFORMATION)))
+        stored = decoded(record, source.name, Source.read(Path(folder, TRANSFORMATION)))
         own = [renamed.get(name, name) for name in stored.ring.names]
         if len(set(own)) < len(own) or not all(isinstance(name, str) for name in renamed.values()):
             raise ValueError("the renamed symbols must have distinct names")
@@ -155,35 +162,3 @@ def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], d
         return report.gauge, report.substitutions, _with_inverses_in(details, renamed)
     except _MALFORMED as error:
         raise InputError(f"{source.name}: this is not a result of transform ({error!r})") from None
-
-
-def _decode(record: dict[str, Any], name: str, source: Source) -> Report:
-    """The result in a record and a transformation.m, in the names that those files use."""
-    [table] = read(source).tables
-    size = table.size
-    if len(record.get("masters", range(size))) != size:
-        raise InputError(f"{name}: the masters do not match the size of {source.name}")
-    entries = {entry for m in record["residues"] for row in m for entry in row}
-    items = [*record["letters"], *record["substitutions"].values(), *sorted(entries)]
-    spans = {item: Source(f"{name}: {item[:40]}", item).whole() for item in items}
-    texts = Texts([*spans.values(), *table.spans()], _STORED)
-    variables, regulator = record["variables"], record["regulator"]
-    if not all(isinstance(symbol, str) for symbol in (*variables, regulator)):
-        raise TypeError("a name is not a string")
-    renamed = record.get("renamed", {})
-    parameters = sorted(texts.names - {*variables, regulator}, key=lambda p: renamed.get(p, p))
-    ring = Ring.of(variables, regulator, parameters, texts.field)
-    reader = Values(texts, ring, {}, Flint())
-    values = {item: reader.rational(span) for item, span in spans.items()}
-
-    residues: dict[Any, Matrix] = {}
-    for letter, table_of_texts in zip(record["letters"], record["residues"], strict=True):
-        if len(table_of_texts) != size or any(len(row) != size for row in table_of_texts):
-            raise InputError(f"{name}: the residues do not have the size of {source.name}")
-        residue = Matrix.from_lists(ring, [[values[e] for e in row] for row in table_of_texts])
-        for factor in values[letter].inverse().den:
-            if factor.variables:
-                residues[factor] = residues[factor] + residue if factor in residues else residue
-    t = reader.matrix(table)
-    substitutions = {old: values[new] for old, new in record["substitutions"].items()}
-    return Report(Gauge(t, DlogForm.of(ring, t.shape, residues.items())), substitutions)

@@ -78,7 +78,8 @@ class Report:
             return self
         old = self.ring
         variables, parameters = map(new, old.variables), map(new, old.parameters)
-        ring = Ring.of(variables, new(old.regulator), parameters, old.field)
+        radicals = (radical._replace(name=new(radical.name)) for radical in old.radicals)
+        ring = Ring.of(variables, new(old.regulator), parameters, old.field, radicals)
         substitutions = {
             new(name): RationalFunction.from_data(ring, *value.data())
             for name, value in self.substitutions.items()

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import truediv
 from typing import Any
 
-from canonica_cas.algebra.printing import letter_text, letter_value, text
+from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.radicals import radicand_values, root_texts
 from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.equations.one_forms import Differential
 from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import VerdictError
 from canonica_cas.readers.syntax.spelling import is_from_mathematica
@@ -80,13 +83,26 @@ class Result:
 
     @cached_property
     def letters(self) -> list[Any]:
-        """The ``L_l``."""
-        return [self._sympy(letter_value(letter)) for letter in self._gauge.form.letters]
+        """The ``L_l``: polynomials, and then the odd letters ``(p + q r)/(p - q r)``."""
+        fractions = (map(self._sympy, w.fraction) for w in self._gauge.form.alphabet)
+        return [reduce(truediv, parts) for parts in fractions]
+
+    @property
+    def roots(self) -> dict[str, Any]:
+        """The square of each root, by its name in the files. In SymPy a root is a ``sqrt``."""
+        squares = radicand_values(self._gauge.form.ring)
+        return {name: self._sympy(square).factor() for name, square in squares.items()}
+
+    @cached_property
+    def one_forms(self) -> list[tuple[list[Any], Any]]:
+        """The closed forms that are no ``dlog``, as their components and their residue."""
+        terms = self._gauge.form.only(Differential).residues.items()
+        return [(list(map(self._sympy, w.components)), self._sympy(m)) for w, m in terms]
 
     @cached_property
     def residues(self) -> list[Any]:
         """The ``A_l``, in the order of the letters."""
-        return [self._sympy(residue) for residue in self._gauge.form.residues.values()]
+        return [self._sympy(self._gauge.form[w]) for w in self._gauge.form.alphabet]
 
     @cached_property
     def transformation(self) -> Any:
@@ -114,9 +130,11 @@ class Result:
             "status": "canonical",
             **result_folder.symbols_record(report),
             **result_folder.with_plain_inverses(self._details, report),
-            **({"prefix": prefix} if prefix else {}),
+            "prefix": prefix,
             **result_folder.form_record(report),
         }
+        if not prefix:  # a loaded result may have had one
+            del record["prefix"]
         exports = [export] if isinstance(export, str) else export
         result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
 
@@ -131,7 +149,11 @@ class Result:
             "inverse": ", ".join(f"{new} = {value}" for new, value in inverses.items()),
             "free": ", ".join(form.ring.parameters),
             "field": self._details.get("field", ""),
-            "alphabet": ", ".join(map(letter_text, form.letters)) or "empty",
+            "roots": ", ".join(map(" = ".join, root_texts(form.ring).items())),
+            "alphabet": ", ".join(w.text(text) for w in form.alphabet) or "empty",
+            "one-forms": ", ".join(
+                w.text(text) for w in form.residues if isinstance(w, Differential)
+            ),
             "engines": ", ".join(f"{name} {version}" for name, version in self.engines.items()),
             "notes": "; ".join(self._details.get("notes", [])),
         }
@@ -139,13 +161,15 @@ class Result:
         return "\n".join(["Canonical form found and certified.", *table])
 
     def __repr__(self) -> str:
-        letters = ", ".join(map(letter_text, self._gauge.form.letters))
+        letters = ", ".join(w.text(text) for w in self._gauge.form.alphabet)
         return f"<Result for {self.size} masters with the letters {letters}>"
 
     def _repr_latex_(self) -> str:
         from canonica_cas.algebra.sympy_bridge import latex
 
         eps = latex(self.regulator)
+        if self.one_forms:
+            return rf"$df' = {eps} \sum_l A_l\, \omega_l\; f'$"
         if self.size > _LARGEST_SHOWN:
             letters = r",\ ".join(map(latex, self.letters))
             return rf"$dg = {eps} \sum_l A_l\, d\log L_l\; g, \quad L_l \in \{{{letters}\}}$"

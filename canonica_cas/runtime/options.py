@@ -39,6 +39,7 @@ class Options:
     blocks: str = "auto"
     substitute: Sequence[str] | Mapping[Any, Any] = ()
     rationalize: bool = False
+    roots: bool = False
     boundaries: Any = None
     ansatz: Any = None
     t_delta_numerator_degree: int = 0
@@ -63,6 +64,10 @@ class Options:
         for name, least in ("jobs", 1), ("ansatz_growth", 0), *((n, 0) for n in _ANSATZ_DEGREES):
             if not isinstance(given := getattr(self, name), int) or given < least:
                 raise InputError(f"{name} must be an integer of at least {least}, not {given!r}")
+        if self.roots and self.method == "ansatz":
+            raise InputError(
+                "the ansatz method finds only rational T; --roots needs the direct one"
+            )
         if not isinstance(self.seed, int):
             raise InputError(f"seed must be an integer, not {self.seed!r}")
         for name in ("ansatz", *_ANSATZ_DEGREES) if self.method != "ansatz" else ():

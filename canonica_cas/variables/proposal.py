@@ -59,7 +59,7 @@ class RootSearch:
         mention = _Mentions()
         reasons = list(map(mention.in_reason, reasons))
         try:
-            needs = self._needs(system, reasons)
+            needs = {} if system.ring.radicals else self._needs(system, reasons)
         except ExhaustedError:
             return Proposal(None, reasons, [self._cut_short()])
         places = dict.fromkeys(root for need in needs.values() for root in need.roots())
@@ -86,6 +86,8 @@ class RootSearch:
             f"Roots are needed at {listed}.",
             outcome.obstacle or f"Try --rationalize, which is --substitute '{change}'.",
         ]
+        if all(q == 2 for _, q in places):
+            advice.insert(1, "Only square roots are needed: --roots lets T hold them as they are.")
         return Proposal(change, list(map(with_roots, reasons)), advice, not outcome.obstacle)
 
     def _needs(self, system: System, reasons: Sequence[Reason]) -> dict[tuple[int, ...], Branching]:

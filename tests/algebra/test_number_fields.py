@@ -34,7 +34,7 @@ def test_a_polynomial_splits_over_a_product_of_the_generators():
     assert (value / prod(rational(ring, str(f)) for f in factors)).as_number()
 
 
-@pytest.mark.parametrize("count", [5, 8])
+@pytest.mark.parametrize("count", [5, 9])
 def test_many_letters_each_with_a_root_of_its_own(count, tmp_path):
     result = transform(system_of("{{" + "+".join(f"eps/(x^2-{p})" for p in PRIMES[:count]) + "}}"))
     assert (len(result.letters), result.transformation.tolist()) == (2 * count, [[1]])

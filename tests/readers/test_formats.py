@@ -216,7 +216,7 @@ def test_the_dimension(text, options, entry):
         ("{{eps*x/0}}", "division by zero"),
         ("{{eps Log[x]}}", "1:7: the function Log is not supported"),
         ("{{eps*log(x)}}", "1:7: the function log is not supported"),
-        ("{{eps Sqrt[x]}}", "only square roots of plain numbers"),
+        ("{{Sqrt[x + eps]}}", "the regulator cannot stand under a square root"),
         ("{{x^eps}}", "1:4: an exponent must be a number"),
         ("{{eps/x}} (* open", "1:11: this comment is never closed"),
         ("eps*{{1/x}}", "1:5: unexpected text before"),

@@ -22,11 +22,11 @@ from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.polynomial import Polynomial, degree
 from canonica_cas.algebra.rational import Powers, RationalFunction, dlog, dot, least_multiple, total
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.slices import generic_points
+from canonica_cas.algebra.slices import generic_points, regulator_values
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.epsform.ansatz.functions import Ansatz
 from canonica_cas.epsform.ansatz.subspace import Subspace, independent
-from canonica_cas.epsform.factorize.intertwiners import intertwiners, regulator_values
+from canonica_cas.epsform.factorize.intertwiners import intertwiners
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import Gauge, System
 

@@ -16,11 +16,11 @@ from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import inverse, kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.slices import regulator_values
 from canonica_cas.algebra.substitution import Restriction
 from canonica_cas.epsform.factorize.intertwiners import (
     commutator_map,
     intertwiners,
-    regulator_values,
 )
 from canonica_cas.equations.dlog_form import DlogForm
 

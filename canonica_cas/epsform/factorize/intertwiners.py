@@ -8,26 +8,16 @@ target may be taken to be ``A_l(eps0)`` at almost any number ``eps0``, and then
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
-from itertools import count
-
-from flint import fmpq
+from collections.abc import Sequence
 
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
 from canonica_cas.algebra.modular import is_invertible
-from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Restriction, restriction
+from canonica_cas.algebra.slices import regulator_values
 from canonica_cas.epsform.factorize.spinning import homomorphisms
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.one_forms import OneForm
-
-
-def regulator_values(ring: Ring) -> Iterator[Restriction]:
-    """Restrictions to ``eps = eps0``. Physical systems degenerate at small positive fractions."""
-    for n in count(2):
-        yield restriction(ring, {ring.eps: fmpq(n if n % 2 else -n)})
 
 
 def commutator_map(

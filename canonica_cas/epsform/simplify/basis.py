@@ -17,6 +17,7 @@ from canonica_cas.epsform.factorize.triangular import by_sector
 from canonica_cas.epsform.simplify.integral_basis import integral_basis
 from canonica_cas.epsform.simplify.scaling import constant_normalization
 from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.one_forms import Radicand
 from canonica_cas.equations.system import Gauge
 
 
@@ -26,8 +27,22 @@ def small_basis(form: DlogForm) -> Gauge:
     gauge = Gauge(Matrix.identity(form.ring, size), form)
     if size == 1 or not form.residues:
         return gauge
-    gauge = by_sector(gauge.then(_flag(list(form.residues.values())))).gauge(range(size))
+    flag = _homogeneous(_flag(list(form.residues.values())), form.radicands)
+    gauge = by_sector(gauge.then(flag)).gauge(range(size))
     return gauge.then(constant_normalization(gauge.form))
+
+
+def _homogeneous(basis: Matrix, radicands: Sequence[Radicand]) -> Matrix:
+    """The parts of the columns that belong to one radicand, which span the same last columns."""
+    if len(set(radicands)) == 1:
+        return basis
+    span, columns = Echelon(), []
+    for column in reversed(basis.transpose().rows):
+        for radicand in dict.fromkeys(radicands[i] for i in sorted(column)):
+            part = {i: value for i, value in column.items() if radicands[i] == radicand}
+            if span.insert(part):
+                columns.append(part)
+    return Matrix(basis.ring, columns[::-1], basis.height).transpose()
 
 
 def _flag(matrices: Sequence[Matrix]) -> Matrix:

@@ -22,7 +22,7 @@ from canonica_cas.algebra.polynomial import (
     leading_coefficient,
     rational_content,
 )
-from canonica_cas.algebra.rational import RationalFunction, least_multiple
+from canonica_cas.algebra.rational import RationalFunction, least_multiple, monomial_coefficients
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.epsform.factorize.intertwiners import intertwiners
 from canonica_cas.equations.dlog_form import DlogForm
@@ -65,6 +65,11 @@ class _Graph:
                             tree.append((other, link))
                 trees.append(tree)
         return trees
+
+
+def normalized(gauge: Gauge) -> Gauge:
+    """With each master rescaled, for small residues and no stray factor in ``T``."""
+    return without_common_factors(gauge.then(constant_normalization(gauge.form)))
 
 
 def constant_normalization(form: DlogForm) -> Matrix:
@@ -209,12 +214,5 @@ def _combination(vector: Row, start: int, matrices: Sequence[Matrix]) -> Matrix:
 def _terms(matrix: Matrix) -> Iterable[tuple[tuple[int, ...], RationalFunction]]:
     """The coefficients of a matrix of polynomials in the variables; the diagonal sorts first."""
     for i, j, value in matrix.entries():
-        terms: list[tuple[tuple[int, ...], RationalFunction]] = [((abs(i - j), i, j), value)]
-        for v in matrix.ring.axes:
-            terms = [
-                ((*key, -k), c)
-                for key, part in terms
-                for k, c in enumerate(part.coefficients(v))
-                if c
-            ]
-        yield from terms
+        for key, coefficient in monomial_coefficients(value).items():
+            yield (abs(i - j), i, j, *key), coefficient

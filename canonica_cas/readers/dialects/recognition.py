@@ -10,7 +10,7 @@ from importlib import import_module
 from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content
 from canonica_cas.readers.syntax.source import Source
-from canonica_cas.readers.syntax.spelling import noted_renaming
+from canonica_cas.readers.syntax.spelling import noted_meanings
 
 # The module that reads each format. It is imported when needed.
 _READERS = {
@@ -65,6 +65,6 @@ def read_content(source: Source, name: str, masters: Sequence[str]) -> Content:
     if name not in _READERS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
     content: Content = import_module(f"{__package__}.{_READERS[name]}").read(source, masters)
-    if name == "mathematica" and (renamed := noted_renaming(source.text)):
-        return replace(content, meanings={**content.meanings, **renamed})
+    if name == "mathematica" and (noted := noted_meanings(source.text)):
+        return replace(content, meanings={**content.meanings, **noted})
     return content

@@ -14,6 +14,7 @@ from flint import fmpq, fmpz
 from canonica_cas.algebra.polynomial import Polynomial, is_number
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.root_reading import MissingRootError, SquareRoots
 from canonica_cas.readers.syntax.bounded_arithmetic import (
     Expander,
     Integral,
@@ -79,6 +80,7 @@ class Parser:
         self._symbols.update(bound or {})
         self._atoms = dict(self._symbols)
         self._plain = PlainReader(ring, self._symbols, limits.exponent)
+        self.square_roots = SquareRoots(ring, list(self._symbols))
         self._expander = Expander(ring, limits)
         self._short: dict[str, Polynomial | None] = {}
         self._text = self._token = ""
@@ -288,19 +290,24 @@ class Parser:
         if exponent.q == 2:
             return self._root(base, at), sign * int(exponent.p)
         if exponent.q != 1:
-            raise _SyntaxError("an exponent must be an integer, or a half on a number", at)
+            raise _SyntaxError("an exponent must be an integer, or half of one", at)
         return base, sign * int(exponent.p)
 
-    def _root(self, radicand: Tree, at: int) -> Polynomial:
-        number = self._expander.value(radicand).as_number()
-        root = None if number is None else self.ring.square_root(int(number.p * number.q))
-        if number is None or root is None:
-            raise _SyntaxError(
-                "only square roots of plain numbers are allowed, and at most 8 independent ones; "
-                "remove others by a change of variables",
-                at,
-            )
-        return root / number.q
+    def _root(self, radicand: Tree, at: int) -> Tree:
+        value = self._expander.value(radicand)
+        if (number := value.as_number()) is not None:
+            if (root := self.ring.square_root(int(number.p * number.q))) is None:
+                cause = "a number under a root must be plain, and at most 8 may be independent"
+                raise _SyntaxError(cause, at)
+            return root / number.q
+        try:
+            found = self.square_roots(value)
+        except MissingRootError as missing:
+            raise MissingRootError(str(self._span.error(str(missing), at)), missing.ring) from None
+        if not found.den:
+            return found.num
+        self._expander.note(denominator := self.ring.expand(found.den), -1)
+        return Product([(found.num, 1), (denominator, -1)])
 
     def _unexpected(self) -> _SyntaxError:
         if not self._token:

@@ -24,6 +24,8 @@ _BUILT_IN = (
 _MATHEMATICA = frozenset(_BUILT_IN.split()) | FAILURES
 _WORD = re.compile(r"(?:\\\[\w+\]|[\w$])+")
 _NOTE = "(* Renamed by canonica-cas: {} stands for {}. *)\n"
+_ROOT_NOTE = "(* Defined by canonica-cas: {} = {} *)\n"
+_NOTED_ROOT = re.compile(r"^\(\* Defined by canonica-cas: (\S+) = (Sqrt\[.*\]) \*\)", re.MULTILINE)
 _NOTED = re.compile(r"^\(\* Renamed by canonica-cas: (\S+) stands for (\S+)\. \*\)", re.MULTILINE)
 
 
@@ -109,6 +111,18 @@ def respelled(text: str, names: Mapping[str, str]) -> str:
 def renaming_note(renamed: Mapping[str, str]) -> str:
     """Comments for a Mathematica file, from which ``noted_renaming`` has the originals."""
     return "".join(_NOTE.format(new, old) for new, old in renamed.items())
+
+
+def roots_note(roots: Mapping[str, str]) -> str:
+    """Comments for a Mathematica file, without which its roots would read as free symbols."""
+    return "".join(_ROOT_NOTE.format(name, root) for name, root in roots.items())
+
+
+def noted_meanings(text: str) -> dict[str, str]:
+    """What the names in a file of ours stand for: the user's own symbols, and square roots."""
+    renamed = noted_renaming(text)
+    roots = _NOTED_ROOT.findall(text) if "Defined by" in text else []
+    return renamed | {name: respelled(root, renamed) for name, root in roots}
 
 
 def noted_renaming(text: str) -> dict[str, str]:

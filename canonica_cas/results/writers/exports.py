@@ -6,9 +6,11 @@ import keyword
 import re
 from typing import Any
 
-from canonica_cas.algebra.printing import letter_value, neutral_text
+from canonica_cas.algebra.printing import neutral_text, radicand_text
+from canonica_cas.algebra.radicals import radicand_values
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.backends.rendering import render
+from canonica_cas.equations.one_forms import Differential
 from canonica_cas.readers.syntax.spelling import identifier, spellings
 from canonica_cas.results.report import Report, spelled_master
 from canonica_cas.results.writers.mathematica import rows_of
@@ -74,6 +76,8 @@ def _script(template: str, report: Report, reserved: list[str], python: bool) ->
     """The result as a Maple or Python script. A ``reserved`` name gets an underscore."""
     ring, form = report.ring, report.gauge.form
 
+    reserved = reserved + ["one_forms"] * bool(ring.radicals)
+
     def spell(name: str) -> str:
         return identifier(name) + "_" * (identifier(name) in reserved)
 
@@ -98,8 +102,13 @@ def _script(template: str, report: Report, reserved: list[str], python: bool) ->
         regulator=names[ring.regulator],
         masters=report.masters,
         substitutions={names[old]: show(new) for old, new in report.substitutions.items()},
-        letters=[show(letter_value(letter)) for letter in form.letters],
-        residues=[rows_of(residue, show) for residue in form.residues.values()],
+        roots={names[name]: show(square) for name, square in radicand_values(ring).items()},
+        letters=[w.text(show) for w in form.alphabet],
+        residues=[rows_of(form[w], show) for w in form.alphabet],
+        one_forms=[
+            (list(map(show, w.components)), rows_of(residue, show))
+            for w, residue in form.only(Differential).residues.items()
+        ],
         transformation=rows_of(report.gauge.transformation, show),
         inverse=rows_of(report.inverse, show),
         canonical=[rows_of(matrix, show) for matrix in form.matrices],
@@ -132,7 +141,7 @@ def _latex_name(name: str) -> str:
 
 def _latex_names(report: Report) -> dict[str, str]:
     """Distinct spellings of the symbols and words, with hats on those that would repeat one."""
-    count = max(len(report.gauge.form.letters), report.gauge.transformation.height)
+    count = max(len(report.gauge.form.residues), report.gauge.transformation.height)
     heads = "A", "L", report.canonical_head, *([] if report.masters else ["f"])
     taken = {_latex_name(f"{head}_{k}") for head in heads for k in ("l", *range(1, count + 1))}
     names = {}
@@ -189,7 +198,18 @@ def latex_text(report: Report) -> str:
         eps=spelling[ring.eps],
         g=_latex_name(report.canonical_head),
         substitutions=[(names[old], show(new)) for old, new in report.substitutions.items()],
-        letters=[show(letter_value(letter)) for letter in form.letters],
+        roots=[
+            (names[name], product(radicand_text(r))) for name, r in radicand_values(ring).items()
+        ],
+        letters=[w.text(show, r"\frac{{{}}}{{{}}}") for w in form.alphabet],
+        one_forms=[
+            [
+                term(value, rf"\mathrm{{d}}{x}")
+                for value, x in zip(w.components, spelling, strict=False)
+                if value
+            ]
+            for w in form.only(Differential).residues
+        ],
         dense=size <= _WIDEST_MATRIX,
         residues=residues,
         basis=[[term(row[j], masters[j]) for j in sorted(row)] for row in report.inverse.rows],

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache, partial
 
 from flint import fmpz
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
-from canonica_cas.algebra.printing import letter_value
-from canonica_cas.algebra.rational import RationalFunction, dlog
+from canonica_cas.algebra.radicals import radicand_values
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.rendering import render
 from canonica_cas.errors import InputError
@@ -20,6 +20,7 @@ from canonica_cas.readers.syntax.spelling import changed, identifier, spellings,
 from canonica_cas.results.report import Report, spelled_master
 
 OWN_NAMES = ("T", "Tinv", "A", "Letter", "Dlog", "f", "g")
+_WITH_ROOTS = ("Radicand", "DRoot")
 _LINE = re.compile(r".{70,}?(?<=\w)(?=[-+])|.+")
 _DEFAULT_TERM_WORDS = 40_000
 _WORD_BITS = 32
@@ -65,7 +66,7 @@ class FormWriter:
             numerator = ring.reduce(numerator * self._norm(factor)[1] ** power)
         factors = [self._bracketed(f) + f"^{k}" * (k > 1) for f, k in sorted(value.den.items())]
         parts = [("", numerator)]
-        for root in ring.roots:
+        for root in (*ring.radicands, *ring.roots):
             parts = [
                 (roots + f"{self.names[root]}*" * k, part)
                 for roots, poly in parts
@@ -104,7 +105,8 @@ def _root_name(radicand: int, taken: Collection[str] = ()) -> str:
 def form_names(report: Report, prefix: str = "") -> tuple[dict[str, str], dict[str, str]]:
     """The spellings of the symbols, and of the masters' words. Every include has these."""
     roots = (_root_name(abs(r)) for r in report.ring.field.radicands if r != -1)
-    taken = ["rat", *roots, *(prefix + name for name in OWN_NAMES)]
+    own = OWN_NAMES + _WITH_ROOTS * bool(report.ring.radicals)
+    taken = ["rat", *roots, *(prefix + name for name in own)]
     names = spellings(report.symbols, partial(form_name, taken=taken))
     heads = {parts_of(master)[0] for master in report.masters}
     # Masters that the user calls f keep that name.
@@ -122,6 +124,20 @@ def include_text(report: Report, prefix: str = "") -> str:
     writer = FormWriter(ring, [names[name] for name in ring.names])
 
     masters = [spelled_master(master, words) for master in report.masters]
+
+    def slopes(components: Iterable[RationalFunction]) -> list[tuple[int, str]]:
+        return [(v, writer.rational(value)) for v, value in enumerate(components, 1) if value]
+
+    radicands = radicand_values(ring)
+    radicals = [
+        {
+            "name": names[name],
+            "square": writer.rational(square),
+            "inverse": writer.rational(square.inverse()),
+            "slopes": slopes(map(RationalFunction.symbol(ring, k).derivative, ring.axes)),
+        }
+        for k, (name, square) in zip(ring.radicands, radicands.items(), strict=True)
+    ]
     rational = {
         old: new
         for old, new in report.substitutions.items()
@@ -141,10 +157,8 @@ def include_text(report: Report, prefix: str = "") -> str:
         "transformation": writer.entries(report.gauge.transformation),
         "inverse": writer.entries(report.inverse),
         "residues": [writer.entries(residue) for residue in form.residues.values()],
-        "letters": [writer.rational(letter_value(letter)) for letter in form.letters],
-        "dlogs": [
-            [(v + 1, writer.rational(dlog(f, v))) for v in f.variables] for f in form.letters
-        ],
+        "letters": [writer.rational(w.value) for w in form.alphabet],
+        "dlogs": [slopes(w.components) for w in form.residues],
     }
     term_words = 4 * writer.longest
     return render(
@@ -154,12 +168,13 @@ def include_text(report: Report, prefix: str = "") -> str:
         size=size,
         variables=[names[name] for name in ring.variables],
         regulator=names[ring.regulator],
-        symbols=list(names.values()),
+        symbols=[new for old, new in names.items() if old not in radicands],
         families=[words[word] for word in report.words if word not in heads],
         heads=[words[word] for word in report.words if word in heads] or [prefix + "f"],
         masters=masters or [f"{prefix}f({i + 1})" for i in range(size)],
         renamed=changed(words | names),
         roots=writer.roots,
+        radicals=radicals,
         changes=changes,
         unchanged=[names[old] for old in report.substitutions if old not in rational],
         reused=not rational.keys().isdisjoint(ring.names),

@@ -1,0 +1,136 @@
+"""A diagonal block whose exponents are half-integers, so that ``T`` needs square roots.
+
+Lines through a base point give the radicands, or a proof that square roots do not suffice. ``T`` is
+then found one variable after another, with the later ones as symbols. Each step fixes it up to a
+matrix in the later variables that mixes only masters of equal radicand.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from math import gcd
+
+from canonica_cas.algebra.linear import gauge_transform, inverse
+from canonica_cas.algebra.matrix import Matrix, matrix_sum
+from canonica_cas.algebra.polynomial import Polynomial
+from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.slices import BasePoint
+from canonica_cas.algebra.substitution import Restriction
+from canonica_cas.epsform.factorize.intertwiners import factor_regulator
+from canonica_cas.epsform.simplify.basis import small_basis
+from canonica_cas.equations.dlog_form import DlogForm, SplitLetterError
+from canonica_cas.equations.odd_forms import form_on_lines, twists
+from canonica_cas.equations.one_forms import Radicand
+from canonica_cas.equations.system import Gauge, System
+from canonica_cas.errors import ImpossibleError, UnluckyError
+from canonica_cas.local.obstacles import Line, ObstacleError, TooFewSections
+from canonica_cas.local.twists import twisted_basis
+
+
+def radicands_on_lines(block: System, point: BasePoint) -> list[list[Radicand]]:
+    """For each variable, the factors of each master's radicand that depend on it.
+
+    Raises ObstacleError, or SplitLetterError if the proof holds only for letters that stay whole.
+    """
+    found = []
+    for v, a in enumerate(block.matrices):
+        line = Line(point, v, block.singular_factors())
+        try:
+            radicands = twisted_basis(point.line(v).matrix(a), v)[1]
+        except ObstacleError as error:
+            error.line = line
+            raise _unless_letters_split(error) from None
+        found.append([Radicand(line.origins[f] for f in radicand) for radicand in radicands])
+    return found
+
+
+def _unless_letters_split(error: ObstacleError) -> Exception:
+    """Over a larger field, a radicand could hold one factor of a letter and not its conjugate."""
+    if not isinstance(error.obstacle, TooFewSections):
+        return error
+    outcome: SplitLetterError | ImpossibleError = ImpossibleError(error.reason)
+    for letter in sorted({error.line.origins[place.factor] for place in error.obstacle.mixed}):
+        # The number of conjugate factors divides the degree in each variable.
+        if (most := gcd(*(letter.degrees[v] for v in letter.variables))) > 1:
+            outcome = SplitLetterError(letter, outcome if most == 2 else None)
+    return error if isinstance(outcome, ImpossibleError) else outcome
+
+
+def reduce_on_slices(block: System, point: BasePoint) -> Gauge:
+    """``T`` for the masters divided by their roots, and their logarithmic form."""
+    ring, known = block.ring, radicands_on_lines(block, point)
+    t, radicands = Matrix.identity(ring, block.size), [Radicand()] * block.size
+    try:
+        for v in ring.axes:
+            t, radicands = _next_variable(block, t, radicands, known[v], point, v)
+        gauge = Gauge(t, _form_after(block, t, radicands, point))
+    except (ObstacleError, ZeroDivisionError):
+        raise UnluckyError from None
+    if factored := factor_regulator(gauge.form, dense=True):
+        simple = small_basis(factored[1])
+        gauge = Gauge(t @ (factored[0] @ simple.transformation), simple.form)
+    return gauge
+
+
+def _next_variable(
+    block: System,
+    t: Matrix,
+    radicands: Sequence[Radicand],
+    known: Sequence[Radicand],
+    point: BasePoint,
+    v: int,
+) -> tuple[Matrix, list[Radicand]]:
+    """Extend ``T`` and the radicands, which are right for the variables before ``v``, to ``v``."""
+    ring, on = block.ring, point.slice(v)
+    a = gauge_transform(on.matrix(block.matrices[v]), on.matrix(t), v)
+    a -= twists(ring, radicands).component(v, on)
+    new = {Radicand(f for f in radicand if min(f.variables) == v) for radicand in known}
+    steps, grown = [], list(radicands)
+    for radicand in dict.fromkeys(radicands):
+        group = [i for i, other in enumerate(radicands) if other == radicand]
+        u, more = twisted_basis(a.submatrix(group, group), v, new)
+        steps.append(u.placed(t.shape, group, group))
+        for i, factors in zip(group, more, strict=True):
+            grown[i] = radicand | factors
+    return _without_content(t @ matrix_sum(steps), v), grown
+
+
+def _without_content(t: Matrix, v: int) -> Matrix:
+    """Divide each column by the factors that its entries share, and that hold only later symbols.
+
+    They would be apparent singularities in the next variable, or stray factors in eps.
+    """
+    ring, scales = t.ring, []
+    for column in t.transpose().rows:
+        values = sorted(column.values(), key=lambda value: len(value.num))
+        shared = reduce(Polynomial.gcd, (value.num for value in values))
+        factors = {*ring.invert(shared)[1], *(f for value in values for f in value.den)}
+        later = (f for f in factors if not any(f.degrees[: v + 1]))
+        powers = {f: -min(value.valuation(f) for value in values) for f in later}
+        scales.append(RationalFunction.product(ring, powers))
+    return t @ Matrix.diagonal(ring, scales)
+
+
+def _form_after(
+    block: System, t: Matrix, radicands: Sequence[Radicand], point: BasePoint
+) -> DlogForm:
+    ring, back, twist = block.ring, inverse(t), twists(block.ring, radicands)
+    everything = range(block.size)
+
+    def part(v: int, on: Restriction, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
+        left, right = back.submatrix(rows, everything), t.submatrix(everything, columns)
+        return gauge_transform(on.matrix(block.matrices[v]), on.matrix(right), v, on.matrix(left))
+
+    lines = [
+        part(v, point.line(v), everything, everything) - twist.component(v, point.line(v))
+        for v in ring.axes
+    ]
+    form = form_on_lines(
+        lines,
+        block.singular_factors(),
+        point,
+        (radicands, radicands),
+        lambda i, j, v, at: part(v, at, [i], [j])[0, 0],
+    )
+    return form + twist

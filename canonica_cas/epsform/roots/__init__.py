@@ -1,0 +1,1 @@
+"""From radicands and odd forms to named square roots and odd letters."""
