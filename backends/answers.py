@@ -1,18 +1,33 @@
-"""Polynomials and sums that an engine has written. Nothing reaches FLINT's parser unchecked."""
+"""Polynomials and sums in an engine's syntax. No answer reaches FLINT's parser unchecked."""
 
 from __future__ import annotations
 
 import re
 from contextlib import suppress
 
-from canonica_cas.algebra.polynomial import Polynomial
+from canonica_cas.algebra.polynomial import Polynomial, content
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import EngineError
 
 POLYNOMIAL = r"[-+*/^0-9a-z]+"
+QUOTIENT = r"rat\(([^(),]+),([^(),]+)\)"
 # FLINT's parser ends the process on a division by zero.
 _UNSAFE = re.compile(r"/(?![1-9])|\^(?!(?<=[0-9a-z]\^)[0-9]{1,6}(?![0-9^]))")
+
+
+class Quotients:
+    """Writes values for FORM's ``PolyRatFun rat``. ``term_words`` has room for their products."""
+
+    def __init__(self) -> None:
+        self.term_words = 0
+
+    def written(self, value: RationalFunction) -> str:
+        ring, scale = value.ring, content(value.num).q
+        numerator, denominator = value.num * scale, ring.expand(value.den) * scale
+        words = (len(numerator) + len(denominator)) * (2 * len(ring.symbols) + 8)
+        self.term_words = max(self.term_words, 8 * words)
+        return f"rat({numerator}, {denominator})"
 
 
 def unreadable(engine: str, text: str) -> EngineError:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from canonica_cas.api.pipeline import read_system, transform
     from canonica_cas.equations.system import System
     from canonica_cas.family.assembly import assemble
+    from canonica_cas.family.derivatives import Derivatives, differentiate
     from canonica_cas.results.result import Result
     from canonica_cas.runtime.limits import Limits
     from canonica_cas.solution.api import Solution, solve
@@ -38,6 +39,7 @@ __version__ = VERSION
 __all__ = [
     "CanonicaError",
     "CertificateError",
+    "Derivatives",
     "EngineError",
     "ImpossibleError",
     "InputError",
@@ -51,6 +53,7 @@ __all__ = [
     "VerdictError",
     "apart",
     "assemble",
+    "differentiate",
     "equivalent",
     "read_system",
     "solve",

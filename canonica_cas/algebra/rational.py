@@ -5,7 +5,7 @@ Sums take the larger powers and cancelling is trial division, so no gcd is ever 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -215,6 +215,13 @@ def dlog(factor: Factor, variable: int) -> RationalFunction:
     """``d log(factor) / d variable``."""
     slope = factor.poly.derivative(variable)
     return RationalFunction(factor.ring, slope, {factor: 1} if slope else _NONE)
+
+
+def directional_derivative(
+    value: RationalFunction, field: Mapping[int, RationalFunction]
+) -> RationalFunction:
+    """``sum_v field[v] d value / d x_v``."""
+    return dot(value.ring, [(weight, value.derivative(v)) for v, weight in field.items()])
 
 
 def varying_factors(value: RationalFunction) -> Powers:

@@ -9,6 +9,8 @@ _MODULES = {
     "Limits": "runtime.limits",
     "apart": "api.partial_fractions",
     "assemble": "family.assembly",
+    "differentiate": "family.derivatives",
+    "Derivatives": "family.derivatives",
     "equivalent": "api.comparison",
     "trace_formula": "api.comparison",
     "solve": "solution.api",

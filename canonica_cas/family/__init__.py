@@ -1,1 +1,1 @@
-"""A system from an integral family's derivatives and reduction table."""
+"""From an integral family to a system: the derivatives of its masters, and their reduction."""

@@ -15,16 +15,17 @@ from typing import Any
 
 from canonica_cas.algebra import linear
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.polynomial import content
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.api.pipeline import Run
 from canonica_cas.api.signatures import CALLS, with_all_options
-from canonica_cas.backends.answers import quotient_from, terms_in, unreadable
+from canonica_cas.backends.answers import QUOTIENT, Quotients, quotient_from, terms_in, unreadable
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.equations.integrability import require_integrable
 from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
+from canonica_cas.family.dgls import is_dgls, read_dgls
+from canonica_cas.family.scaling import require_scaling
 from canonica_cas.readers.content import Content
 from canonica_cas.readers.dialects import mathematica
 from canonica_cas.readers.dialects.form_program import read_program
@@ -45,7 +46,7 @@ Combination = dict[str, RationalFunction]
 Level = dict[str, Combination]
 """Rules that can be applied at once, since none leads to another."""
 
-_TERM = re.compile(r"([-+]?)row\((\d{1,9})\)\*J\((\d{1,9})\)\*rat\(([^(),]+),([^(),]+)\)")
+_TERM = re.compile(rf"([-+]?)row\((\d{{1,9}})\)\*J\((\d{{1,9}})\)\*{QUOTIENT}")
 _NAMED = 8
 
 
@@ -94,6 +95,7 @@ def assemble(
         system = assign_roles(inventory, chosen, build)
         inputs = tuple(described(s, format_of(s)) for s in (*sources, *table_sources))
         system = replace(system, masters=tuple(names), inputs=inputs)
+        require_scaling(system, sources)
         require_integrable(system, chosen.seed)
         return system
 
@@ -106,6 +108,8 @@ def _sources(paths: Any, limits: Limits) -> list[Source]:
 
 
 def _derivatives(source: Source, masters: Sequence[str]) -> Content:
+    if is_dgls(source):
+        return read_dgls(source, masters)
     if format_of(source) != "form":
         return mathematica.read_derivatives(source, masters)
     return rows_of(read_program(source).equations, masters)
@@ -147,23 +151,17 @@ def _reduced(
 ) -> list[Combination]:
     """The rows after FORM has applied the rules."""
     numbers: dict[str, int] = {}
-    sizes = [0]
+    quotients = Quotients()
 
-    def terms(combination: Combination) -> list[tuple[int, str, str]]:
-        found = []
-        for key, value in combination.items():
-            scale = content(value.num).q
-            numerator, denominator = value.num * scale, ring.expand(value.den) * scale
-            sizes.append(len(numerator) + len(denominator))
-            found.append((numbers.setdefault(key, len(numbers)), str(numerator), str(denominator)))
-        return found
+    def terms(row: Combination) -> list[tuple[int, str]]:
+        return [(numbers.setdefault(k, len(numbers)), quotients.written(v)) for k, v in row.items()]
 
     script_rows = [terms(row) for row in rows]
     script_levels = [
         [(numbers.setdefault(key, len(numbers)), terms(right)) for key, right in level.items()]
         for level in levels
     ]
-    words = 8 * max(sizes) * (2 * len(ring.symbols) + 8)
+    words = quotients.term_words
     answer = form.run("form/assemble.j2", words, ring=ring, rows=script_rows, levels=script_levels)
     keys = {str(number): key for key, number in numbers.items()}
     reduced: dict[str, Combination] = {str(i): {} for i in range(len(rows))}

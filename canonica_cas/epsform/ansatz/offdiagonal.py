@@ -21,7 +21,13 @@ from operator import add
 from typing import NamedTuple
 
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
-from canonica_cas.algebra.rational import RationalFunction, dot, least_multiple, total
+from canonica_cas.algebra.rational import (
+    RationalFunction,
+    directional_derivative,
+    dot,
+    least_multiple,
+    total,
+)
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.epsform.ansatz.functions import Ansatz, Position, global_bounds
 from canonica_cas.epsform.ansatz.subspace import Labelled, Subspace
@@ -190,7 +196,7 @@ class _Equation:
         return dot(ring, pairs)
 
     def _along(self, function: RationalFunction) -> RationalFunction:
-        return dot(self.ring, [(w, function.derivative(v)) for v, w in enumerate(self._field)])
+        return directional_derivative(function, dict(enumerate(self._field)))
 
     def _series(self, polynomial: RationalFunction) -> list[RationalFunction]:
         return polynomial.coefficients(self.ring.eps)
