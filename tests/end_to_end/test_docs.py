@@ -2,6 +2,7 @@
 
 import re
 import sys
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -14,6 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WITH_CODE = [page for page in PAGES if any(blocks_of(page.read_text()))]
 
 
+@contextmanager
 def local_cluster(**resources):
     """Stands in for Slurm: a Dask cluster of one worker in this process."""
     try:
@@ -21,9 +23,12 @@ def local_cluster(**resources):
     except ImportError:
         missing("distributed")
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
-    cluster = LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local)
-    cluster.scale = cluster.wait_for_workers = lambda *counts, **named: None
-    return cluster
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
+        yield SimpleNamespace(
+            scheduler_address=cluster.scheduler_address,
+            scale=lambda jobs: None,
+            wait_for_workers=lambda count: cluster.wait_for_workers(1),
+        )
 
 
 def follow(text, name, folder, monkeypatch):
