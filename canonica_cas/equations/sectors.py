@@ -33,8 +33,16 @@ def find_sectors(
 
     The masters of each group in ``together`` are kept in one sector.
     """
-    size = matrices[0].height
-    reach = [sum(1 << j for j in {i}.union(*(m.rows[i] for m in matrices))) for i in range(size)]
+    rows = zip(*(matrix.rows for matrix in matrices), strict=True)
+    return sectors_of_pattern([set().union(*parts) for parts in rows], together)
+
+
+def sectors_of_pattern(
+    rows: Sequence[Iterable[int]], together: Iterable[Sequence[int]] = ()
+) -> list[Sector]:
+    """The same from the columns in which each row has entries."""
+    size = len(rows)
+    reach = [sum(1 << j for j in {i, *row}) for i, row in enumerate(rows)]
     for group in together:
         for i in group:
             reach[i] |= sum(1 << j for j in group)

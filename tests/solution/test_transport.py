@@ -170,9 +170,9 @@ def test_numbers_start_at_a_singular_base(side, sign, tmp_path):
 
 
 def test_digits_that_are_not_reached_are_not_returned(monkeypatch, tmp_path):
-    solution, path = solve(power_of("x", tmp_path), 1), ("x=-1 + I/10^30", "x=1 + I/10^30")
-    assert abs(number(solution.evolution(*path, digits=5)[1][0, 0]) + pi * 1j) < 1e-5
-    monkeypatch.setattr("canonica_cas.solution.numeric.transport._ATTEMPTS", 1)
+    solution, path = solve(power_of("x", tmp_path), 1), ("x=1", "x=10^-30")
+    assert abs(number(solution.evolution(*path, digits=5)[1][0, 0]) + 30 * log(10)) < 1e-5
+    monkeypatch.setattr("canonica_cas.solution.numeric.precision._ATTEMPTS", 1)
     with pytest.raises(UndecidedError, match="too close to a singularity"):
         solution.evolution(*path, digits=5)
 

@@ -8,12 +8,14 @@ from random import Random
 
 from flint import acb, arb, ctx, fmpq
 
+from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Homomorphism, replacing
+from canonica_cas.algebra.substitution import Homomorphism, Substitution, replacing
 from canonica_cas.errors import InputError
 from canonica_cas.solution.iterated.laurent import Atom, Series
-from canonica_cas.solution.numeric.transport import Pole, Sparse, transport
+from canonica_cas.solution.numeric.paths import Pole
+from canonica_cas.solution.numeric.transport import transport
 from canonica_cas.solution.points import ball, is_constant, real_sign
 
 _ZERO_BITS = 256
@@ -112,11 +114,10 @@ class ZeroTest:
 
 def _goncharov(word: list[RationalFunction]) -> acb:
     """``G(word; 1)``, a corner of the solution of the chain ``dG_i = G_(i+1) dt / (t - a_i)``."""
-    size = len(word) + 1
-    residues: dict[RationalFunction, Sparse] = {}
-    for i, index in enumerate(word):
-        residues.setdefault(index, [{} for _ in range(size)])[i][i + 1] = acb(1)
-    start, end = (residues.pop(RationalFunction.number(word[0].ring, n), None) for n in (0, 1))
-    poles = [Pole(ball(index), residue) for index, residue in residues.items()]
-    value: acb = transport(poles, size, len(word), start, end)[-1][0][len(word)]
-    return value
+    ring, size = Ring.of(["t"], field=word[0].ring.field), len(word) + 1
+    t, eps = (RationalFunction.symbol(ring, i) for i in (0, ring.eps))
+    embed = Substitution(word[0].ring, ring, dict.fromkeys(word[0].ring.names, t))
+    chain = ((i, i + 1, eps / (t - embed(index))) for i, index in enumerate(word))
+    poles = [Pole(ball(index)) for index in dict.fromkeys(word) if index != 0 and index != 1]
+    orders = transport(Matrix.from_entries(ring, (size, size), chain), poles, len(word))
+    return orders[-1][0][len(word)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copyreg
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
@@ -19,22 +18,15 @@ from canonica_cas.solution.numeric.constants import Numbers
 from canonica_cas.solution.numeric.lines import (
     Segment,
     SingularPointError,
-    balls,
     evaluation,
     require_regular,
 )
-from canonica_cas.solution.numeric.transport import Orders, identity, power, product, to_digits
+from canonica_cas.solution.numeric.orders import Orders, balls, identity, power, product
+from canonica_cas.solution.numeric.precision import to_digits
 from canonica_cas.solution.points import Point, Side, ball, missing_side, point_text, real_sign
 
 Values: TypeAlias = list[dict[int, acb]]
 """For each master, its Laurent coefficients by order."""
-
-# Under a time limit the balls come from another process, and python-flint cannot pickle them.
-copyreg.pickle(
-    arb, lambda x: (arb, (x.mid().man_exp(), x.rad().man_exp()) if x.is_finite() else ("nan",))
-)
-copyreg.pickle(acb, lambda z: (acb, (z.real, z.imag)))
-copyreg.pickle(acb_mat, lambda m: (acb_mat, (m.nrows(), m.ncols(), m.entries())))
 
 
 def evolution(
