@@ -58,6 +58,13 @@ def corpus():
     return folder, {c["name"]: c for c in json.loads((folder / "manifest.json").read_text())}
 
 
+def derived_cases(*needs):
+    """The corpus's families from a reduction program that need one of some capabilities."""
+    folder = corpus()[0] / "derived"
+    cases = json.loads((folder / "manifest.json").read_text())
+    return [{**case, "file": folder / case["file"]} for case in cases if case["needs"] in needs]
+
+
 def median(runs):
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 

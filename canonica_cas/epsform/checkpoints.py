@@ -15,11 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.equations.one_forms import Dlog
 from canonica_cas.equations.system import Gauge
 from canonica_cas.runtime.options import PathLike
 from canonica_cas.runtime.progress import log
 
 FORMAT = 1
+FORMAT_WITH_ROOTS = 2
+"""For a form with other one-forms than the ``dlog`` of polynomials."""
 _OURS = re.compile(r"[0-9a-f]{64}\.json(\.\d+\.part)?")
 
 
@@ -45,7 +48,8 @@ class Checkpoints:
         path = self.folder / f"{key}.json"
         try:
             stored = json.loads(path.read_bytes())
-            if stored["format"] == FORMAT and stored["checksum"] == _digest([key, stored["gauge"]]):
+            is_known = stored["format"] in (FORMAT, FORMAT_WITH_ROOTS)
+            if is_known and stored["checksum"] == _digest([key, stored["gauge"]]):
                 return Gauge.from_data(ring, stored["gauge"])
         except FileNotFoundError:
             return None
@@ -59,7 +63,8 @@ class Checkpoints:
         if self.worth_seconds == inf:
             return
         data = gauge.data()
-        record = {"format": FORMAT, "checksum": _digest([key, data]), "gauge": data}
+        version = FORMAT if gauge.form.only(Dlog) == gauge.form else FORMAT_WITH_ROOTS
+        record = {"format": version, "checksum": _digest([key, data]), "gauge": data}
         part = self.folder / f"{key}.json.{os.getpid()}.part"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -134,8 +134,8 @@ class TooFewSections(NamedTuple):
         flaw = "linearly dependent" if self.dependent else "too few"
         return Reason(
             "nontrivial-bundle",
-            f"with all exponents normalized, the bundle in {line.name} is not trivial for any "
-            f"choice of square roots: the candidates for columns of T are {flaw}; this is typical "
+            f"no choice of square roots normalizes the exponents at all places in {line.name} at "
+            f"once: the candidates for the columns of T are {flaw}; this is typical "
             "of elliptic sectors, which need periods in the transformation",
             place=f"the line of {line.name}",
             witness={"sections": flaw, "slice": line.fixed()},

@@ -32,6 +32,12 @@ class Part(NamedTuple):
     weight: Span | None = None
     letter: Span | None = None
 
+    @staticmethod
+    def of_one_form(entries: Sequence[Entry], regulator: str, component: Span) -> Part:
+        """A residue times the regulator and one component of a form."""
+        source = Source(component.place(0), f"{regulator}*({component.text})")
+        return Part(entries, weight=source.whole())
+
 
 @dataclass(frozen=True)
 class Table:

@@ -39,13 +39,15 @@ FACTORS = {
     "blocks": keyword("blocks", BLOCK_PATHS),
     "field": {"rational": {}, "given": {}, "found": {}},
     "rationalize": keyword("rationalize", [False, True]),
+    "roots": keyword("roots", [False, True]),
     "checkpoints": {False: {}, True: {}},
     "degree": keyword("d_delta_numerator_degree", [0, 1]),
 }
 REFUSED = {
     frozenset({("degree", 1), ("method", method)}): "choose --method ansatz"
     for method in ("auto", "direct")
-}
+} | {frozenset({("roots", True), ("method", "ansatz")}): "only rational"}
+REFUSED[frozenset({("roots", True), ("degree", 1)})] = "choose --method ansatz"
 ROWS = covering_array(FACTORS, REFUSED)
 FIELDS = {"rational": None, "given": "Q(Sqrt[2])", "found": "Q(I)"}
 
@@ -59,7 +61,7 @@ def keywords_of(choices):
 
 
 @cache
-def planted(field, rationalize):
+def planted(field, needs_root):
     """Two sectors at the bottom, and above them blocks of two, three and one masters."""
     p, q = 1 / z, 1 / (z - 1)
     last = {"rational": q, "given": 1 / (z - sympy.sqrt(2)), "found": 1 / (1 + z**2)}[field]
@@ -78,7 +80,7 @@ def planted(field, rationalize):
     t = sympy.diag(x, 1 - 2 * eps, 1, eps, 1, 1, 1, 1 / y)
     t[2, 3], t[3, 0], t[4, 5], t[6, 1], t[7, 0] = y, 1 / (x * y), eps * x, x / y, y * eps
     a, back = a.subs(z, x + y), t.inv()
-    power = sympy.diag(*[0] * 7, sympy.log(x) / 2 * int(rationalize))
+    power = sympy.diag(*[0] * 7, sympy.log(x) / 2 * int(needs_root))
     return [(t * (a + power.diff(v)) + t.diff(v)) * back for v in (x, y)]
 
 
@@ -122,7 +124,8 @@ def from_mathematica(text):
 
 
 def read_folder(folder):
-    record = record_in(folder)
+    record, t = record_in(folder), (folder / "transformation.m").read_text().split("*)\n")[-1]
+    roots = {name: sympy.sqrt(from_mathematica(r)) for name, r in record.get("roots", {}).items()}
     return {
         "variables": sympy.symbols(record["variables"]),
         "substitutions": {
@@ -133,7 +136,7 @@ def read_folder(folder):
             sympy.Matrix([list(map(from_mathematica, row)) for row in residue])
             for residue in record["residues"]
         ],
-        "transformation": sympy.Matrix(from_mathematica((folder / "transformation.m").read_text())),
+        "transformation": sympy.Matrix(from_mathematica(t)).subs(roots),
     }
 
 
@@ -141,6 +144,8 @@ def read_maple(path):
     statements = dict(re.findall(r"^(\w+) := (.*?):$", path.read_text(), re.MULTILINE | re.DOTALL))
     names = "variables", "letters", "residues", "transformation"
     found = {name: sympy.sympify(statements[name].replace("\n", "")) for name in names}
+    roots = {name: sympy.sympify(text) for name, text in statements.items() if name == "r1"}
+    found["transformation"] = found["transformation"].subs(roots)
     rules = statements["substitutions"].strip("[]").replace(" = ", ": ")
     return {**found, "substitutions": dict(sympy.sympify("{" + rules + "}"))}
 
@@ -170,7 +175,7 @@ def test_the_rows_cover_every_pair():
 
 @pytest.mark.parametrize("row", ROWS, ids=name_of)
 def test_options_work_together(row, elsewhere, request, tmp_path):
-    matrices, options = planted(row["field"], row["rationalize"]), keywords_of(row)
+    matrices, options = planted(row["field"], row["rationalize"] or row["roots"]), keywords_of(row)
     if row["workers"] == "cluster":
         options["scheduler"] = request.getfixturevalue("cluster")
     if row["checkpoints"]:
@@ -184,7 +189,8 @@ def test_options_work_together(row, elsewhere, request, tmp_path):
     assert any(tmp_path.glob("checkpoints/*.json")) == row["checkpoints"]
     record = record_in(out)
     assert ("form" in record["engines"]) == (row["algebra"] != "flint")
-    assert bool(record["substitutions"]) == row["rationalize"]
+    assert bool(record["substitutions"]) == (row["rationalize"] and not row["roots"])
+    assert ("roots" in record) == row["roots"]
     assert record.get("field") == FIELDS[row["field"]]
 
     assert_canonical(matrices, read_folder(out))

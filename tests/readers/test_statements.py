@@ -167,7 +167,7 @@ def test_it_is_read_as_its_language_would(text):
         ("dimension = {d -> 4 - 2 eps}; {{ep/x}}", "d does not occur, and ep does"),
         ('{"matrices": [["eps/(x-u)"]], "where": {"u": "1"}}', "the key 'where' is not read"),
         ('{"matrices": [["eps/x"]], "transposed": true}', "the key 'transposed' is not read"),
-        ('{"format": 2, "residues": [[["1"]]], "letters": ["x"]}', "format 2"),
+        ('{"format": 3, "residues": [[["1"]]], "letters": ["x"]}', "format 3"),
         ('[["gamma(eps)/x"]]', "the function gamma"),
         ('[["None"]]', "this holds None"),
         (f"u = 1\n{MTX}1 1\neps/(x-u)", "1:1: u gets a value"),

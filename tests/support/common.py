@@ -59,12 +59,13 @@ def contents(folder):
     return {p.relative_to(folder): p.is_file() and p.read_bytes() for p in folder.rglob("*")}
 
 
-def corpus_cases(keep):
-    """The manifest's cases for which ``keep`` holds, as parameters of a test."""
+def corpus_cases(keep, folder="."):
+    """The cases of a folder's manifest for which ``keep`` holds, as parameters of a test."""
     if CORPUS is None:
         reason = "CANONICA_CAS_CORPUS does not name the folder of published systems"
         return [pytest.param(None, marks=pytest.mark.skip(reason=reason))]
-    cases = json.loads((CORPUS / "manifest.json").read_text())
+    listed = json.loads((CORPUS / folder / "manifest.json").read_text())
+    cases = [{**case, "file": f"{folder}/{case['file']}"} for case in listed]
     return [pytest.param(case, id=case["name"]) for case in cases if keep(case)]
 
 

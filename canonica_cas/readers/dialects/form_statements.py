@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from canonica_cas.readers.content import Content, Entry, Part, Table, is_own, stated_meanings
@@ -129,12 +129,18 @@ def _canonical_form(
         raise origin.error(f"{prefix}MASTERS must be defined as a number")
     texts = {left.compact: right for left, right in equations}
     residues = _cells([e for e in equations if e.left.text.strip().startswith(f"{prefix}A(")])
-    parts = []
-    for name, cells in residues.items():
-        if (letter := texts.get(f"{prefix}Letter({name.partition(',')[2]})")) is None:
-            raise next(iter(cells.values())).error("this residue has no letter")
-        parts.append(Part(_entries(cells, 1, int(count)), letter=letter))
-    variables = map(_bare, split_names(defined["VARIABLES"][1]))
     regulator = _bare(split_names(defined["REGULATOR"][1])[0])
-    tables = [Table(origin, int(count), parts, variable) for variable in variables]
+
+    def parts(axis: int) -> Iterator[Part]:
+        for name, cells in residues.items():
+            number, entries = name.partition(",")[2], _entries(cells, 1, int(count))
+            if letter := texts.get(f"{prefix}Letter({number})"):
+                yield Part(entries, letter=letter)
+            elif not any(key.startswith(f"{prefix}Dlog({number},") for key in texts):
+                raise next(iter(cells.values())).error("this residue has no letter")
+            elif component := texts.get(f"{prefix}Dlog({number},{axis})"):
+                yield Part.of_one_form(entries, regulator, component)
+
+    variables = enumerate(map(_bare, split_names(defined["VARIABLES"][1])), 1)
+    tables = [Table(origin, int(count), list(parts(axis)), name) for axis, name in variables]
     return Content(tables, masters, regulator)

@@ -13,7 +13,7 @@ from canonica_cas.readers.content import Content, Part, Table, refuse_failures, 
 from canonica_cas.readers.statements.vocabulary import refuse_calls, symbol_in
 from canonica_cas.readers.syntax.integrals import masters_from
 from canonica_cas.readers.syntax.source import Source, Span
-from canonica_cas.readers.syntax.spelling import readable_name
+from canonica_cas.readers.syntax.spelling import readable_name, respelled
 from canonica_cas.readers.syntax.words import names_in, spelled
 from canonica_cas.runtime.limits import Limits
 
@@ -52,7 +52,7 @@ def _content(source: Source, masters: Sequence[str]) -> Content:
     if not isinstance(data, dict):
         return Content(reader.tables(data, None), masters)
     if "residues" in data:
-        if data.get("format", "1") != "1":
+        if data.get("format", "1") not in ("1", "2") or "functions" in data:
             raise InputError(f"{source.name}: a result of format {data['format']} is no input")
         tables = reader.dlog_tables(data)
     elif "matrices" in data:
@@ -62,8 +62,10 @@ def _content(source: Source, masters: Sequence[str]) -> Content:
         return Content(reader.tables(list(data.values()), list(data)), masters)
     if not masters and "matrices" in data and "masters" in data:
         masters = masters_from(reader.items(data["masters"], "masters"), Limits())
-    regulator = data.get("regulator")
-    return Content(tables, masters, None if regulator is None else str(regulator), _renamed(data))
+    regulator, meanings = data.get("regulator"), _renamed(data)
+    if "residues" in data and isinstance(roots := data.get("roots", {}), dict):
+        meanings |= {name: f"Sqrt[{respelled(str(r), meanings)}]" for name, r in roots.items()}
+    return Content(tables, masters, None if regulator is None else str(regulator), meanings)
 
 
 def _renamed(record: dict[str, Any]) -> dict[str, str]:
@@ -152,16 +154,30 @@ class _Json:
         return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
 
     def dlog_tables(self, data: dict[str, Any]) -> list[Table]:
-        if data.get("letters") == data["residues"] == []:
+        others = self.items(data.get("one_forms", []), "one_forms")
+        names = self.names(data.get("variables"))
+        if not others and data.get("letters") == data["residues"] == []:
             sectors = self.items(data.get("sectors"), "sectors")
             size = sum(len(self.items(sector, "a sector")) for sector in sectors)
-            return [Table(self.zero, size, [], name) for name in self.names(data.get("variables"))]
+            return [Table(self.zero, size, [], name) for name in names]
+        if not all(isinstance(form, dict) for form in others):
+            raise self.error("a one-form has components and a residue")
         letters = self.spans(data.get("letters"), "letters")
-        residues = self.tables(data["residues"], None)
+        components = [self.spans(form.get("components"), "components") for form in others]
+        if any(len(some) != len(names) for some in components):
+            raise self.error("a one-form has one component per variable")
+        matrices = [*self.items(data["residues"], "residues"), *(w.get("residue") for w in others)]
+        residues = self.tables(matrices, None)
         require_size(residues, residues[0].size)
-        if len(letters) != len(residues):
+        if len(letters) + len(others) != len(residues):
             raise self.error("there must be one residue per letter")
-        pairs = zip(residues, letters, strict=True)
+        pairs = zip(residues, letters, strict=False)
         parts = [Part(residue.parts[0].entries, letter=letter) for residue, letter in pairs]
         origin, size = residues[0].origin, residues[0].size
-        return [Table(origin, size, parts, name) for name in self.names(data.get("variables"))]
+        rest = list(zip(residues[len(letters) :], components, strict=True))
+
+        def more(axis: int) -> list[Part]:
+            eps = str(data.get("regulator"))
+            return [Part.of_one_form(m.parts[0].entries, eps, w[axis]) for m, w in rest]
+
+        return [Table(origin, size, parts + more(axis), name) for axis, name in enumerate(names)]

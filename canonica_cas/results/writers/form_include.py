@@ -10,7 +10,7 @@ from flint import fmpz
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
-from canonica_cas.algebra.radicals import radicand_values
+from canonica_cas.algebra.radicals import radicand_values, root_texts
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.rendering import render
@@ -128,10 +128,11 @@ def include_text(report: Report, prefix: str = "") -> str:
     def slopes(components: Iterable[RationalFunction]) -> list[tuple[int, str]]:
         return [(v, writer.rational(value)) for v, value in enumerate(components, 1) if value]
 
-    radicands = radicand_values(ring)
+    radicands, texts = radicand_values(ring), root_texts(ring)
     radicals = [
         {
             "name": names[name],
+            "text": texts[name].replace(" ", ""),
             "square": writer.rational(square),
             "inverse": writer.rational(square.inverse()),
             "slopes": slopes(map(RationalFunction.symbol(ring, k).derivative, ring.axes)),

@@ -1,0 +1,4 @@
+(* Defined by canonica-cas: r1 = Sqrt[(1 + x)*(1 - x + x^2)] *)
+{{1, 0, 0},
+ {0, r1, 0},
+ {0, 0, -3*r1}}
