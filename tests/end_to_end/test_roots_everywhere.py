@@ -84,7 +84,8 @@ def test_the_written_files_are_inputs_with_their_roots(solved):
     assert cli("check", path, folder / "transformation.m").returncode == 0
     assert cli("compare", folder, folder / "canonical.m").returncode == 0
     for name in "canonical.m", "canonical.inc", "canonical.mpl", "canonical.py", "result.json":
-        assert read_system(folder / name).to_sympy() == result.canonical, name
+        pairs = zip(read_system(folder / name).to_sympy(), result.canonical, strict=True)
+        assert all((a - b).applyfunc(sympy.factor).is_zero_matrix for a, b in pairs), name
 
 
 def test_form_can_differentiate_the_basis_with_the_include(solved, form_path):
