@@ -7,6 +7,7 @@ The script fails if the matrices are not the corpus's, or if the two commands ta
 """
 
 import argparse
+import os
 import sys
 from pathlib import Path
 from statistics import median
@@ -21,35 +22,45 @@ MOST_SECONDS = 5
 
 
 def timed(family, stem, out, repeats):
-    """The median seconds of each command. ``stem`` is the corpus's path without its endings."""
+    """The median seconds of each command, and the mean CPU seconds of both together.
+
+    ``stem`` is the corpus's path without its endings.
+    """
     table, system = stem.with_suffix(".table.m"), out / "system.m"
     masters = ["--masters", out / "masters"]
     commands = (
         ["differentiate", family, *(masters if family.is_dir() else ()), "-o", out],
         ["assemble", out / "derivatives.m", *masters, "--table", table, "-o", system],
     )
+    before = _cpu_seconds()
     runs = [[measure([*COMMAND, *command]) for _ in range(repeats)] for command in commands]
+    cpu = (_cpu_seconds() - before) / repeats
     if any(run.status for some in runs for run in some):
         sys.exit(f"{family}: a command failed")
     found = read_system(system)
     if found.matrices != read_system(stem.with_suffix(".m"), variables=found.variables).matrices:
         sys.exit(f"{family}: the matrices differ from the corpus's")
-    return [median(run.seconds for run in some) for some in runs]
+    return [median(run.seconds for run in some) for some in runs], cpu
+
+
+def _cpu_seconds():
+    return os.times().children_user + os.times().children_system
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats, totals = parser.parse_args().repeats, []
-    print_row("family", "from", "differentiate, s", "assemble, s", "together, s", header=True)
+    columns = "differentiate, s", "assemble, s", "together, s", "CPU, s"
+    print_row("family", "from", *columns, header=True)
     for name in FAMILIES:
         stem = corpus()[0] / "derived" / name
         with TemporaryDirectory() as folder:
             out = Path(folder)
             for label, family in ("JSON", stem.with_suffix(".json")), ("Kira", out / "config"):
-                seconds = timed(family, stem, out, repeats)
+                seconds, cpu = timed(family, stem, out, repeats)
                 totals.append(sum(seconds))
-                print_row(name, label, *(f"{s:.2f}" for s in (*seconds, totals[-1])))
+                print_row(name, label, *(f"{s:.2f}" for s in (*seconds, totals[-1], cpu)))
     if max(totals) >= MOST_SECONDS:
         sys.exit(f"the two commands take more than {MOST_SECONDS} s together")
 
