@@ -115,6 +115,12 @@ def test_form_can_differentiate_the_basis_with_the_include(solved, form_path):
     assert found == {"Rule": "0", "Value": "0", "Square": "0", "Unit": "rat(1,1)"}
 
 
+def test_a_record_with_a_one_form_and_no_letter_reads_back(tmp_path):
+    system = system_of("{{0, 0}, {eps/Sqrt[1 + x^3], 0}}")
+    transform(system, roots=True).write(tmp_path)
+    assert read_system(tmp_path / "result.json").matrices == system.matrices
+
+
 def test_inspect_with_roots():
     assert "non-integer" not in cli("inspect", BOX, "--roots").stdout
     assert "No obstacle" in cli("inspect", BOX, "--roots").stdout

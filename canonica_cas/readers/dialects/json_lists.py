@@ -154,7 +154,7 @@ class _Json:
         return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
 
     def dlog_tables(self, data: dict[str, Any]) -> list[Table]:
-        others = self.items(data.get("one_forms", []), "one_forms")
+        others = self.items(data["one_forms"], "one_forms") if "one_forms" in data else []
         names = self.names(data.get("variables"))
         if not others and data.get("letters") == data["residues"] == []:
             sectors = self.items(data.get("sectors"), "sectors")
@@ -162,11 +162,12 @@ class _Json:
             return [Table(self.zero, size, [], name) for name in names]
         if not all(isinstance(form, dict) for form in others):
             raise self.error("a one-form has components and a residue")
-        letters = self.spans(data.get("letters"), "letters")
+        letters = [] if data.get("letters") == [] else self.spans(data.get("letters"), "letters")
         components = [self.spans(form.get("components"), "components") for form in others]
         if any(len(some) != len(names) for some in components):
             raise self.error("a one-form has one component per variable")
-        matrices = [*self.items(data["residues"], "residues"), *(w.get("residue") for w in others)]
+        matrices = self.items(data["residues"], "residues") if letters else []
+        matrices = [*matrices, *(form.get("residue") for form in others)]
         residues = self.tables(matrices, None)
         require_size(residues, residues[0].size)
         if len(letters) + len(others) != len(residues):
