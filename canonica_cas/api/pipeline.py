@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from canonica_cas.variables.change import Change
 
 _MOST_CHANGES = 5
+_OF_CUT_SERIES = ("non-integer-exponent", "regulator-does-not-factor")
 _SECONDS_WORTH_KEEPING = 0.25
 _OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
 
@@ -152,6 +153,8 @@ class Run:
             log.info("changing variables: %s", proposal.change)
             change = change.then(proposal.change) if change else proposal.change
 
+        if proposal.change is None and any(r.kind in _OF_CUT_SERIES for r in proposal.reasons):
+            advice += given.series_hint()
         extra = {"advice": advice + proposal.advice, **extra}
         verdict = type(ordered[0])(*proposal.reasons)
         if part.masters:

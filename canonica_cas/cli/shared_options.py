@@ -89,6 +89,12 @@ symbol_options = group_of(
 input_options = group_of(
     symbol_options,
     click.option("--format", type=click.Choice(FORMATS), help="The input's, if not recognised."),
+    click.option(
+        "--matrix",
+        multiple=True,
+        metavar="NAME",
+        help="Of several matrices in a file, the system's: by name, key or number.",
+    ),
     click.option("--masters", metavar="FILE", help="The masters' names, in the order of the rows."),
 )
 

@@ -38,7 +38,7 @@ from canonica_cas.runtime.workers import available_cores
     "--export",
     type=click.Choice(list(result_folder.EXPORTS)),
     multiple=True,
-    help="Also write the result in this language; repeat it for several.",
+    help="Also write the result in this form; repeat it for several.",
 )
 @click.option("--keep-scripts", is_flag=True, help="Leave the engines' scripts in DIR/scripts.")
 @option_for("method", click.Choice(METHODS))
@@ -84,7 +84,7 @@ def command(
     """
     check_prefix(prefix)
     require_writable(output)
-    require_spared(inputs, [Path(output, name) for name in result_folder.NAMES])
+    require_spared(inputs, result_folder.paths_in(output))
     with kept_scripts(Path(output, "scripts"), keep_scripts) as scripts:
         run = Run(Options(progress=True, keep_scripts=scripts, **options), scratch=output)
         work = partial(_transform, run, inputs, output, prefix, export)

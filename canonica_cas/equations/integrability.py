@@ -91,10 +91,12 @@ def not_integrable(system: System, found: Sequence[Violation]) -> NotIntegrableE
     first = found[0]
     x, y = system.variables[first.first], system.variables[first.second]
     rows = ", ".join(str(row + 1) for row in sorted({bad.row for bad in found}))
+    hint = "".join(f" {sentence}" for sentence in system.series_hint())
     return NotIntegrableError(
         f"the system is not integrable: for the variables {x} and {y}, entry "
         f"({first.row + 1}, {first.column + 1}) of d_{y} a_{x} - d_{x} a_{y} + [a_{x}, a_{y}] is "
         f"not zero (rows that fail: {rows}). Check the matrices and the order of the variables."
+        + hint
     )
 
 

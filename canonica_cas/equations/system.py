@@ -59,6 +59,19 @@ class System:
         """The factors of the denominators that depend on a variable."""
         return sorted({f for a in self.matrices for f in a.denominator() if f.variables})
 
+    def series_hint(self) -> list[str]:
+        """A sentence for a system that fails and may be a series in eps that was cut off."""
+        eps = self.ring.eps
+        entries = [value for a in self.matrices for _, _, value in a.entries()]
+        poles = {f for value in entries for f in value.den if f.has_regulator}
+        order = max((value.num.degrees()[eps] for value in entries), default=0)
+        if order < 2 or any(f.poly != self.ring.gens[eps] for f in poles):
+            return []
+        return [
+            f"Every entry is a finite sum of powers of {self.regulator}. If these are series that "
+            "were cut off at some order, they are another system: give the exact entries."
+        ]
+
     def restricted(self, masters: Sequence[int]) -> System:
         """The diagonal block of some masters, counted from 0."""
         return replace(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from canonica_cas.readers.syntax.source import Source, Span
@@ -12,6 +12,15 @@ from canonica_cas.readers.syntax.words import FOREIGN_FAILURES
 
 _OWN = re.compile(r"\s*[*#] .*written by canonica-cas")
 _MEANING = re.compile(r"^[*#] (\S+) stands for (\S+)\.$", re.MULTILINE)
+
+LOGARITHM = re.compile(r"(?<![\w$])(?:(?:[dD]?Log|dlog)\s*\[|(?:d?log|ln)\s*[\[(])")
+UNKNOWN = re.compile(r"`unknown\[([0-9]+)\]")
+"""Matches what ``unknown`` gives, and no word of any input."""
+
+
+def unknown(number: int) -> str:
+    """What a reader puts into a text in place of a logarithm, a function or a derivative."""
+    return f" `unknown[{number}] "
 
 
 class Entry(NamedTuple):
@@ -26,11 +35,19 @@ class Entry(NamedTuple):
 
 
 class Part(NamedTuple):
-    """A matrix times ``weight``, or times ``eps dlog(letter)``."""
+    """A matrix times ``weight``, or times ``eps dlog(letter)``, or the differential of a matrix.
+
+    In the last case, ``unknown(k)`` in an entry stands for the logarithm of ``logarithms[k]``.
+    """
 
     entries: Sequence[Entry]
     weight: Span | None = None
     letter: Span | None = None
+    logarithms: Sequence[Span] | None = None
+
+    def spans(self) -> Iterator[Span]:
+        yield from (entry.span for entry in self.entries)
+        yield from filter(None, (self.weight, self.letter, *(self.logarithms or ())))
 
     @staticmethod
     def of_one_form(entries: Sequence[Entry], regulator: str, component: Span) -> Part:
@@ -41,12 +58,20 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A square matrix, the sum of its parts. Errors about its size point to ``origin``."""
+    """A square matrix, the sum of its parts. Errors about its size point to ``origin``.
+
+    The rows of an implicit table are expressions that vanish. In them ``unknown(j)`` is the master
+    ``j``, and ``unknown(size + j)`` its derivative. In an operator, a term with neither multiplies
+    the first master. A potential is a matrix of logarithms, whose differential is the system.
+    """
 
     origin: Span
     size: int
     parts: Sequence[Part]
     variable: str | None = None
+    is_implicit: bool = False
+    is_operator: bool = False
+    is_potential: bool = False
 
     @staticmethod
     def of_rows(origin: Span, rows: Sequence[Sequence[Span]], variable: str | None = None) -> Table:
@@ -64,12 +89,18 @@ class Table:
             for j, span in enumerate(row)
             if span.text.strip() != "0"
         ]
-        return Table(origin, len(rows), [Part(entries)], variable)
+        return Table.of_entries(origin, len(rows), entries, variable)
+
+    @staticmethod
+    def of_entries(
+        origin: Span, size: int, entries: Sequence[Entry], variable: str | None
+    ) -> Table:
+        """A matrix with logarithms is a potential, unless it belongs to one variable."""
+        is_potential = not variable and has_logarithm(",".join(e.span.text for e in entries))
+        return Table(origin, size, [Part(entries)], variable, is_potential=is_potential)
 
     def spans(self) -> Iterator[Span]:
-        for part in self.parts:
-            yield from (entry.span for entry in part.entries)
-            yield from filter(None, (part.weight, part.letter))
+        return (span for part in self.parts for span in part.spans())
 
 
 class Assignment(NamedTuple):
@@ -77,6 +108,24 @@ class Assignment(NamedTuple):
 
     origin: Span
     value: Span | None = None
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """What named letters and roots stand for: by name, or as a list of ``W[1]``, ``W[2]``, ..."""
+
+    rules: Mapping[str, Span] = field(default_factory=dict)
+    listed: Sequence[Span] = ()
+    origin: Span | None = None
+
+    def joined(self, other: Alphabet) -> Alphabet:
+        for name, value in other.rules.items():
+            if self.rules.get(name, value).compact != value.compact:
+                raise value.error(f"{name} has another value at {self.rules[name].place()}")
+        if self.listed and other.listed:
+            raise other.listed[0].error("a second list of letters; write rules, as in W[1] -> x")
+        rules = {**self.rules, **other.rules}
+        return Alphabet(rules, self.listed or other.listed, self.origin or other.origin)
 
 
 @dataclass(frozen=True)
@@ -94,9 +143,23 @@ class Content:
     meanings: dict[str, str] = field(default_factory=dict)
     markers: Sequence[str] = ()
     assigned: Mapping[str, Assignment] = field(default_factory=dict)
+    alphabet: Alphabet = field(default_factory=Alphabet)
 
     def meaning(self, word: str) -> str:
         return self.meanings.get(word, word)
+
+
+def has_logarithm(text: str) -> bool:
+    return ("og" in text or "ln" in text) and LOGARITHM.search(text) is not None
+
+
+def with_variables(tables: Sequence[Table], names: Sequence[str], origin: Span) -> list[Table]:
+    """A table for each of the variables that a file names at ``origin``."""
+    if len(tables) == 1 and (tables[0].is_potential or not any(tables[0].spans())):
+        tables = [tables[0]] * len(names)
+    if len(names) != len(tables):
+        raise origin.error(f"{len(names)} variables, but {len(tables)} matrices")
+    return [replace(table, variable=name) for table, name in zip(tables, names, strict=True)]
 
 
 def is_own(source: Source) -> bool:

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +27,12 @@ from canonica_cas.backends.flint import Flint
 from canonica_cas.backends.protocols import Factorizer
 from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
-from canonica_cas.readers.content import Content, Table, require_size
+from canonica_cas.readers.content import UNKNOWN, Alphabet, Content, Table, require_size
+from canonica_cas.readers.dialects import diffexp, line
+from canonica_cas.readers.dialects.mathematica import read_alphabet
 from canonica_cas.readers.dialects.recognition import format_of, read_content
 from canonica_cas.readers.evaluation import Texts, Values
+from canonica_cas.readers.logarithms import with_differentials
 from canonica_cas.readers.roles import Inventory, assign_roles, names_of
 from canonica_cas.readers.statements.definitions import (
     require_applied,
@@ -37,7 +42,7 @@ from canonica_cas.readers.statements.definitions import (
 from canonica_cas.readers.syntax.decoding import STANDARD_INPUT
 from canonica_cas.readers.syntax.integrals import masters_from, pattern_for
 from canonica_cas.readers.syntax.source import Source
-from canonica_cas.readers.syntax.spelling import noted_renaming
+from canonica_cas.readers.syntax.spelling import heads_of, noted_renaming, unused
 from canonica_cas.readers.syntax.words import NAME, spelled
 from canonica_cas.runtime.limits import LimitError
 from canonica_cas.runtime.options import Options, PathLike
@@ -51,24 +56,48 @@ def as_system(given: Any, options: Options, factorizer: Factorizer) -> System:
     if not items or not all(isinstance(item, str | os.PathLike) for item in items):
         return _from_sympy(items, options)
     if len(items) == 1 and items[0] != STANDARD_INPUT and os.path.isdir(items[0]):  # noqa: PTH112
-        from canonica_cas.readers.dialects.line import read_folder
-
-        content, sources = read_folder(Path(items[0]), _masters(options), options.limits)
-        system = _system(content, str(items[0]), options, factorizer)
-        return replace(system, inputs=tuple(described(source, "line") for source in sources))
+        return _from_folder(Path(items[0]), options, factorizer)
     return read_sources([Source.read(path, options.limits) for path in items], options, factorizer)
 
 
 def read_sources(sources: Sequence[Source], options: Options, factorizer: Factorizer) -> System:
-    masters = _masters(options)
+    masters, picks = _masters(options), names_of(options.matrix)
     formats = [options.format or format_of(source) for source in sources]
     pairs = list(zip(sources, formats, strict=True))
     origin = ", ".join(source.name for source in sources)
-    content = merged([read_content(source, name, masters) for source, name in pairs])
+
+    def content_of(source: Source, name: str) -> Content:
+        letters = len(sources) > 1 and name == "mathematica" and read_alphabet(source)
+        return letters or read_content(source, name, masters, picks)
+
+    if diffexp.are_its_files([Path(source.name).name for source in sources]) and not picks:
+        content = diffexp.read_files(sources, masters)
+    else:
+        content = merged([content_of(*pair) for pair in pairs])
+    if not content.tables:
+        raise InputError(f"{origin}: these files hold flat lists, but no matrix")
     system = _system(content, origin, options, factorizer)
     if "epsilon" in formats:
         system = _without_roots(system)
     return replace(system, inputs=tuple(described(*pair) for pair in pairs))
+
+
+def _from_folder(folder: Path, options: Options, factorizer: Factorizer) -> System:
+    masters, limits = _masters(options), options.limits
+    if names_of(options.matrix):
+        raise InputError(f"{folder}: --matrix picks from a file; of a folder, -x picks variables")
+    if (folder / "vars.txt").exists():
+        kind, (content, sources) = "line", line.read_folder(folder, masters, limits)
+    elif paths := sorted(p for p in folder.glob("d*_*.m") if diffexp.FILE.fullmatch(p.name)):
+        kind, sources = "mathematica", [Source.read(path, limits) for path in paths]
+        content = diffexp.read_files(sources, masters)
+    else:
+        raise InputError(
+            f"{folder}: this is a folder, but not LINE's or DiffExp's: it has no vars.txt, and "
+            "no file like dx_0.m"
+        )
+    system = _system(content, str(folder), options, factorizer)
+    return replace(system, inputs=tuple(described(source, kind) for source in sources))
 
 
 def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
@@ -103,6 +132,7 @@ def described(source: Source, kind: str) -> dict[str, Any]:
 
 def merged(contents: Sequence[Content]) -> Content:
     """The content of several files as that of one. They must agree on masters and regulator."""
+    contents = sorted(contents, key=lambda content: not content.tables)
     if any(content.meanings != contents[0].meanings for content in contents):
         contents = [without_meanings(content) for content in contents]
     regulators = {spelled(content.regulator): content for content in contents if content.regulator}
@@ -120,6 +150,7 @@ def merged(contents: Sequence[Content]) -> Content:
         contents[0].meanings,
         [marker for content in contents for marker in content.markers],
         {name: where for content in contents for name, where in content.assigned.items()},
+        reduce(Alphabet.joined, (content.alphabet for content in contents)),
     )
 
 
@@ -165,11 +196,18 @@ def _texts(content: Content, options: Options) -> Texts:
     parts = (part for table in content.tables for part in table.parts)
     has_rows = any(entry.column is None for part in parts for entry in part.entries[:1])
     integrals = pattern_for([*content.masters, *content.markers]) if has_rows else None
+    if any(
+        t.is_implicit or any(part.logarithms is not None for part in t.parts)
+        for t in content.tables
+    ):
+        integrals = re.compile("|".join(p.pattern for p in (UNKNOWN, integrals) if p))
     spans = (span for table in content.tables for span in table.spans())
     return Texts(spans, options.limits, content.meanings, integrals)
 
 
 def _system(content: Content, origin: str, options: Options, factorizer: Factorizer) -> System:
+    regulator = None if options.regulator is None else str(options.regulator)
+    content = with_differentials(content, [*map(spelled, names_of(options.variables))], regulator)
     tables, options, variables = settled(content, options)
     require_size(tables, tables[0].size)
     _require_masters(content.masters, tables[0].size, origin)
@@ -179,15 +217,24 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
 
     def build(ring: Ring, bound: dict[str, RationalFunction]) -> list[Matrix]:
         values = Values(texts, ring, bound, factorizer)
-        return [values.matrix(table, axis, content.masters) for axis, table in enumerate(tables)]
+        return values.matrices(tables, content.masters)
 
     names = texts.names | variables
     # A result's letters and residues leave the factor of the regulator unwritten.
-    if content.regulator and all(part.letter for table in tables for part in table.parts):
-        names.add(content.meaning(content.regulator))
+    if content.regulator and all(
+        p.letter or p.logarithms is not None or not p.entries for t in tables for p in t.parts
+    ):
+        names.add(content.meaning(content.regulator).partition("=")[0])
     inventory = Inventory(origin, names, texts.field, len(tables), texts.check_syntax)
     system = assign_roles(inventory, options, build, takes_roots=True)
-    return replace(system, masters=tuple(content.masters))
+    masters = list(content.masters)
+    if system.size > tables[0].size:
+        masters.append(unused("one", heads_of([*masters, *names])))
+        words = (
+            f"a term has no master, so the constant 1 becomes master {system.size}, {masters[-1]}"
+        )
+        warnings.warn(f"{origin}: {words}", stacklevel=2)
+    return replace(system, masters=tuple(masters))
 
 
 def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
@@ -226,6 +273,8 @@ def _from_sympy(matrices: list[Any], options: Options) -> System:
     if not size or any(m.shape != (size, size) for m in matrices):
         shapes = ", ".join(f"{m.rows} x {m.cols}" for m in matrices)
         raise InputError(f"the matrices must be square, not empty and of one size, not {shapes}")
+    if names_of(options.matrix):
+        raise InputError("the option matrix picks from a file; give the SymPy matrices themselves")
     if size > options.limits.masters:
         raise LimitError(options.limits, "masters")
     _require_masters(masters := _masters(options), size, "the matrices")

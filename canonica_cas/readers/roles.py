@@ -152,12 +152,18 @@ def _choices(regulators: Sequence[str], dimensions: Sequence[str]) -> str:
     return f"the regulator could be {candidates}; choose: {'; '.join(flags)}"
 
 
+def _hint(inventory: Inventory) -> str:
+    return "; if not all the matrices are the system's, pick with --matrix" * (
+        inventory.matrices > 1
+    )
+
+
 def _check_variables(
     inventory: Inventory, variables: list[str], regulator: str, others: list[str]
 ) -> None:
     if not variables:
         if len(others) < inventory.matrices:
-            raise inventory.error("cannot tell the variables; name them with -x")
+            raise inventory.error(f"cannot tell the variables; name them with -x{_hint(inventory)}")
         if inventory.matrices == 1 < len(others):
             listed = ", ".join(others)
             raise inventory.error(f"any of {listed} could be the variable; name it with -x")
@@ -168,6 +174,7 @@ def _check_variables(
         raise inventory.error(
             "there must be one matrix per variable, but the variables are "
             f"{', '.join(variables)} and the number of matrices is {inventory.matrices}"
+            + _hint(inventory)
         )
     absent = [name for name in variables if name not in others]
     if absent and (spare := [name for name in others if name not in variables]):
@@ -187,7 +194,7 @@ def _integrable_reading(inventory: Inventory, system: System) -> System:
         nearest = min(readings, key=lambda reading: len(faults[reading]))
         order = ",".join(ring.names[v] for v in nearest)
         cause = not_integrable(system, faults[nearest])
-        words = f"no order of the variables fits; with {order}, {cause}"
+        words = f"no order of the variables fits; with {order}, {cause}{_hint(inventory)}"
         raise type(cause)(f"{inventory.origin}: {words}")
     if len(fitting) > 1:
         choices = " or ".join("-x " + ",".join(reading) for reading in fitting[:4])

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.radicals import radicand_texts, root_texts
@@ -20,7 +20,7 @@ from canonica_cas.readers.syntax.source import Source
 from canonica_cas.readers.syntax.spelling import changed, renaming_note, respelled, roots_note
 from canonica_cas.results.report import Report
 from canonica_cas.results.stored import decoded
-from canonica_cas.results.writers import mathematica
+from canonica_cas.results.writers import downstream, mathematica
 from canonica_cas.results.writers.form_include import include_text
 from canonica_cas.runtime.files import replace_files
 from canonica_cas.runtime.limits import Limits
@@ -36,7 +36,13 @@ INVERSE = "inverse.m"
 CANONICAL = "canonical.m"
 BASIS = "basis.m"
 INCLUDE = "canonical.inc"
-EXPORTS = {"latex": "canonical.tex", "maple": "canonical.mpl", "sympy": "canonical.py"}
+EXPORTS = {
+    "latex": "canonical.tex",
+    "maple": "canonical.mpl",
+    "sympy": "canonical.py",
+    "logarithms": "logarithms.m",
+    "diffexp": "diffexp",
+}
 PARTIAL = "partial-"
 _ALWAYS = (TRANSFORMATION, CANONICAL, INCLUDE)
 NAMES = [RECORD] + [
@@ -44,7 +50,8 @@ NAMES = [RECORD] + [
     for start in ("", PARTIAL)
     for name in (*_ALWAYS, INVERSE, BASIS, *EXPORTS.values())
 ]
-"""Every file that a result can have."""
+"""Every file and folder that a result can have."""
+_IN_FOLDER = re.compile(rf"(?:{PARTIAL})?diffexp/d\w+_1\.m")
 # The keys of result.json that are written from the gauge and the substitutions themselves.
 _SYMBOL_KEYS = ("variables", "regulator", "substitutions", "renamed")
 _DERIVED = {"format", "status", "files", "letters", "residues", *_SYMBOL_KEYS, *_LATER_KEYS}
@@ -102,8 +109,15 @@ def _with_inverses_in(record: Mapping[str, Any], names: Mapping[str, str]) -> di
     return {**record, "inverse_substitutions": inverses} if inverses else dict(record)
 
 
-def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, str]:
-    """The texts of all files but result.json, by name. ``report`` is from ``Report.readable``."""
+class Files(NamedTuple):
+    """The texts by name, and a sentence for each export that cannot express the result."""
+
+    texts: dict[str, str]
+    refusals: list[str]
+
+
+def files_of(report: Report, prefix: str, exports: Sequence[str]) -> Files:
+    """All the files but result.json. ``report`` is from ``Report.readable``."""
     if unknown := [name for name in exports if name not in EXPORTS]:
         raise InputError(f"the exports are {', '.join(EXPORTS)}, not {unknown[0]!r}")
     g, plain = report.canonical_head, report.with_names(report.plain)
@@ -119,12 +133,28 @@ def texts_of(report: Report, prefix: str, exports: Sequence[str]) -> dict[str, s
     }
     if masters:
         files[BASIS] = renaming + mathematica.basis_text(g, plain.inverse, masters)
-    if exports:
-        from canonica_cas.results.writers.exports import latex_text, maple_text, sympy_text
+    refusals = []
+    for name in (name for name in EXPORTS if name in exports):
+        try:
+            files |= _exported(report, name)
+        except downstream.InexpressibleError as error:
+            refusals.append(f"the export {name} is left out: {error}")
+    return Files(files, refusals)
 
-        writers = {"latex": latex_text, "maple": maple_text, "sympy": sympy_text}
-        files |= {EXPORTS[name]: writers[name](report) for name in EXPORTS if name in exports}
-    return files
+
+def _exported(report: Report, name: str) -> dict[str, str]:
+    from canonica_cas.results.writers.exports import latex_text, maple_text, sympy_text
+
+    if name == "diffexp":
+        return {f"{name}/{file}": text for file, text in downstream.diffexp_texts(report).items()}
+    writers = {"latex": latex_text, "maple": maple_text, "sympy": sympy_text}
+    return {EXPORTS[name]: writers.get(name, downstream.logarithms_text)(report)}
+
+
+def paths_in(folder: PathLike) -> list[Path]:
+    """Whatever writing a result into a folder may replace."""
+    paths = [Path(folder, name) for name in NAMES]
+    return paths + [file for path in paths for file in path.glob("d*_1.m")]
 
 
 def write_folder(folder: PathLike, files: Mapping[str, str], record: Mapping[str, Any]) -> None:
@@ -137,7 +167,8 @@ def _earlier(folder: Path) -> list[str]:
     """The files of the result that is there. A file of the user's may have an optional name."""
     names = [start + name for start in ("", PARTIAL) for name in _ALWAYS]
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        names += [n for n in json.loads((folder / RECORD).read_bytes())["files"] if n in NAMES]
+        listed = json.loads((folder / RECORD).read_bytes())["files"]
+        names += [name for name in listed if name in NAMES or _IN_FOLDER.fullmatch(name)]
     return names
 
 

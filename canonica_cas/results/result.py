@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, reduce
@@ -13,7 +14,7 @@ from canonica_cas.algebra.radicals import radicand_values, root_texts
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.equations.one_forms import Differential
 from canonica_cas.equations.system import Gauge
-from canonica_cas.errors import VerdictError
+from canonica_cas.errors import InputError, VerdictError
 from canonica_cas.readers.syntax.spelling import is_from_mathematica
 from canonica_cas.results import folder as result_folder
 from canonica_cas.results.report import Report
@@ -123,7 +124,8 @@ class Result:
         """Write the files of docs/reference/results.md, in place of any earlier result there.
 
         ``prefix`` begins the names that canonical.inc declares. ``export`` may hold ``"latex"``,
-        ``"maple"`` and ``"sympy"``.
+        ``"maple"``, ``"sympy"``, ``"logarithms"`` and ``"diffexp"``. If one of them cannot express
+        the result, the rest is written, and InputError gives the reason.
         """
         report = self._report.readable()
         record = {
@@ -136,7 +138,10 @@ class Result:
         if not prefix:  # a loaded result may have had one
             del record["prefix"]
         exports = [export] if isinstance(export, str) else export
-        result_folder.write_folder(folder, result_folder.texts_of(report, prefix, exports), record)
+        texts, refusals = result_folder.files_of(report, prefix, exports)
+        result_folder.write_folder(folder, texts, record)
+        if refusals:
+            raise InputError(f"{folder}: the result is written, but {'; '.join(refusals)}")
 
     def summary(self) -> str:
         """The text that the command line prints."""
@@ -208,7 +213,9 @@ def write_verdict(
         if not report.masters and masters[-1] > len(masters):
             # Numbered afresh, f(2) in FORM would not be the user's second master.
             report = replace(report, masters=[f"f[{i}]" for i in masters])
-        texts = result_folder.texts_of(report, prefix, export)
+        texts, refusals = result_folder.files_of(report, prefix, export)
+        for refusal in refusals:
+            warnings.warn(f"{folder}: {refusal}", stacklevel=2)
         files = {result_folder.PARTIAL + name: content for name, content in texts.items()}
         record = result_folder.with_plain_inverses(record, report)
         record |= result_folder.symbols_record(report)

@@ -65,6 +65,7 @@ def replace_files(
         with _locked(target) as leftovers, TemporaryDirectory(prefix=_STAGING, dir=target) as name:
             staging = Path(name)
             for file, content in files.items():
+                (staging / file).parent.mkdir(exist_ok=True)
                 (staging / file).write_text(content, encoding="utf-8", newline="\n")
             # A run that was killed amid its moves has taken the list of the earlier files along.
             places = [target, *(leftover / _OLD for leftover in leftovers)]
@@ -72,7 +73,13 @@ def replace_files(
             (staging / _OLD).mkdir()
             old = dict.fromkeys([*reversed(list(files)), *stale])
             moves = [(target / n, staging / _OLD / n) for n in old if (target / n).is_file()]
-            _move_all([*moves, *((staging / file, target / file) for file in files)])
+            moves += [(staging / file, target / file) for file in files]
+            for _, destination in moves:
+                destination.parent.mkdir(exist_ok=True)
+            _move_all(moves)
+            for subfolder in {(target / n).parent for n in old} - {target}:
+                with suppress(OSError):  # It goes only if it is empty.
+                    subfolder.rmdir()
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

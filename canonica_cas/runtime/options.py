@@ -34,6 +34,7 @@ class Options:
     regulator: Any = None
     format: str | None = None
     masters: Any = None
+    matrix: Sequence[str | int] | str | int = ()
     method: str = "auto"
     algebra: str = "auto"
     blocks: str = "auto"

@@ -14,7 +14,7 @@ import sympy
 from support.common import missing, record_in
 from support.covering import all_pairs, covering_array, pairs_in, with_process
 
-from canonica_cas import InputError, System, transform
+from canonica_cas import InputError, System, read_system, transform
 from canonica_cas.epsform import direct, tasks
 from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 from canonica_cas.results import certificate
@@ -202,6 +202,12 @@ def test_options_work_together(row, elsewhere, request, tmp_path):
     elif export == "latex":
         tables = (out / EXPORTS[export]).read_text().count(r"\begin{pmatrix}")
         assert tables == len(record["letters"])
+    elif export:
+        exported, form = (read_system(out / name) for name in (EXPORTS[export], "result.json"))
+        by_variable = [dict(zip(s.variables, s.to_sympy(), strict=True)) for s in (exported, form)]
+        assert by_variable[0].keys() == by_variable[1].keys()
+        for variable, a in by_variable[0].items():
+            assert (a - by_variable[1][variable]).applyfunc(sympy.simplify).is_zero_matrix
 
 
 @pytest.mark.parametrize("pair", REFUSED, ids=name_of)

@@ -84,7 +84,7 @@ def test_it_is_read_as_its_language_would(text):
         (r"{{eps/x\[Conjugate]}}", r"\\\[Conjugate\] is no letter"),
         (r"{{eps/(1\:2213x)}}", "1:9: this character is no letter"),
         (r"{{eps/x + \[Infinity]}}", "this holds Infinity"),
-        ("u = Log[x];\nA = {{eps/x u}}", "1:5: the function Log"),
+        ("u = Sin[x];\nA = {{eps/x u}}", "1:5: the function Sin"),
         ("u = u + 1; A = {{eps/x u}}", "1:1: u is defined by itself"),
         ("x = 2; A = {{eps/x}}", "1:1: x gets a value here"),
         ("{{eps/(x-u)}}\nu = 1", "2:1: u gets a value here"),

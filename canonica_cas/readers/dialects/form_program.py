@@ -9,24 +9,17 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from canonica_cas.readers.dialects import form_output
+from canonica_cas.readers.dialects.form_output import QUOTED_NAME
 from canonica_cas.readers.dialects.form_preprocessor import ADVICE, COMMENT, Preprocessor
 from canonica_cas.readers.statements.equations import Equation
 from canonica_cas.readers.syntax.source import GAP, Piece, Source, Span
 from canonica_cas.readers.syntax.words import ARITIES, DIMENSIONS, REGULATORS
 
-_STATISTICS = r"^(?:W?Time|Thread) .*|^.{0,40} (?:Terms in \w+|Terms \w+|Bytes used) *=.*"
-_LOG_SIGN = re.compile(r"^(?:(?:T|Par)?FORM [0-9]|W?Time =|.{0,40} sec out of )", re.MULTILINE)
-_LOG_NOISE = re.compile(rf"{_STATISTICS}|^\*.*|^~~~.*", re.MULTILINE)
-_LOG_FAILURE = re.compile(r"^Program terminating.*", re.MULTILINE)
-_NAMED = r"[\w\0]+(?:[(\[,][^=;\n]{0,200})?"
-# A log repeats the program with four blanks in front, and prints an expression with three.
-_PRINTED = re.compile(rf"^ {{0,3}}({_NAMED})\s*=([^;]*)(;?)", re.MULTILINE)
-_SNIFFED = 1 << 16
-
 _STATEMENT = re.compile(r'[\s,]*([^;"]*(?:"[^"]*"[^;"]*)*)(;?)')
 _KEYWORD = re.compile(r"((?i:repeat)[\s,]+)?([A-Za-z]+|\.sort)(?:[\s,]+|\Z|(?=[-+\[\"]))")
 _FIRST_WORD = re.compile(r"^[ \t]*([A-Za-z]+)[\s,]", re.MULTILINE)
-_PRINTED_NAME = re.compile(rf"{_NAMED}\s*=")
+_PRINTED_NAME = re.compile(rf"{form_output.NAMED}\s*=")
 _ID_OPTIONS = re.compile(r"(?:(?i:once|only|many|multi|all|disorder)[\s,]+(?![\s,=(]))*")
 # Each keyword, with the length to which it may be cut. The first that fits is meant.
 _KEYWORDS = {
@@ -52,7 +45,6 @@ _HELPERS = re.compile(
     r"num\((\w+)\?\)=(?:\1|rat\(\1,1\))|den\((\w+)\?\)=(?:1/\2|\2\^-1|rat\(1,\2\))"
     r"|rat\((\w+)\?,(?!\3\?)(\w+)\?\)=(?:\3/\4|(?:\3|num\(\3\))\*den\(\4\))"
 )
-_QUOTED_NAME = re.compile(r"\[(?<![\w\\]\[)((?:[^\[\]\n]|\[[^\[\]\n]*\])+)\]")
 _SPELLABLE = re.compile(r"(?![0-9])[\w\\\[\],]+|\w+\([-\w,()]*\)")
 _SPECIAL = re.compile(r"(?<![\w$])(?:I(?![\w(\[])|[A-Za-z]\w*_(?!\w)|\$\w+)")
 _WORD = re.compile(r"(?<!\w)[^\W\d]\w*")
@@ -69,9 +61,9 @@ class Program(NamedTuple):
 
 def read_program(source: Source) -> Program:
     """In the equations, names have lost their square brackets, and ``i_`` has become ``I``."""
-    if _LOG_SIGN.search(f"{source.text[:_SNIFFED]}\n{source.text[-_SNIFFED:]}"):
-        return Program(_printed(source), {})
-    preprocessor = Preprocessor(source.in_dialect(COMMENT))
+    if form_output.is_log(source):
+        return Program(_translated(form_output.printed_in(source)), {})
+    preprocessor = Preprocessor(form_output.with_whole_words(source.in_dialect(COMMENT)))
     reader = _Reader(preprocessor.result)
     if not (equations := reader.equations()):
         if preprocessor.skipped:
@@ -82,24 +74,6 @@ def read_program(source: Source) -> Program:
             "outside procedures that are never called"
         )
     return Program(equations, reader.bounds)
-
-
-def _printed(log: Source) -> list[Equation]:
-    if failure := _LOG_FAILURE.search(log.text):
-        raise log.error(failure.start(), "FORM stopped with an error, so this log is incomplete")
-    log = log.in_dialect(_LOG_NOISE)
-    matches = list(_PRINTED.finditer(_QUOTED_NAME.sub(lambda m: "_" * len(m[0]), log.clean)))
-    if not matches:
-        raise log.whole().error("this log of FORM's prints no expression; add Print")
-    if not matches[-1][3]:
-        raise _cut_off(log.span(matches[-1], 1))
-    equations = [Equation(log.span(match, 1), log.span(match, 2)) for match in matches]
-    # A log may print an expression in several modules.
-    return _translated(list({e.left.text.strip(): e for e in equations}.values()))
-
-
-def _cut_off(statement: Span) -> Exception:
-    return statement.error("this statement has no semicolon; is the file cut off?")
 
 
 class _Reader:
@@ -119,7 +93,7 @@ class _Reader:
         chosen = self._found[kind]
         last = {equation.left.compact: equation for equation in chosen}
         if kind == "printed":
-            chosen = list(last.values())
+            chosen = form_output.latest(chosen)
         elif kind != "id" and len(last) < len(chosen):
             first = next(e for e in chosen if last[e.left.compact] != e)
             raise last[first.left.compact].left.error("this entry is given twice")
@@ -154,7 +128,7 @@ class _Reader:
             if not match[2]:
                 if at and _is_prose(statement.text):
                     return
-                raise _cut_off(statement)
+                raise form_output.cut_off(statement)
             if statement.end > statement.start:
                 yield statement if at else _without_title(statement)
             at = match.end()
@@ -164,7 +138,7 @@ class _Reader:
         keyword = _KEYWORD.match(source.clean, start, end)
         kind = keyword and _kind_of(keyword[2].lower())
         if not keyword or not kind or source.clean.startswith("=", keyword.end()):
-            text = _QUOTED_NAME.sub("_", source.clean[start : min(end, start + 400)])
+            text = QUOTED_NAME.sub("_", source.clean[start : min(end, start + 400)])
             if not _PRINTED_NAME.match(text) or (keyword and "," in keyword[0]):
                 word = statement.text.split()[0][:40]
                 raise statement.error(f"the statement '{word}' is not followed; {ADVICE}")
@@ -250,13 +224,13 @@ def _translated(equations: list[Equation]) -> list[Equation]:
     quoted: list[Piece] = []
     for left, right in equations:
         done = left.start
-        for name in _QUOTED_NAME.finditer(source.clean, left.start, right.end):
+        for name in QUOTED_NAME.finditer(source.clean, left.start, right.end):
             outside.append(_with_unit(Span(source, done, name.start()), right))
             quoted.append(_bare(source, name))
             done = name.end()
         outside.append(_with_unit(Span(source, done, right.end), right))
     symbols = set(_SYMBOL.findall(" ".join(piece.text for piece in outside))) if quoted else ()
-    for text, origin in quoted:
+    for text, origin, _ in quoted:
         if (bare := text[1:]) in symbols:
             raise origin.error(f"[{bare}] and {bare} are two symbols; rename one")
     source.overwrite(sorted([*outside, *quoted], key=lambda piece: piece.origin[1:]))

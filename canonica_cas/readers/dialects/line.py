@@ -37,8 +37,6 @@ def read_folder(
     folder: Path, masters: Sequence[str], limits: Limits
 ) -> tuple[Content, list[Source]]:
     """The content, and the files that it comes from."""
-    if not (folder / "vars.txt").exists():
-        raise InputError(f"{folder}: this is a folder, but not LINE's: it has no vars.txt")
     sources = [Source.read(folder / "vars.txt", limits)]
     tables = []
     for k, line in enumerate(sources[0].lines()):

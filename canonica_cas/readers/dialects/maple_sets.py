@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from canonica_cas.readers.content import Entry, Part, Table
+from canonica_cas.readers.content import Entry, Table
 from canonica_cas.readers.statements.lists import List
 
 _POSITION = re.compile(r"\s*\(\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*\)\s*=")
@@ -31,7 +31,7 @@ class SparseMatrix(List):
             if (i, j) in entries or not (0 <= i < self.size and 0 <= j < self.size):
                 raise item.error("this entry is given twice, or lies outside the matrix")
             entries[i, j] = Entry(i, j, item._replace(start=position.end()))
-        return Table(self.origin, self.size, [Part(list(entries.values()))], variable)
+        return Table.of_entries(self.origin, self.size, list(entries.values()), variable)
 
 
 def with_sparse_matrices(value: List, sizes: Mapping[int, int]) -> List:

@@ -1,4 +1,4 @@
-"""Mathematica: lists of matrices, and the rules and associations of LiteRed and Libra."""
+"""Mathematica: lists of matrices, the rules of LiteRed and Libra, records and equations."""
 
 from __future__ import annotations
 
@@ -6,51 +6,93 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from canonica_cas.readers.content import Content, Entry, Part, Table
+from canonica_cas.readers.content import Content, Entry, Part, Table, has_logarithm
+from canonica_cas.readers.dialects.records import is_record, read_record
+from canonica_cas.readers.statements.alphabets import alphabet_of, is_alphabet
+from canonica_cas.readers.statements.combinations import LIST
+from canonica_cas.readers.statements.derivatives import DERIVATIVE, solved, system_of
+from canonica_cas.readers.statements.effects import begins_with_words
 from canonica_cas.readers.statements.equations import Equation, rows_of
 from canonica_cas.readers.statements.languages import MATHEMATICA
-from canonica_cas.readers.statements.lists import List, Rule
+from canonica_cas.readers.statements.lists import List, Rule, list_at
 from canonica_cas.readers.statements.script import Script
-from canonica_cas.readers.statements.splitting import LIST, Statement, statements
+from canonica_cas.readers.statements.splitting import Statement, statements
 from canonica_cas.readers.statements.vocabulary import symbol_in
+from canonica_cas.readers.syntax.input_form import input_form
 from canonica_cas.readers.syntax.integrals import key_of, pattern_for
-from canonica_cas.readers.syntax.source import Source, Span
-from canonica_cas.readers.syntax.words import NAME, spelled
+from canonica_cas.readers.syntax.source import Piece, Source, Span, joined
+from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
 
 _NOTEBOOK = re.compile(r"\s*((?:Notebook|Cell)\[)")
-_DERIVATIVE = re.compile(r"\s*D\s*\[")
 _RULE = rf"(?:({NAME})\s*->\s*)?{LIST}"
 _RULES = rf"{_RULE}(?:\s*,\s*{_RULE})*"
-# Libra's call, and functions that leave the value as it is.
-_WRAPPER = (
-    r"NewDSystem\[\s*[\w$]+\s*,"
-    r"|(?:Association|List|(?:Full)?Simplify|Together|Factor|Expand|Apart|Cancel)\["
-)
+_LIBRA = r"NewDSystem\[\s*[\w$]+\s*,"
 
 
 def script_of(source: Source) -> Script:
     if notebook := _NOTEBOOK.match(source.clean):
         cure = 'export the matrix from it with Put[matrix, "system.m"]'
         raise source.error(notebook.start(1), f"this is a notebook; {cure}")
-    return Script(source, statements(source, MATHEMATICA), MATHEMATICA)
+    source = input_form(source)
+    found = [statement.with_combined_lists() for statement in statements(source, MATHEMATICA)]
+    return Script(source, found, MATHEMATICA)
 
 
-def read(source: Source, masters: Sequence[str] = ()) -> Content:
+def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ()) -> Content:
+    """``picks`` are the names, or the keys, of the matrices that the user wants."""
+    script = _with_letters(script_of(source))
+    masters, keys = masters or script.masters(), script.pick(picks)
+    if records := [s for s in script.with_lists() if is_record(s.lists[0])]:
+        others = [s for s in script.with_lists() if s.lists[0].depth > 1 and s not in records]
+        [record] = script.take([script.only([*records, *others])])
+        content = read_record(record, masters, keys)
+    else:
+        script.require_picked(picks)
+        if equations := _equations(script):
+            return replace(system_of(equations, masters), assigned=script.assigned)
+        ruled = [value.table(variable) for variable, value in _ruled(script, depth=2)]
+        content = Content(ruled or script.tables("{{eps/x, 0}, {1/x, 0}}"), masters)
+    letters = [s.lists[0] for s in script.companions if content.tables[0].is_potential]
+    return replace(
+        content,
+        regulator=content.regulator or _dimension(script) or script.regulator(),
+        assigned=script.assigned,
+        alphabet=content.alphabet.joined(alphabet_of(letters)),
+    )
+
+
+def read_alphabet(source: Source) -> Content | None:
+    """The letters in a file that has nothing but flat lists of letters, or of rules for them."""
+    if re.search(r"\{[\s\0]*\{|>[\s\0]*\{|==|Array|1:eJ", source.clean) or DERIVATIVE.search(
+        source.clean
+    ):
+        return None
     script = script_of(source)
-    masters = masters or script.masters()
-    if equations := _equations(script):
-        return replace(rows_of(equations, masters), assigned=script.assigned)
-    ruled = [value.table(variable) for variable, value in _ruled(script, depth=2)]
-    tables = ruled or script.tables("{{eps/x, 0}, {1/x, 0}}")
-    regulator = _dimension(script) or script.regulator()
-    return Content(tables, masters, regulator, assigned=script.assigned)
+    if not (found := script.with_lists()) or any(v.depth > 1 for s in found for v in s.lists):
+        return None
+    return Content([], alphabet=alphabet_of(script.take(found)), assigned=script.assigned)
+
+
+def _with_letters(script: Script) -> Script:
+    """With the alphabet as companions, if there are logarithms. ``/. letters`` is then implied."""
+    source = script.source
+    if not has_logarithm(source.clean):
+        return script
+    names = [s.name for s in script.with_lists() if s.name and is_alphabet(s)]
+    applied = [m for m in re.finditer(rf"/+\.\s*({PLAIN})", source.clean) if m[1] in names]
+    if applied:
+        script = script_of(
+            source.whole().replaced(Piece(" ", source.span(m)) for m in applied).source
+        )
+    script.companions = list(filter(is_alphabet, script.with_lists()))
+    return script
 
 
 def read_derivatives(source: Source, masters: Sequence[str]) -> Content:
     """Equations, or lists in the order of the masters: one, several, or one per rule."""
     script = script_of(source)
     if equations := _equations(script):
-        return replace(rows_of(equations, masters), assigned=script.assigned)
+        return replace(rows_of(solved(equations), masters), assigned=script.assigned)
     lists: Sequence[tuple[str | None, List]] = _ruled(script, depth=1)
     if not lists:
         [value] = script.take([_bare_derivatives(script, masters)])
@@ -98,7 +140,7 @@ def _ruled(script: Script, depth: int) -> list[tuple[str, List]]:
         return []
     if not all(map(is_single, found)):
         found = [script.only(found)]
-    values = script.take(found, rf"(?:{_WRAPPER})\s*{_RULES}\s*\]|{_RULES},?")
+    values = script.take(found, rf"(?:{_LIBRA})\s*{_RULES}\s*\]|{_RULES},?")
     keys = [key for s in found for key in re.findall(_RULE, s.value_shape)]
     pairs = []
     for key, value in zip(keys, values, strict=True):
@@ -113,11 +155,41 @@ def _ruled(script: Script, depth: int) -> list[tuple[str, List]]:
 
 
 def _equations(script: Script) -> list[Equation]:
-    def has_derivative(value: List) -> bool:
-        return bool((rule := _first_rule(value)) and _DERIVATIVE.match(rule.left.text))
+    """Those in lists, or else those that are statements by themselves."""
+    if not DERIVATIVE.search(script.source.clean):
+        return []
+    found = [s for s in script.with_lists() if any(map(_has_derivative, s.lists))]
+    if not found and not any(
+        v.depth > 1 or _first_rule(v) for s in script.with_lists() for v in s.lists
+    ):
+        script.statements = list(map(_as_list, script.statements))
+        found = [s for s in script.with_lists() if any(map(_has_derivative, s.lists))]
+    lists = [
+        v
+        for value in script.take(found)
+        for v in (value.lists("equations") if value.depth > 1 else [value])
+    ]
+    return [equation for value in lists for equation in equations_in(value)]
 
-    found = [s for s in script.with_lists() if any(map(has_derivative, s.lists))]
-    return [equation for value in script.take(found) for equation in equations_in(value)]
+
+def _has_derivative(value: List) -> bool:
+    """Whether it is a list of equations, or of lists of these, with a derivative."""
+    if value.depth == 2 and isinstance(inner := value.items[0], List):
+        return _has_derivative(inner)
+    rules = [
+        rule for rule in value.items if isinstance(rule, Rule) and '"' not in rule.left.text[:9]
+    ]
+    sides = (side for rule in rules for side in (rule.left, rule.right) if isinstance(side, Span))
+    return any(DERIVATIVE.search(side.text) for side in sides)
+
+
+def _as_list(statement: Statement) -> Statement:
+    value = statement.value
+    if "==" not in statement.shape or not DERIVATIVE.search(value.text):
+        return statement
+    if begins_with_words(value):
+        raise value.error("is this prose or an equation? Put the equations in braces")
+    return statement.with_items(list_at(joined(["{", value, "}"], value).source, 0).items)
 
 
 def equations_in(value: List) -> list[Equation]:

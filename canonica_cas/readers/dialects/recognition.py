@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 
@@ -22,8 +22,10 @@ _READERS = {
     "matrixmarket": "matrix_market",
     "epsilon": "epsilon",
     "line": "line",
+    "operator": "operators",
 }
 FORMATS = tuple(_READERS)
+_WITH_NAMES = ("mathematica", "maple", "sympy")
 
 _COMMENT = r"(?s:\(\*(?!\w*args\b).*?(?:\*\)|\Z))|^\*.*|^[ \t]*(?:#|// ).*"
 _FORM_KEYWORD = (
@@ -35,15 +37,17 @@ _SIGNS = (
     ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
     ("form", r"^[ \t]*(?i:\.(?:end|sort)\b(?!\()|(?:fill|id) \w+\([-\w,]+\) *=)"),
-    ("json", r'\A\s*(?:\{\s*"|\[[-\s\[\],.0-9]*")'),
+    ("json", r'\A\s*(?:\{\s*"(?![^"]*"\s*[-:]>)|\[[-\s\[\],.0-9]*")'),
     ("epsilon", r"\] *:\s*\{"),
     ("maple", r"Matrix\([0-9,\s]+\{"),
     ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
     ("form", rf"(?:^|;)[ \t]*(?i:{_FORM_KEYWORD})[\s,]+[\w\[`][^=:;\n]{{0,300}}\s*="),
     ("form", r"^[ \t]*(?i:c?table|symbols?|cfunctions?)[ ,][^=;\n]{1,300};"),
+    ("mathematica", r"<\||1:eJ|'\[|\b(?:List|SparseArray|Derivative|Association)\["),
     ("maple", r":=\s*(?:\[\s*)?(?:[Mm]atrix\(|\[\s*\[)"),
     ("sympy", r"[Mm]atrix\(|\[\s*\["),
-    ("mathematica", r"\{"),
+    ("mathematica", r"\{|\bD\[.*==|==.*\bD\["),
+    ("operator", r"(?<![\w$])D[a-z][a-z]?[0-9]*(?:\s*(?:\^|\*\*)\s*[0-9]|[ \t]*(?:[-+*);:]|$))"),
     ("form", r"^[ \t]*[\w\[][^=;\s]{0,200}\s*=[^;=]*;"),
     ("line", r"\S *\t"),
 )
@@ -61,10 +65,22 @@ def format_of(source: Source) -> str:
     return FORMATS[0]
 
 
-def read_content(source: Source, name: str, masters: Sequence[str]) -> Content:
+def read_content(
+    source: Source, name: str, masters: Sequence[str], picks: Sequence[str] = ()
+) -> Content:
+    """``picks`` are the matrices that the user wants: by name, or by number from 1."""
     if name not in _READERS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
-    content: Content = import_module(f"{__package__}.{_READERS[name]}").read(source, masters)
+    read: Callable[..., Content] = import_module(f"{__package__}.{_READERS[name]}").read
+    if not all(map(str.isdecimal, picks)):
+        if name not in _WITH_NAMES:
+            raise InputError(f"{source.name}: in this format, --matrix takes numbers")
+        content = read(source, masters, picks)
+    elif (content := read(source, masters)) and picks:
+        tables = {str(number): table for number, table in enumerate(content.tables, 1)}
+        if missing := [pick for pick in picks if pick not in tables]:
+            raise InputError(f"{source.name}: no matrix {missing[0]}; there are {len(tables)}")
+        content = replace(content, tables=[tables[pick] for pick in picks])
     if name == "mathematica" and (noted := noted_meanings(source.text)):
         return replace(content, meanings={**content.meanings, **noted})
     return content

@@ -28,7 +28,7 @@ _AFTER_SET = re.compile(rf"(\}})({_OPTIONS})")
 _QUOTES = str.maketrans("\"'", "  ")
 
 
-def read(source: Source, masters: Sequence[str] = ()) -> Content:
+def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ()) -> Content:
     source, language = _in_its_language(source)
     stated, sparse = _unwrap_matrices(source)
     found = statements(source, language)
@@ -39,6 +39,7 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
             if value.depth > 1 and not all(isinstance(m, SparseMatrix) for m in matrices):
                 raise value.origin.error("write all the matrices in the same way")
     script = Script(source, found, language)
+    script.require_picked(picks)
     # In our own exports the masters belong to the input, not to the canonical matrices.
     if not any(statement.name == "canonical" for statement in found):
         masters = masters or script.masters()

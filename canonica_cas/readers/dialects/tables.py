@@ -23,6 +23,8 @@ Rules = dict[str, Span]
 
 def read_table(source: Source, masters: Sequence[str]) -> tuple[Rules, Mapping[str, Assignment]]:
     """The rules, and the names to which the file gives a value."""
+    if source.text.strip() == ";":  # Kira's kira2form, if there is nothing to reduce.
+        return {}, {}
     if format_of(source) == "form":
         return _indexed(form_program.read_program(source).equations), {}
     script = script_of(source)
@@ -95,7 +97,7 @@ def _fire(table: List, masters: Sequence[str]) -> Rules:
 
 def _fire_names(integrals: dict[str, tuple[str, str]], masters: Sequence[str]) -> dict[str, str]:
     """``G[problem,{indices}]``, or the masters' own head if there is one problem and one family."""
-    shapes = {(head, len(arguments)) for head, arguments in map(parts_of, masters)}
+    shapes = {(head, len(arguments)) for head, arguments in map(parts_of, map(key_of, masters))}
     problems = {(problem, indices.count(",") + 1) for problem, indices in integrals.values()}
     head, count = min(shapes)
     if len(shapes) == 1 == len(problems) and min(problems)[1] == count:

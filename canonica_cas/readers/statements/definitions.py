@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from canonica_cas.readers.content import Assignment, Content, Part
 from canonica_cas.readers.evaluation import Texts
 from canonica_cas.readers.statements.lists import List
 from canonica_cas.readers.syntax.integrals import key_of
-from canonica_cas.readers.syntax.source import GAP, Piece, Source, Span
+from canonica_cas.readers.syntax.source import Piece, Source, Span, joined
 from canonica_cas.readers.syntax.words import (
     ARITIES,
     DIMENSIONS,
@@ -42,7 +42,7 @@ class Definitions:
         if self._doubt:
             self.lose(name, self._doubt)
         elif name not in self._lost:
-            self.values[name] = value if is_delayed else self._evaluated([value])[value]
+            self.values[name] = value if is_delayed else self.evaluated([value])[value]
             self.assigned[name] = Assignment(origin, self.values[name])
 
     def lose(self, name: str, origin: Span) -> None:
@@ -65,9 +65,10 @@ class Definitions:
 
     def put_into(self, lists: Sequence[List]) -> None:
         for value in lists if self.values else ():
-            value.rewrite(self._evaluated(list(value.leaves())).__getitem__)
+            value.rewrite(self.evaluated(list(value.leaves())).__getitem__)
 
-    def _evaluated(self, spans: Sequence[Span]) -> dict[Span, Span]:
+    def evaluated(self, spans: Sequence[Span]) -> dict[Span, Span]:
+        """Each text with the values put in."""
         finished: dict[str, Span] = {}
 
         def values_for(text: str, waiting: tuple[str, ...]) -> dict[str, Span]:
@@ -91,25 +92,18 @@ def substituted(spans: Sequence[Span], values: Mapping[str, Span]) -> list[Span]
     """With each value in brackets in place of its name. Errors still point into the file."""
     if not values:
         return list(spans)
-    words, texts = re.compile(rf"{NUMBER}|({NAME})"), {n: v.text for n, v in values.items()}
-    results, size = [], 0
-    for span in spans:
-        source, done, end = span
-        text = span.text
-        if GAP in source.clean[done:end]:
-            source, done, end = source.spliced([Piece(text, span)]).whole()
-        pieces: list[Piece] = []
-        for word in words.finditer(source.clean, done, end):
+    words = re.compile(rf"{NUMBER}|({NAME})")
+    bracketed = {name: Piece.of(joined(["(", v, ")"], v)) for name, v in values.items()}
+    size = 0
+
+    def pieces(span: Span) -> Iterator[Piece]:
+        nonlocal size
+        for word in words.finditer(span.source.clean, span.start, span.end):
             if word[1] and (name := spelled(word[1])) in values:
-                before, here = Span(source, done, word.start()), source.span(word)
-                pieces += Piece(before.text + "(", before), Piece(texts[name], values[name])
-                pieces.append(Piece(")", here))
-                done, size = word.end(), size + len(texts[name])
-                source.require_short(size, word.start())
-        rest = Span(source, done, end)
-        pieces += [Piece(rest.text, rest)] if pieces else []
-        results.append(source.spliced(pieces).whole() if pieces else span)
-    return results
+                span.source.require_short(size := size + len(bracketed[name].text), word.start())
+                yield bracketed[name]._replace(origin=span.source.span(word))
+
+    return [span.replaced(pieces(span)) for span in map(Span.without_gaps, spans)]
 
 
 def without_meanings(content: Content) -> Content:
@@ -120,8 +114,10 @@ def without_meanings(content: Content) -> Content:
     def written_out(part: Part) -> Part:
         spans = substituted([entry.span for entry in part.entries], values)
         entries = [e._replace(span=span) for e, span in zip(part.entries, spans, strict=True)]
-        weight, letter = (span and substituted([span], values)[0] for span in part[1:])
-        return Part(entries, weight, letter)
+        weight, letter = (span and substituted([span], values)[0] for span in part[1:3])
+        return Part(
+            entries, weight, letter, part.logarithms and substituted(part.logarithms, values)
+        )
 
     tables = [
         replace(t, parts=[*map(written_out, t.parts)], variable=t.variable and meaning(t.variable))

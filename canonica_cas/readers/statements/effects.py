@@ -15,6 +15,7 @@ _LONGEST_TARGET = 200
 _OPENING = {")": "(", "]": "[", "}": "{"}
 # Two words in a row, or the mark of a comment in some other language.
 _PROSE = re.compile(r"(?!eps?\b)[^\W\d_]+[,:]?[ \t]+[^\W\d_]+(?![\w\[(]|\s*/?:)|[#%*]|//|--[-\s]")
+_SENTENCE = re.compile(r"(?:\w+ )?(?!eps)[^\W\d_]{3,},? +[^\W\d_]")
 _KEYWORDS = re.compile(
     r"(?:if|elif|else|for|while|do|try|use|def|class|with|from|import|del|read|local|global)\b"
 )
@@ -27,6 +28,11 @@ def is_prose(statement: Statement, language: Language) -> bool:
     """Words that the language could not run, or a product of words, which assigns nothing."""
     is_code = language is not MATHEMATICA and (_CODE.match(statement.shape) or statement.guarded)
     return not is_code and not statement.lists and _PROSE.match(statement.shape) is not None
+
+
+def begins_with_words(formula: Span) -> bool:
+    """Whether a text that could be a product begins like a sentence."""
+    return _SENTENCE.match(formula.text) is not None
 
 
 def definition_in(statement: Statement, language: Language) -> tuple[str, str, Span] | None:

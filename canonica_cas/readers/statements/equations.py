@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content, Entry, Part, Table
 from canonica_cas.readers.syntax.integrals import INDICES, INTEGRAL, WORD, key_of, parts_of, written
 from canonica_cas.readers.syntax.source import Span
@@ -83,6 +84,14 @@ def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
             raise origin.error(f"there is no equation for {lacking[0]} in {variable or group}")
         tables.append(Table(origin, len(masters), [Part(list(entries.values()))], variable))
     return Content(tables, masters)
+
+
+def is_derivative(span: Span) -> bool:
+    """Whether ``rows_of`` takes it for a left side."""
+    try:
+        return bool(_derivative(span))
+    except InputError:
+        return False
 
 
 def _derivative(span: Span) -> _Derivative:

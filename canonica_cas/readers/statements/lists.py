@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TypeAlias, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Table
-from canonica_cas.readers.syntax.source import Source, Span
+from canonica_cas.readers.statements.combinations import is_combination
+from canonica_cas.readers.syntax.source import STRING, Source, Span, joined
 
 _Kind = TypeVar("_Kind")
 
 _DEEPEST = 8
+_ARROWS = ("->", ":>", "==")
 _CLOSING = {"{": "}", "<|": "|>", "[": "]"}
-_BRACE_MARKS = re.compile(r"[{},]|->|==|<\||\|>")
+_BRACE_MARKS = re.compile(rf"[{{}},]|[-:]>|==|<\||\|>|{STRING}")
 _SQUARE_MARKS = re.compile(r"[\[\],]")
+_CALL = re.compile(r"\s*([A-Z]\w{3,})\[")
 _BRACKETS = re.compile(r"[()\[\]]")
 
 
@@ -52,7 +55,11 @@ class List:
     def _all(self, kind: type[_Kind], cause: str) -> list[_Kind]:
         for item in self.items:
             if not isinstance(item, kind):
-                raise (item.left if isinstance(item, Rule) else item).error(cause)
+                place = item.left if isinstance(item, Rule) else item
+                text = item.right if isinstance(item, Rule) else item
+                call = _CALL.match(text.text) if kind is List and isinstance(text, Span) else None
+                cure = f"; {call[1]} is not evaluated, so save its result" if call else ""
+                raise place.error(cause + cure)
         return [item for item in self.items if isinstance(item, kind)]
 
     def table(self, variable: str | None = None) -> Table:
@@ -91,13 +98,55 @@ class Rule:
 Item: TypeAlias = List | Rule | Span
 
 
+class _Level(NamedTuple):
+    """A list that is still open, and what its item of the enclosing list has before it."""
+
+    value: List
+    left: Span | None
+    lists: list[List]
+    texts: list[Span]
+
+
+def combined(between: Sequence[Span], lists: Sequence[List]) -> List | None:
+    """The value of a sum of matrices with factors; ``between`` has the texts around the lists."""
+    leaves = [leaf for value in lists for leaf in value.leaves()]
+    if any(value.depth < 2 for value in lists) or not is_combination(between, leaves):
+        return None
+    first = between[0].stripped()
+    zero = joined("0", first)
+
+    def threaded(items: Sequence[Item]) -> Item:
+        if len(spans := [item for item in items if isinstance(item, Span)]) == len(items):
+            terms = ((text, "(", span, ")") for text, span in zip(between, spans, strict=False))
+            parts = [*(part for term in terms for part in term), between[-1]]
+            return zero if all(span.compact == "0" for span in spans) else joined(parts, spans[0])
+        rows = [item for item in items if isinstance(item, List)]
+        if len(rows) < len(items) or len({len(row.items) for row in rows}) > 1:
+            raise first.error("only matrices of one size can have factors and be added")
+        return replace(rows[0], items=[*map(threaded, zip(*(r.items for r in rows), strict=True))])
+
+    value = threaded(lists)
+    assert isinstance(value, List)
+    return replace(value, origin=first, end=between[-1].end)
+
+
+def _one_list(between: Sequence[Span], lists: Sequence[List], square: bool) -> List:
+    if not (texts := [span for span in between if span.text.strip()]):
+        return lists[0]
+    if square or (value := combined(between, lists)) is None:
+        raise texts[0].error("unexpected text beside a list")
+    return value
+
+
 def list_at(source: Source, start: int) -> List:
     """The list that opens at ``start``. Punctuation inside a function's brackets is text."""
     clean = source.clean
     square = clean[start] == "["
-    opened: list[tuple[List, Span | None]] = []
+    opened: list[_Level] = []
     left: Span | None = None
-    closed: List | None = None
+    # The lists of the item at hand, and the text before each.
+    closed: list[List] = []
+    before: list[Span] = []
     seen, unclosed, inner = start, 0, 0
     for mark in (_SQUARE_MARKS if square else _BRACE_MARKS).finditer(clean, start):
         sign, at = mark[0], mark.start()
@@ -106,44 +155,47 @@ def list_at(source: Source, start: int) -> List:
             unclosed += passed.count("(") - passed.count(")")
             unclosed += passed.count("[") - passed.count("]")
         between = Span(source, start, at)
+        if sign[0] == '"' or (sign in _ARROWS and left and not closed):
+            continue
         if unclosed > 0 or inner or (square and sign == "[" and _is_index(clean, at, start)):
             inner += (sign in _CLOSING) - (sign in _CLOSING.values())
             if inner < 0:
                 raise _never_closed(between)
             continue
         start, unclosed = mark.end(), 0
-        if (closed or sign in _CLOSING) and between.text.strip():
-            raise between.error("unexpected text beside a list")
         if sign in _CLOSING:
-            if closed:
+            if closed and not between.text.strip():
                 raise source.error(at, "a comma is missing before this list")
             if len(opened) == _DEEPEST:
                 raise source.error(at, "lists are nested deeper than in any matrix")
-            opened.append((List(source.span(mark)), left))
-            left = None
-        elif sign in ("->", "=="):
-            if closed or left:
+            opened.append(_Level(List(source.span(mark)), left, closed, [*before, between]))
+            left, closed, before = None, [], []
+            continue
+        value: List | Span = _one_list([*before, between], closed, square) if closed else between
+        if sign in _ARROWS:
+            if left:
                 raise source.error(at, f"unexpected {sign}")
-            left = between
+            left, closed, before = value.span if isinstance(value, List) else value, [], []
         else:
-            current, value = opened[-1][0], closed or between
+            current = opened[-1].value
             # Python allows a comma after the last item.
             may_be_blank = sign != "," and not left and (square or not current.items)
             if closed or not may_be_blank or between.text.strip():
                 current.items.append(Rule(left, value) if left else value)
             if len(current.items) > source.most_masters and len(opened) > 1 and _is_row(current):
-                source.require_few_masters(len(current.items), opened[0][0].origin.start)
-            closed = left = None
+                source.require_few_masters(len(current.items), opened[0].value.origin.start)
+            left, closed, before = None, [], []
             if sign != ",":
                 if sign != _CLOSING[current.origin.text]:
                     raise source.error(at, f"unexpected {sign}")
                 current.end = start
-                closed, left = opened.pop()
+                _, left, closed, before = opened.pop()
+                closed.append(current)
                 if not opened:
-                    return closed
+                    return current
     if unclosed > 0:
         raise _never_closed(Span(source, start, len(clean)))
-    raise opened[-1][0].error("this list is never closed; is the file cut off?")
+    raise opened[-1].value.error("this list is never closed; is the file cut off?")
 
 
 def _is_row(value: List) -> bool:

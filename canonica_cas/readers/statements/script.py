@@ -8,31 +8,32 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from canonica_cas.readers.content import Assignment, Table
+from canonica_cas.readers.content import Assignment, Table, with_variables
+from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.definitions import Definitions
 from canonica_cas.readers.statements.effects import changed_names, definition_in, is_prose
 from canonica_cas.readers.statements.languages import MATHEMATICA, PYTHON, Language
 from canonica_cas.readers.statements.lists import List
-from canonica_cas.readers.statements.splitting import LIST, Statement
+from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.integrals import masters_in
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
 
 _SETTINGS = ("masters", "variables", "dimension")
-_FORM = r"(?:\s*//\s*(?:Matrix|Table|Input)Form)?"
 _SHOWN = r"(?:\w+\.)?(?:[lp]?print|f?printf|display|latex|save|Export\w*|write|dump|transform)\b"
 _PURE = r"\w+\.(?:det|inv|rank|trace|eigenvals|eigenvects|tolist)\(\)|Determinant\(\w+\)"
 _ON_LAST_OUTPUT = r"%+\s*(?:/\.|[-+*/^.]\s*[\w(])|(?:Transpose|Inverse)[\[(]%|subs\(.*%"
+_CONSTRUCT = r"(?://|~)\s*(\w+)|(\w+)\s*(?:[\[(]|/?@)|/+\.|(?<!\w)\.|[-+*/^](?!>)"
 _OPERATION = r"[-+*/^.]|[\w)\]]\s+[\w(]|\b(?:Transpose|Inverse|ReplaceAll|subs|eval)\b"
 
 
 class Script:
     """The statements of one file, from which a reader takes the lists that hold the system.
 
-    After ``take``, ``assigned`` has the names that must not be left in the system.
+    After ``take``, ``assigned`` has the names that must not be left in the system. The
+    ``companions`` are statements that belong to the system without being it, such as its letters.
     """
 
     def __init__(self, source: Source, found: Sequence[Statement], language: Language) -> None:
@@ -40,11 +41,28 @@ class Script:
         self.statements = found
         self.language = language
         self.assigned: dict[str, Assignment] = {}
+        self.companions: list[Statement] = []
+        self._picks: Sequence[str] = ()
         self._declared: dict[str, str] = {}
 
     def with_lists(self) -> list[Statement]:
         """The statements with a list, except ``masters``, ``variables`` and ``dimension``."""
-        return [s for s in self.statements if s.lists and not _is_setting(s)]
+        found = [s for s in self.statements if s.lists and not _is_setting(s)]
+        found = [s for s in found if not any(s is other for other in self.companions)]
+        return [s for name in self._picks for s in found if s.name == name] or found
+
+    def pick(self, names: Sequence[str]) -> Sequence[str]:
+        """Take only the lists of these names for the system. Gives the names that none has."""
+        self._picks = names
+        return [name for name in names if all(s.name != name for s in self.with_lists())]
+
+    def require_picked(self, names: Sequence[str]) -> None:
+        if missing := self.pick(names):
+            self._picks = ()
+            listed = ", ".join(s.name for s in self.with_lists() if s.name) or "none"
+            raise self.source.whole().error(
+                f"no matrix is assigned to {missing[0]} as a list; those with a name are {listed}"
+            )
 
     def named(self, name: str) -> List | None:
         found = [s for s in self.statements if s.name == name and s.lists]
@@ -65,8 +83,8 @@ class Script:
         """The one of these, or the last if each replaces the one before."""
         if len(found) > 1 and (found[0].name is None or len({s.name for s in found}) > 1):
             first, second = (statement.lists[0].origin for statement in found[:2])
-            cause = f"this list or the one at {first.place()} could be the system; remove one"
-            raise second.error(cause)
+            cause = f"this list or the one at {first.place()} could be the system"
+            raise second.error(f"{cause}; remove one, or pick it with --matrix")
         return found[-1]
 
     def tables(self, example: str) -> list[Table]:
@@ -75,17 +93,16 @@ class Script:
             raise self.source.whole().error(f"expected a matrix, such as {example}")
         nested = [s for s in found if any(value.depth > 1 for value in s.lists)] or found[:1]
         chosen = [s for s in found if s.name == "canonical"][:1]
+        chosen = found if self._picks else chosen
         chosen = chosen or [s for s in nested if not all(map(_has_counts, s.lists))] or nested
         lists = self.take(chosen)
-        if any(value.depth > 2 for value in lists):
+        if any(value.depth > 2 for value in lists) and len(self._picks) < 2:
             self.only(chosen)
         tables = [table for value in lists for table in value.tables()]
         if (variables := self.named("variables")) is None:
             return tables
-        names = [symbol_in(_unquoted(span)) for span in variables.spans("a variable")]
-        if len(names) != len(tables):
-            raise variables.error(f"{len(names)} variables, but {len(tables)} matrices")
-        return [replace(table, variable=name) for table, name in zip(tables, names, strict=True)]
+        names = [symbol_in(span.unquoted()) for span in variables.spans("a variable")]
+        return with_variables(tables, names, variables.origin)
 
     def take(self, chosen: Sequence[Statement], shape: str = LIST) -> list[List]:
         """The lists of the statements that hold the system, with the definitions put in.
@@ -94,27 +111,34 @@ class Script:
         """
         for statement in chosen:
             self._require_shape(statement, shape)
+        for statement in self.companions:
+            self._require_shape(statement, LIST)
         if chosen:
-            self._require_final(chosen)
-            self._run(chosen)
+            taken = sorted([*chosen, *self.companions], key=lambda statement: statement.span.start)
+            self._require_final(taken)
+            self._run(taken)
         return [value for statement in chosen for value in statement.lists]
 
     def _require_shape(self, statement: Statement, shape: str) -> None:
-        """Refuse ``eps*{...}`` or ``Transpose[{...}]`` rather than read the list alone."""
+        """Refuse ``{...}.m`` or ``Transpose[{...}]`` rather than read the list alone."""
         first, last = statement.lists[0], statement.lists[-1]
         if statement.guarded:
             raise first.error(
                 "this list is in a branch, a loop or a procedure, or after the end of the "
                 "program; save the matrix by itself"
             )
-        if re.fullmatch(rf"(?:{shape}){_FORM}", statement.value_shape):
+        if re.fullmatch(shape, statement.value_shape):
             return
+        found = re.search(_CONSTRUCT, self.language.without_strings(statement.value_shape))
+        cure = "only 'name =' may stand with it"
+        if found:
+            cure = f"'{found[found.lastindex or 0]}' is not evaluated, so save its result"
         if not statement.shape.endswith(LIST) or statement.value_shape.startswith(LIST):
             is_pair = statement.value_shape.count(LIST) > 1
             rest = Span(self.source, (first if is_pair else last).end, statement.span.end + 1)
             if re.match(rf"(?:{shape})|[^\n]*\n\s*{LIST}", statement.value_shape):
-                raise rest.error("unexpected text after the list")
-        raise first.error("unexpected text before this list; only 'name =' may precede it")
+                raise rest.error(f"unexpected text after the list; {cure}")
+        raise first.error(f"unexpected text before this list; {cure}")
 
     def _require_final(self, chosen: Sequence[Statement]) -> None:
         """Refuse ``m = {...}; m = m/x`` rather than read the first of the two."""
@@ -146,7 +170,7 @@ class Script:
         # Only in Mathematica is a list a value, which no function or second name can change.
         can_change = self.language is not MATHEMATICA
         is_unknown_call = "(" in code and not re.match(rf"{_SHOWN}|{_PURE}", code)
-        if name in _SETTINGS or re.fullmatch(rf"{re.escape(name)}{_FORM}", code):
+        if name in _SETTINGS or code.strip("()") == name:
             yield from statement.targets if can_change else ()
         elif can_change and ("inplace" in code or (is_bare and is_unknown_call)):
             raise statement.span.error(f"{name} may be changed here; save its final value")
@@ -234,8 +258,7 @@ def _is_setting(statement: Statement) -> bool:
 
 
 def _outermost(code: str) -> str:
-    """Without the arguments of calls, except of those that leave a value as it is."""
-    code = re.sub(r"\A(?:(?:(?:Full)?Simplify|Together|Factor|Expand|Apart)\[)+", "(", code)
+    """Without the arguments of calls."""
     return re.sub(r"(?<=\w)(?:\[.*\]|\(.*\))", "", code)
 
 
@@ -243,8 +266,3 @@ def _has_counts(value: List) -> bool:
     """Tables of positive integers, such as the boundaries of sectors, are no part of a system."""
     is_counted = all(leaf.text.strip().lstrip("0").isdigit() for leaf in value.leaves())
     return value.depth == 1 or (is_counted and bool(value.items))
-
-
-def _unquoted(span: Span) -> Span:
-    quoted = re.fullmatch(r"""\s*["'](.*)["']\s*""", span.source.clean[span.start : span.end])
-    return Span(span.source, *(span.start + at for at in quoted.span(1))) if quoted else span

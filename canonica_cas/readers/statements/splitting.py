@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
+from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.languages import PYTHON, Language
-from canonica_cas.readers.statements.lists import List, list_at
+from canonica_cas.readers.statements.lists import Item, List, combined, list_at
 from canonica_cas.readers.syntax.source import Source, Span
-
-LIST = "\x01"
-"""Stands for a list in the shape of a statement."""
 
 # Rules and boxes drawn with these signs are no operators, and neither is a full stop.
 _OPEN_END = re.compile(
@@ -23,6 +22,7 @@ _ASSIGNMENT_AHEAD = re.compile(r"\s*[\w$]+[ \t]*:?=(?!=)")
 _LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|(?<!:):(?![=>:]))\s*")
 _TITLE = re.compile(r"[^\W\d_]+[,:]? [^=\[{\n]*\w[.:]?")
 _NOT_BLANK = re.compile(r"[^\s\0]")
+_SIGN = re.compile("[:=]")
 _CONTEXT = 40
 
 
@@ -57,6 +57,34 @@ class Statement:
     def value_shape(self) -> str:
         """The shape after ``name =``, or after words that end in a colon."""
         return self.shape[self._labels[-1].end() :] if self._labels else self.shape
+
+    @property
+    def value(self) -> Span:
+        """The text after ``name =``, or after words that end in a colon."""
+        source, at, end = self.span
+        count = sum(label[0].count(sign) for label in self._labels for sign in ":=")
+        for sign in islice(_SIGN.finditer(source.clean, at, end), count):
+            at = sign.end()
+        return Span(source, at, end).stripped()
+
+    def with_items(self, items: list[Item]) -> Statement:
+        """As if its value were a list of these."""
+        source, start, end = self.value
+        return replace(self, lists=[List(Span(source, start, start), items, end)])
+
+    def with_combined_lists(self) -> Statement:
+        """With one list for a value such as ``eps {{1}}/x + {{2}}``, if it has such a value."""
+        if not self.lists or self.value_shape == LIST or not self.on_one_line:
+            return self
+        source, start, end = self.value
+        first = self.lists[0].origin.start
+        if (arrow := source.clean.rfind("->", start, first)) >= 0:
+            start = arrow + 2
+        starts = [start, *(value.end for value in self.lists)]
+        ends = [*(value.origin.start for value in self.lists), end]
+        between = [Span(source, *piece) for piece in zip(starts, ends, strict=True)]
+        value = any(span.compact for span in between) and combined(between, self.lists)
+        return replace(self, lists=[value]) if value else self
 
     @property
     def targets(self) -> list[str]:

@@ -27,7 +27,9 @@ def refuse_calls(spans: Sequence[Span]) -> None:
     text = ",".join(span.text for span in spans)
     if not re.search(r"\((?<=\w\()", text):
         return
-    for name in sorted(set(_CALLED.findall(text)).difference(ARITIES, REGULATORS, "I")):
+    for name in sorted(
+        set(_CALLED.findall(text)).difference(ARITIES, REGULATORS, "I", ("log", "ln"))
+    ):
         if not re.search(rf"(?<![A-Za-z_]){name}(?![\w(])", text):
             span = next(span for span in spans if name in _CALLED.findall(span.text))
             raise span.error(f"the function {name} is not supported; a product is {name}*(...)")

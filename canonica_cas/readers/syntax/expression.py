@@ -38,6 +38,13 @@ _NUMBER, _CALL, _NAME = 2, 3, 4
 _DECIMAL = re.compile(r"([0-9]*)\.?([0-9]*)[`0-9.]*(?:(?:[eE]|\*\^)([-+]?[0-9]+))?")
 _BARE_POWER_OF_TEN = re.compile(r"[eE][-+]?[0-9]")
 _FUNCTION = re.compile(r"(?:arc|a)?(?:sin|cos|tan)h?|log|ln|exp|abs|polylog|zeta|Symbol|Float")
+_CURES = {
+    "d?[Ll]og|ln": "a logarithm is read only in one matrix of logarithms for all the variables",
+    "O|Series(?:Data)?": "a series that is cut off is not the system; give the exact entries",
+    "SparseArray": "let Mathematica write out one with patterns or bands, with Normal",
+    r"\w+Box": "save the expression in InputForm",
+    ".*": "let the program that wrote it give rational functions",
+}
 _ENDS = frozenset({"+", "-", ")", "]", ",", ""})
 _REMEMBERED = 400
 _FAULTS = (ZeroDivisionError, LimitError, NotLinearError, RecursionError)
@@ -49,6 +56,10 @@ def _cause(error: Exception) -> str:
     if isinstance(error, RecursionError):
         return "brackets are nested too deeply for Python's stack"
     return "division by zero" if isinstance(error, ZeroDivisionError) else str(error)
+
+
+def _cure(function: str) -> str:
+    return next(f"; {cure}" for pattern, cure in _CURES.items() if re.fullmatch(pattern, function))
 
 
 class _SyntaxError(Exception):
@@ -112,18 +123,24 @@ class Parser:
         except _FAULTS as error:
             raise span.error(_cause(error)) from None
 
-    def combination(self, tree: Tree, span: Span) -> dict[str, RationalFunction]:
-        """The coefficients that are not zero, by the keys of their integrals."""
+    def coefficients(
+        self, tree: Tree, span: Span, unknowns: str = "integrals"
+    ) -> dict[str | None, RationalFunction]:
+        """Those that are not zero, by the keys of their integrals; None has the other terms."""
         try:
-            coefficients = self._expander.combination(tree)
+            return {key: value for key, value in self._expander.combination(tree).items() if value}
         except _FAULTS as error:
-            raise span.error(_cause(error)) from None
+            raise span.error(_cause(error).replace("integrals", unknowns)) from None
+
+    def combination(self, tree: Tree, span: Span) -> dict[str, RationalFunction]:
+        """The coefficients of an expression in which every term has an integral."""
+        coefficients = self.coefficients(tree, span)
         if rest := coefficients.get(None):
             names = (name for k, name in enumerate(self.ring.names) if rest.depends_on(k))
             indexed = list(filter(INTEGRAL.fullmatch, names))
             hint = f"; {', '.join(indexed)} is no master, and no table reduces it" * bool(indexed)
             raise span.error(f"this has a term without an integral of the masters' families{hint}")
-        return {key: value for key, value in coefficients.items() if key and value}
+        return {key: value for key, value in coefficients.items() if key}
 
     def rational(self, span: Span) -> RationalFunction:
         return self.evaluate(self.parse(span), span)
@@ -231,7 +248,7 @@ class Parser:
             if _BARE_POWER_OF_TEN.match(self._text, match.end()):
                 raise _SyntaxError(f"this could be {token}*10^n or {token}*e; write which", at)
         elif self._token == "[" or (self._token == "(" and (strict or _FUNCTION.fullmatch(token))):
-            raise _SyntaxError(f"the function {token} is not supported", at)
+            raise _SyntaxError(f"the function {token} is not supported{_cure(token)}", at)
         if token not in self._atoms:
             value = self._number(token, at) if match[_NUMBER] else self._symbols.get(spelled(token))
             if value is None:
@@ -259,7 +276,7 @@ class Parser:
             raise _SyntaxError(f"{function} takes {ARITIES[function]} argument(s)", at)
         if "qrt" in function:
             return self._root(arguments[0], at)
-        if function == "num":
+        if function in ("num", "prefactor"):
             return arguments[0]
         self._expander.note(arguments[-1], -1)
         return Product([*((numerator, 1) for numerator in arguments[:-1]), (arguments[-1], -1)])

@@ -1,4 +1,7 @@
-"""The names of integrals: ``box[1,1,0]``, ``box(1,1,0)``, ``j[box,1,1,0]``, ``G[1,{1,1,0}]``."""
+"""The names of integrals: ``box[1,1,0]``, ``box(1,1,0)``, ``j[box,1,1,0]``, ``G[1,{1,1,0}]``.
+
+LiteRed's ``j[box,1,1,0]`` and FeynCalc's ``GLI["box",{1,1,0}]`` are Kira's ``box[1,1,0]``.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.runtime.limits import Limits
 
 WORD = r"[A-Za-z][A-Za-z0-9_]*(?![A-Za-z0-9_])"
-_ARGUMENT = rf"\s*(?:\{{\s*)?(?:(?:-\s*)?[0-9]{{1,9}}|{WORD})\s*(?:\}}\s*)?"
+_ARGUMENT = rf"\s*(?:\{{\s*)?(?:(?:-\s*)?[0-9]{{1,9}}|{WORD}|\"{WORD}\")\s*(?:\}}\s*)?"
 _ARGUMENTS = rf"{_ARGUMENT}(?:,{_ARGUMENT})*"
 INDICES = rf"(?:\[{_ARGUMENTS}\]|\({_ARGUMENTS}\))"
 INTEGRAL = re.compile(rf"(?<!\w)({WORD}){INDICES}")
@@ -20,6 +23,7 @@ INTEGRAL = re.compile(rf"(?<!\w)({WORD}){INDICES}")
 _FIRE = r"\{\s*[0-9]+\s*,\s*\{[-0-9,\s]*\}\s*\}"
 _LISTED = re.compile(rf"({_FIRE})|({WORD}{INDICES}?)(\s*=)?|\s+|[,;{{}}\[\]\"']|(.)")
 _COMMENT = re.compile(r"#.*|\(\*|^\*.*", re.MULTILINE)
+_WRAPPED = re.compile(rf"(?:GLI|j)\[({WORD}),(?=[-0-9])")
 _SQUARE = str.maketrans("()", "[]")
 
 
@@ -29,22 +33,29 @@ def written(integral: str) -> str:
 
 
 def key_of(integral: str) -> str:
-    """What all spellings of one integral share: FORM has no inner lists."""
-    return written(integral).replace("{", "").replace("}", "")
+    """What all spellings of one integral share."""
+    flat = _flat(integral)
+    return f"{match[1]}[{flat[match.end() :]}" if (match := _WRAPPED.match(flat)) else flat
+
+
+def _flat(integral: str) -> str:
+    """FORM has no inner lists and no strings."""
+    return written(integral).replace("{", "").replace("}", "").replace('"', "")
 
 
 def parts_of(integral: str) -> tuple[str, list[str]]:
     """The head and the arguments."""
-    head, _, arguments = key_of(integral).rstrip("]").partition("[")
+    head, _, arguments = _flat(integral).rstrip("]").partition("[")
     return head, arguments.split(",") if arguments else []
 
 
 def pattern_for(integrals: Iterable[str]) -> re.Pattern[str]:
     """Matches every integral that has the head of one of these."""
-    shapes = {
-        head + (INDICES if arguments else r"(?![\w\[])")
-        for head, arguments in map(parts_of, integrals)
-    }
+    parts = (parts_of(name) for integral in integrals for name in {integral, key_of(integral)})
+    heads = {(head, bool(indices)) for head, indices in parts}
+    shapes = {head + (INDICES if is_indexed else r"(?![\w\[])") for head, is_indexed in heads}
+    if any(is_indexed for _, is_indexed in heads):
+        shapes.add(rf'(?:GLI|j)(?=[\[(]\s*"?{WORD}"?\s*,){INDICES}')
     return re.compile(rf"(?<!\w)(?:{'|'.join(sorted(shapes))})")
 
 

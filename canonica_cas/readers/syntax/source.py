@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from canonica_cas.errors import InputError
@@ -24,6 +24,7 @@ STRING = r'"[^"\\]*(?:\\[\s\S][^"\\]*)*"'
 """In double quotes, as Mathematica and Maple write it."""
 
 _COMMENT = re.compile(rf"(?P<kept>{STRING})|\(\*")
+_BLANKS = " \t\n\0"
 _GAPS = re.compile(r"\0+")
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 # FORM indents the rest of a number that it has broken.
@@ -60,7 +61,7 @@ class Source:
 
     @cached_property
     def clean(self) -> str:
-        return _joined(self._without(_COMMENT) if "(*" in self.text else self.text)
+        return _continued(self._without(_COMMENT) if "(*" in self.text else self.text)
 
     def in_dialect(self, comments: re.Pattern[str], juxtaposition: bool = False) -> Source:
         """The same text in a syntax with other ``comments``.
@@ -70,7 +71,7 @@ class Source:
         """
         other = copy(self)
         other.juxtaposition = juxtaposition
-        other.clean = _joined(self._without(comments))
+        other.clean = _continued(self._without(comments))
         return other
 
     def spliced(self, pieces: Sequence[Piece]) -> Source:
@@ -105,7 +106,7 @@ class Source:
         if self._pieces:
             starts = [0, *accumulate(len(piece.text) for piece in self._pieces[:-1])]
             k = bisect_right(starts, offset) - 1
-            origin = self._pieces[k].origin
+            origin = self._pieces[k].content or self._pieces[k].origin
             return origin.place(min(offset - starts[k], len(origin.text)))
         line = self.text.count("\n", 0, offset) + 1
         column = offset - self.text.rfind("\n", 0, offset)
@@ -143,13 +144,13 @@ class Source:
 
 def _overwritten(text: str, pieces: Iterable[Piece]) -> str:
     parts, done = [], 0
-    for new, (_, start, end) in pieces:
+    for new, (_, start, end), _ in pieces:
         parts += [text[done:start], new.ljust(end - start, GAP)]
         done = end
     return "".join([*parts, text[done:]])
 
 
-def _joined(text: str) -> str:
+def _continued(text: str) -> str:
     """Without line continuations, and with ASCII for the named characters that are no letters."""
     if "\\" not in text:
         return text
@@ -169,6 +170,12 @@ class Piece(NamedTuple):
 
     text: str
     origin: Span
+    content: Span | None = None
+    """Where the text itself is from, if that is known more exactly."""
+
+    @staticmethod
+    def of(content: Span, origin: Span | None = None) -> Piece:
+        return Piece(content.text, origin or content, content)
 
 
 class Span(NamedTuple):
@@ -187,6 +194,35 @@ class Span(NamedTuple):
         """The text without blanks."""
         return "".join(self.text.split())
 
+    def stripped(self) -> Span:
+        source, start, end = self
+        while start < end and source.clean[start] in _BLANKS:
+            start += 1
+        while start < end and source.clean[end - 1] in _BLANKS:
+            end -= 1
+        return Span(source, start, end)
+
+    def unquoted(self) -> Span:
+        """Stripped, and without its quotes if it is a string."""
+        source, start, end = span = self.stripped()
+        is_string = end - start > 1 and source.clean[start] + source.clean[end - 1] in ('""', "''")
+        return Span(source, start + 1, end - 1) if is_string else span
+
+    def without_gaps(self) -> Span:
+        """The same text, in a source whose ``clean`` can be searched for whole words."""
+        return joined([self], self) if self.source.clean.find(GAP, *self[1:]) >= 0 else self
+
+    def replaced(self, pieces: Iterable[Piece]) -> Span:
+        """With each piece, given in order, in place of its origin."""
+        source, done, end = self
+        parts = []
+        for piece in pieces:
+            parts += [Piece.of(Span(source, done, piece.origin.start)), piece]
+            done = piece.origin.end
+        return (
+            source.spliced([*parts, Piece.of(Span(source, done, end))]).whole() if parts else self
+        )
+
     def error(self, cause: str, offset: int | None = None) -> InputError:
         return InputError(f"{self.place(offset)}: {cause}")
 
@@ -199,3 +235,15 @@ class Span(NamedTuple):
             if gap.start() <= at:
                 at += len(gap[0])
         return self.source.place(at)
+
+
+def joined(parts: Iterable[Span | str], origin: Span) -> Span:
+    """One text in the syntax of ``origin``, to which errors in the plain strings point."""
+    pieces: list[Piece] = []
+    here = Span(origin.source, origin.start, origin.start)
+    for is_string, run in groupby(parts, key=lambda part: isinstance(part, str)):
+        if is_string:
+            pieces.append(Piece("".join(map(str, run)), here))
+        else:
+            pieces += (Piece.of(part) for part in run if isinstance(part, Span))
+    return origin.source.spliced(pieces).whole()

@@ -41,7 +41,8 @@ REGULATORS = ("eps", "ep", "epsilon", "Epsilon", r"\[Epsilon]", r"\[CurlyEpsilon
 DIMENSIONS = ("d", "D")
 
 ARITIES = {"Sqrt": 1, "sqrt": 1, "sqrt_": 1, "Rational": 2, "rat": 2, "num": 1, "den": 1}
-CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den)\("
+ARITIES["prefactor"] = 1  # Kira wraps a factor of a coefficient in it.
+CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den|prefactor)\("
 """The start of a function of ``ARITIES``."""
 
 _WORDS = re.compile(rf"{NUMBER}|{CALL}|({NAME})")
