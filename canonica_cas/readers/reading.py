@@ -18,7 +18,7 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
-from canonica_cas.algebra.radicals import with_radicals_of
+from canonica_cas.algebra.radicals import embedded, embedded_matrix, matrix_parts, with_radicals_of
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.root_reading import SquareRoots, with_its_roots
@@ -227,6 +227,8 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
         names.add(content.meaning(content.regulator).partition("=")[0])
     inventory = Inventory(origin, names, texts.field, len(tables), texts.check_syntax)
     system = assign_roles(inventory, options, build, takes_roots=True)
+    if tables[0].is_potential:
+        system = _without_unused_radicals(system)
     masters = list(content.masters)
     if system.size > tables[0].size:
         masters.append(unused("one", heads_of([*masters, *names])))
@@ -240,6 +242,16 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
 def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
     if masters and len(masters) != size:
         raise InputError(f"{origin}: {len(masters)} masters are named, but there are {size} rows")
+
+
+def _without_unused_radicals(system: System) -> System:
+    """Without the roots, if they stood in letters whose differentials add up to rational ones."""
+    ring = system.ring
+    if not ring.radicals or any(any(matrix_parts(a)) for a in system.matrices):
+        return system
+    matrices = tuple(embedded_matrix(a, ring.base) for a in system.matrices)
+    substitutions = {old: embedded(new, ring.base) for old, new in system.substitutions.items()}
+    return replace(system, ring=ring.base, matrices=matrices, substitutions=substitutions)
 
 
 def _without_roots(system: System) -> System:

@@ -7,6 +7,7 @@ import warnings
 import zlib
 
 import pytest
+import sympy
 from support.common import SAMPLES, cli, rational, record_in, system_of
 
 from canonica_cas import ImpossibleError, InputError, Result, assemble, read_system, transform
@@ -62,6 +63,7 @@ def files(tmp_path):
         f"eps {LOGS}",
         f"A = (4 - d)/2 {LOGS};",
         "{{dlog[x], 0}, {Log[(x - 1)/(2 x)] + Log[x] + Log[2], Log[1/x^2]/2}}",
+        "{{2 Log[Sqrt[x]], 0}, {Log[1 - Sqrt[x]] + Log[1 + Sqrt[x]], -Log[x]}}",
         "Log[x] {{1, 0}, {0, -1}} + Log[1 - x] {{0, 0}, {1, 0}}",
         "Matrix([[log(x), 0], [log(1 - x), -log(x)]])",
         "a := Matrix(2,2,{(1, 1) = ln(x), (2, 1) = ln(1-x), (2, 2) = -ln(x)}):",
@@ -321,6 +323,33 @@ def test_an_export_reads_back(text, export, tmp_path):
     assert (exported.variables, exported.matrices) == (form.variables, form.matrices)
     result.write(tmp_path)
     assert not path.exists()
+
+
+def test_odd_letters_are_read_and_exported(tmp_path):
+    odd = "Log[W[2]]"
+    system = system_of(
+        "roots = {r -> Sqrt[s (s - 4)]}; letters = {W[1] -> s - 4, W[2] -> (s - r)/(s + r)};"
+        f"{{{{0, 0}}, {{{odd}, -Log[W[1]]}}}}"
+    )
+    [[_, [entry, _]]] = (a.tolist() for a in system.to_sympy())
+    s, eps = sympy.symbols("s eps")
+    assert sympy.simplify(entry**2 - eps**2 / (s * (s - 4))) == 0
+    result = transform(system, roots=True, **QUICK)
+    result.write(tmp_path, export=["diffexp", "logarithms"])
+    assert "(Sqrt[s]*Sqrt[-4 + s])" in (tmp_path / "diffexp" / "ds_1.m").read_text()
+    values = [
+        read_system(tmp_path / name, **QUICK).to_sympy()[0].subs({s: 9, eps: 1})
+        for name in ("canonical.m", "diffexp", "logarithms.m")
+    ]
+    assert values[0] == values[1] == values[2]
+    assert values[0].has(sympy.sqrt(5))
+
+
+def test_a_form_that_is_no_dlog_has_no_matrix_of_logarithms(tmp_path):
+    result = transform(system_of("{{0, 0}, {eps/Sqrt[x^3 - x], 0}}"), roots=True, **QUICK)
+    with pytest.raises(InputError, match="one-forms that are no dlog"):
+        result.write(tmp_path, export=["diffexp", "logarithms"])
+    assert read_system(tmp_path / "diffexp", **QUICK).size == 2
 
 
 def test_an_export_that_cannot_hold_the_result_loses_nothing(tmp_path):

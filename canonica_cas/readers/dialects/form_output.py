@@ -51,9 +51,12 @@ def with_whole_words(source: Source) -> Source:
 
 def latest(printed: Sequence[Equation]) -> list[Equation]:
     """The last of each name, with round brackets where ``Format Mathematica`` has square ones."""
-    rights = [right for _, right in printed if right.stripped().text.startswith("(")]
-    if rights:
-        rights[0].source.overwrite(piece for right in rights for piece in _round(right))
+    text = ",".join(right.text for _, right in printed)
+    # Beside round brackets, and in the entries of a matrix, s[1,2] is an indexed symbol.
+    are_entries = all(re.search(r"[0-9],[0-9]+\)", left.compact) for left, _ in printed)
+    if not re.search(r"\w\(", text) and (not are_entries or re.search(r"(?:rat|den)\[", text)):
+        pieces = (piece for _, right in printed for piece in _round(right))
+        printed[0].right.source.overwrite(pieces)
     return list({equation.left.compact: equation for equation in printed}.values())
 
 

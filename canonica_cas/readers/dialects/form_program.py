@@ -92,7 +92,7 @@ class _Reader:
         kind = next((kind for kind, found in self._found.items() if found), "printed")
         chosen = self._found[kind]
         last = {equation.left.compact: equation for equation in chosen}
-        if kind == "printed":
+        if kind == "printed" and chosen:
             chosen = form_output.latest(chosen)
         elif kind != "id" and len(last) < len(chosen):
             first = next(e for e in chosen if last[e.left.compact] != e)
