@@ -76,7 +76,7 @@ def command(
     """Find and certify a transformation to canonical form.
 
     INPUT is one file with a matrix or a list of matrices, one file per variable, a folder of
-    LINE's, or - for standard input.
+    LINE's or DiffExp's, or - for standard input.
 
     \b
     Exit status: 0 found and certified     1 an engine failed     2 bad input

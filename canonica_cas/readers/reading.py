@@ -17,8 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.numbers import NumberField
-from canonica_cas.algebra.radicals import embedded, embedded_matrix, matrix_parts, with_radicals_of
+from canonica_cas.algebra.radicals import with_radicals_of
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.root_reading import SquareRoots, with_its_roots
@@ -34,6 +33,7 @@ from canonica_cas.readers.dialects.recognition import format_of, read_content
 from canonica_cas.readers.evaluation import Texts, Values
 from canonica_cas.readers.logarithms import with_differentials
 from canonica_cas.readers.roles import Inventory, assign_roles, names_of
+from canonica_cas.readers.smaller_rings import without_unused_field, without_unused_radicals
 from canonica_cas.readers.statements.definitions import (
     require_applied,
     with_defined_dimension,
@@ -78,7 +78,7 @@ def read_sources(sources: Sequence[Source], options: Options, factorizer: Factor
         raise InputError(f"{origin}: these files hold flat lists, but no matrix")
     system = _system(content, origin, options, factorizer)
     if "epsilon" in formats:
-        system = _without_roots(system)
+        system = without_unused_field(system)
     return replace(system, inputs=tuple(described(*pair) for pair in pairs))
 
 
@@ -228,7 +228,7 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
     inventory = Inventory(origin, names, texts.field, len(tables), texts.check_syntax)
     system = assign_roles(inventory, options, build, takes_roots=True)
     if tables[0].is_potential:
-        system = _without_unused_radicals(system)
+        system = without_unused_radicals(system)
     masters = list(content.masters)
     if system.size > tables[0].size:
         masters.append(unused("one", heads_of([*masters, *names])))
@@ -242,38 +242,6 @@ def _system(content: Content, origin: str, options: Options, factorizer: Factori
 def _require_masters(masters: Sequence[str], size: int, origin: str) -> None:
     if masters and len(masters) != size:
         raise InputError(f"{origin}: {len(masters)} masters are named, but there are {size} rows")
-
-
-def _without_unused_radicals(system: System) -> System:
-    """Without the roots, if they stood in letters whose differentials add up to rational ones."""
-    ring = system.ring
-    if not ring.radicals or any(any(matrix_parts(a)) for a in system.matrices):
-        return system
-    matrices = tuple(embedded_matrix(a, ring.base) for a in system.matrices)
-    substitutions = {old: embedded(new, ring.base) for old, new in system.substitutions.items()}
-    return replace(system, ring=ring.base, matrices=matrices, substitutions=substitutions)
-
-
-def _without_roots(system: System) -> System:
-    """Back over Q, if the roots came in only with the poles of partial fractions."""
-    ring = system.ring
-    if not ring.roots:
-        return system
-    target = ring.over(NumberField())
-
-    def lowered(value: RationalFunction) -> RationalFunction:
-        parts = value.num, ring.expand(value.den)
-        if any(part.degrees()[root] > 0 for part in parts for root in ring.roots):
-            raise ValueError
-        numerator, denominator = (part.project_to_context(target.context) for part in parts)
-        return RationalFunction(target, numerator) / RationalFunction(target, denominator)
-
-    try:
-        matrices = tuple(matrix.map(lowered, target) for matrix in system.matrices)
-    except ValueError:
-        return system
-    substitutions = {name: lowered(value) for name, value in system.substitutions.items()}
-    return replace(system, ring=target, matrices=matrices, substitutions=substitutions)
 
 
 def _from_sympy(matrices: list[Any], options: Options) -> System:

@@ -238,7 +238,7 @@ def test_the_dimension(text, options, entry):
         ("Fill A(1,1) = I*eps/x;", "I is a symbol in FORM"),
         ("id df(1) = eps/x*f(2);", r"f\[2\] is not one of the masters"),
         ("id df(1) = eps/x*f(1)^2;", "not linear"),
-        ("id df(1) = eps/x*f(1) + h[1];", "a term without an integral"),
+        ("id df(x,1) = eps/x*f(1) + h[1];", "a term without an integral"),
         ("{{eps/x\0}}", "not a text file"),
         ("f[a,\n{{eps/x}}]", "unexpected text after"),
         ("m = {{eps/x}};\nm = m/x;", "2:1: m is changed here"),
