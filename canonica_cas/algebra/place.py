@@ -12,6 +12,9 @@ from canonica_cas.algebra.polynomial import Polynomial, degree, leading_coeffici
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor
 
+# From this many terms on, a numerator is divided by the simpler factors before it is reduced.
+_LONG = 60
+
 
 class Place:
     """``F[x] / (f)``, where ``F`` holds the rational functions of the symbols after ``x``.
@@ -39,12 +42,29 @@ class Place:
         if not moving and degree(value.num, x) < self.degree:
             return value
         fixed = {f: k for f, k in value.den.items() if not f.degrees[x]}
-        reduced = self._remainder(value.num) * RationalFunction(
-            self.ring, self.ring.constant(1), fixed
-        )
-        for power in moving:
-            reduced = self.reduce(reduced * self._inverse_power(*power))
+        reduced = RationalFunction(self.ring, value.num)
+        if len(value.num) > _LONG:
+            for factor, power in sorted(moving):
+                if factor.degrees[x] < self.degree:
+                    moving.remove((factor, power))
+                    for _ in range(power):
+                        reduced = self._quotient(reduced, factor)
+        over = RationalFunction.product(self.ring, {f: -k for f, k in fixed.items()})
+        over *= RationalFunction(self.ring, self.ring.constant(1), reduced.den)
+        reduced = self._remainder(reduced.num) * over
+        for pair in moving:
+            reduced = self.reduce(reduced * self._inverse_power(*pair))
         return reduced
+
+    def _quotient(self, value: RationalFunction, divisor: Factor) -> RationalFunction:
+        """``(value - q f) / divisor``, for the ``q`` that makes this a polynomial in ``x``.
+
+        The degree falls, where a product with the inverse of the divisor would raise it.
+        """
+        f = RationalFunction.product(self.ring, {self.factor: 1})
+        other = place_at(divisor, self.variable)
+        q = other.reduce(other.reduce(value) * other._inverse_power(self.factor, 1))
+        return (value - q * f) * RationalFunction.product(self.ring, {divisor: -1})
 
     def invert(self, value: RationalFunction) -> RationalFunction:
         x = self.variable

@@ -16,7 +16,7 @@ from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.slices import BasePoint
-from canonica_cas.algebra.substitution import Restriction
+from canonica_cas.algebra.substitution import Restriction, Substitution, replacing
 from canonica_cas.epsform.factorize.intertwiners import factor_regulator
 from canonica_cas.epsform.simplify.basis import small_basis
 from canonica_cas.equations.dlog_form import DlogForm, SplitLetterError
@@ -59,11 +59,9 @@ def _unless_letters_split(error: ObstacleError) -> Exception:
 
 def reduce_on_slices(block: System, point: BasePoint) -> Gauge:
     """``T`` for the masters divided by their roots, and their logarithmic form."""
-    ring, known = block.ring, radicands_on_lines(block, point)
-    t, radicands = Matrix.identity(ring, block.size), [Radicand()] * block.size
+    known = radicands_on_lines(block, point)
     try:
-        for v in ring.axes:
-            t, radicands = _next_variable(block, t, radicands, known[v], point, v)
+        t, radicands = _simplest_first(block, known, point)
         gauge = Gauge(t, _form_after(block, t, radicands, point))
     except (ObstacleError, ZeroDivisionError):
         raise UnluckyError from None
@@ -71,6 +69,30 @@ def reduce_on_slices(block: System, point: BasePoint) -> Gauge:
         simple = small_basis(factored[1])
         gauge = Gauge(t @ (factored[0] @ simple.transformation), simple.form)
     return gauge
+
+
+def _simplest_first(
+    block: System, known: Sequence[Sequence[Radicand]], point: BasePoint
+) -> tuple[Matrix, list[Radicand]]:
+    """``T`` and the radicands, taking the variables with the fewest singular points first.
+
+    The first step has the most symbols, and its expressions grow with every place.
+    """
+    ring = block.ring
+    points = [sum(f.degrees[v] for f in a.denominator()) for v, a in enumerate(block.matrices)]
+    order = sorted(ring.axes, key=points.__getitem__)
+    there = replacing(ring, {v: RationalFunction.symbol(ring, k) for k, v in enumerate(order)})
+    back = replacing(ring, {k: RationalFunction.symbol(ring, v) for k, v in enumerate(order)})
+
+    def renamed(radicands: Sequence[Radicand], rename: Substitution) -> list[Radicand]:
+        return [Radicand(g for f in radicand for g in rename.over(f).den) for radicand in radicands]
+
+    block = System(ring, tuple(there.matrix(block.matrices[v]) for v in order))
+    point = BasePoint(ring, tuple(point.values[v] for v in order))
+    t, radicands = Matrix.identity(ring, block.size), [Radicand()] * block.size
+    for k, v in enumerate(order):
+        t, radicands = _next_variable(block, t, radicands, renamed(known[v], there), point, k)
+    return back.matrix(t), renamed(radicands, back)
 
 
 def _next_variable(
