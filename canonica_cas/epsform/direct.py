@@ -69,7 +69,8 @@ class DirectMethod:
         raise UndecidedError(Reason("unlucky-choices", message))
 
     def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
-        return fuchsify_offdiagonal(coupling, next(coupling.base_points(self.seed)), self.algebra)
+        point = next(coupling.base_points(self.seed))
+        return fuchsify_offdiagonal(coupling, point, self.workers, self.algebra)
 
     def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
         try:

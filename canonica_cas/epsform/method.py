@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -17,6 +17,10 @@ from canonica_cas.backends.protocols import Algebra
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.odd_forms import form_on_lines
 from canonica_cas.equations.system import Gauge, System
+from canonica_cas.runtime.workers import Workers
+
+# From this many terms on, the work on one row is worth sharing out.
+_LARGE_ROW = 60_000
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,17 @@ class Coupling:
     @property
     def shape(self) -> tuple[int, int]:
         return self.a[0].shape
+
+    @cached_property
+    def is_large(self) -> bool:
+        return sum(len(value.num) for a in self.a for value in a.values()) >= _LARGE_ROW
+
+    def part(self, variable: int, columns: Container[int]) -> Coupling:
+        """All that some columns of ``b`` need for one variable. The others become zero."""
+        t = self.lower.transformation.where(lambda _, j, __: j in columns)
+        a = [Matrix.zero(self.ring, *self.shape)] * len(self.a)
+        a[variable] = self.a[variable].where(lambda _, k, __: bool(t.rows[k]))
+        return replace(self, a=tuple(a), lower=Gauge(t, self.lower.form))
 
     @cached_property
     def _top_inverse(self) -> Matrix:
@@ -69,17 +84,11 @@ class Coupling:
     def base_points(self, seed: int) -> Iterator[BasePoint]:
         return generic_points(self.ring, self.singular_factors(), seed)
 
-    def dlog_form(self, d: Matrix, seed: int) -> DlogForm:
+    def dlog_form(self, d: Matrix, seed: int, workers: Workers) -> DlogForm:
         """``b + e D - D c - dD``, for a ``D`` that makes it dlog."""
         factors = self.singular_factors()
         point = next(generic_points(self.ring, factors, seed))
         top, lower = range(self.shape[0]), range(self.shape[1])
-
-        def line(v: int, on: Restriction) -> Matrix:
-            if not (here := on.matrix(d)):
-                return self.b(v, on)
-            e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
-            return self.b(v, on) + (sum_of_products([(e, here), (-here, c)]) - here.derivative(v))
 
         def entry(i: int, j: int, v: int, at: Restriction) -> RationalFunction:
             def part(matrix: Matrix, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
@@ -95,13 +104,23 @@ class Coupling:
             ]
             return sum_of_products(pairs)[0, 0] - at(d[i, j]).derivative(v)
 
-        lines = [line(v, point.line(v)) for v in self.ring.axes]
+        shared = self.is_large and workers.are_several
+        calls = [(self.part(v, lower) if shared else self, d, point, v) for v in self.ring.axes]
+        lines = workers.map(Coupling._on_line, calls, shared)
         radicands = self.top.form.radicands, self.lower.form.radicands
         return form_on_lines(lines, factors, point, radicands, entry)
 
-    def data(self) -> list[Any]:
+    def _on_line(self, d: Matrix, point: BasePoint, v: int) -> Matrix:
+        on = point.line(v)
+        if not (here := on.matrix(d)):
+            return self.b(v, on)
+        e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
+        return self.b(v, on) + (sum_of_products([(e, here), (-here, c)]) - here.derivative(v))
+
+    def data(self, workers: Workers) -> list[Any]:
         """Plain data that depends on the value alone."""
-        return [[m.data() for m in self.a], self.top.data(), self.lower.data(), self.blocks]
+        a = workers.map(Matrix.data, [[m] for m in self.a], self.is_large and not workers.is_remote)
+        return [a, self.top.data(), self.lower.data(), self.blocks]
 
 
 class Method(Protocol):

@@ -5,6 +5,9 @@ Here ``e`` and ``c`` are the dlog forms of the sector and of its subsectors. A p
 equation in the residues, which is solvable since their eigenvalues are multiples of eps. See
 R. Lee, arXiv:1411.0911.
 
+Only the higher poles of ``b`` matter, and they are far shorter than its entries, which stand over
+every letter at once. So they are taken out first, column by column, and the rest works on them.
+
 If the masters are divided by square roots, entry ``(i, j)`` stands for ``sqrt(R_i / R_j)`` times
 itself, so orders are counted in halves. An entry of ``D`` is then a multiple of the factors that
 ``R_j`` has alone. At infinity such a multiple may not exist, and then roots do not suffice.
@@ -12,50 +15,77 @@ itself, so orders are counted in halves. An entry of ``D`` is then a multiple of
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+from typing import TypeAlias
 
 from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
-from canonica_cas.algebra.place import Place, poles
+from canonica_cas.algebra.place import Place, place_at, poles
 from canonica_cas.algebra.polynomial import degree
 from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.rational import RationalFunction, leading_at_infinity, least_multiple
+from canonica_cas.algebra.rational import (
+    RationalFunction,
+    leading_at_infinity,
+    least_multiple,
+    total,
+)
+from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint
+from canonica_cas.algebra.substitution import Restriction
 from canonica_cas.backends.protocols import Algebra
 from canonica_cas.epsform.method import Coupling
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.one_forms import Dlog, OddForm, Radicand, product_of
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError
 from canonica_cas.local.sylvester import Sylvester
+from canonica_cas.runtime.workers import Workers
+
+HigherPoles: TypeAlias = Mapping[Factor | None, Matrix]
+"""For each place, a matrix that differs from ``b`` by a simple pole at most. None is infinity."""
 
 _HIGHEST_DEGREES = 450
 _ORDERS_BETWEEN_LOOKS = 50
+# An entry of up to this many terms stands for its own higher poles.
+_SHORT = 100
 
 
 def fuchsify_offdiagonal(
-    coupling: Coupling, point: BasePoint, algebra: Algebra | None = None
+    coupling: Coupling, point: BasePoint, workers: Workers, algebra: Algebra | None = None
 ) -> Matrix:
     """``D`` with ``b + e D - D c - dD`` dlog.
 
     It is unique up to a constant, so its change along each slice is a problem in one variable.
     """
-    ring = coupling.ring
     rows, columns = coupling.top.form.radicands, coupling.lower.form.radicands
-
-    def last(i: int, j: int) -> int:
-        """An entry with a root has no free constant from the root's first variable on."""
-        return min((f.variables[0] for f in rows[i] ^ columns[j]), default=ring.axes[-1])
-
-    def change_along(v: int) -> list[Matrix]:
-        d = _Slice(coupling, point, v).fuchsify(coupling.b(v, point.slice(v), algebra))
-        start = point.fixing([v]).matrix(d.where(lambda i, j, _: v < last(i, j)))
-        return [d.where(lambda i, j, _: v <= last(i, j)), -start]
-
-    d = matrix_sum([part for v in ring.axes for part in change_along(v)])
+    axes, width = coupling.ring.axes, coupling.shape[1]
+    shared = coupling.is_large and workers.are_several
+    parts = [(v, coupling) for v in axes]
+    if shared:
+        # Each variable that is fixed leaves less than half of the work.
+        counts = {v: min(max(2 * workers.jobs >> v, 1), width) for v in axes}
+        parts = [
+            (v, coupling.part(v, range(k, width, n))) for v, n in counts.items() for k in range(n)
+        ]
+    slices = [_Slice(part, point, v) for v, part in parts]
+    found = workers.map(_Slice.higher_poles, [(s, algebra) for s in slices], shared)
+    calls = [
+        (
+            _Slice(coupling.part(v, ()) if shared else coupling, point, v),
+            [some for s, some in zip(slices, found, strict=True) if s.variable == v],
+        )
+        for v in axes
+    ]
+    d = _sum_of(workers.map(_Slice.change, calls, shared))
     even = d.where(lambda i, j, _: rows[i] == columns[j]).map(_without_constant)
     return even + d.where(lambda i, j, _: rows[i] != columns[j])
+
+
+def _sum_of(terms: Sequence[Matrix]) -> Matrix:
+    """One after another, so that only the poles that two terms share are tried for cancelling."""
+    return reduce(Matrix.__add__, sorted(terms, key=lambda m: sum(len(v.num) for v in m.values())))
 
 
 def _without_constant(value: RationalFunction) -> RationalFunction:
@@ -79,34 +109,93 @@ def _without_constant(value: RationalFunction) -> RationalFunction:
     )
 
 
+@dataclass(frozen=True)
 class _Slice:
     """The row on the slice where the variables before ``variable`` are fixed."""
 
-    def __init__(self, coupling: Coupling, point: BasePoint, variable: int) -> None:
-        self.coupling, self.ring = coupling, coupling.ring
-        self.variable, self.on = variable, point.slice(variable)
-        self.forms = coupling.top.form, coupling.lower.form
-        self.e, self.c = (form.component(variable, self.on) for form in self.forms)
-        self.rows, self.columns = (list(map(self._places, form.radicands)) for form in self.forms)
-        self.terms = [Matrix.zero(self.ring, *coupling.shape)]
+    coupling: Coupling
+    point: BasePoint
+    variable: int
+
+    @property
+    def ring(self) -> Ring:
+        return self.point.ring
+
+    @property
+    def on(self) -> Restriction:
+        return self.point.slice(self.variable)
+
+    @property
+    def forms(self) -> tuple[DlogForm, DlogForm]:
+        return self.coupling.top.form, self.coupling.lower.form
+
+    @cached_property
+    def e(self) -> Matrix:
+        return self.forms[0].component(self.variable, self.on)
+
+    @cached_property
+    def c(self) -> Matrix:
+        return self.forms[1].component(self.variable, self.on)
+
+    @cached_property
+    def rows(self) -> list[Radicand]:
+        return list(map(self._places, self.forms[0].radicands))
+
+    @cached_property
+    def columns(self) -> list[Radicand]:
+        return list(map(self._places, self.forms[1].radicands))
 
     def _places(self, radicand: Radicand) -> Radicand:
         return Radicand(
             p for f in radicand for p in self.on.over(f).den if p.degrees[self.variable]
         )
 
-    def fuchsify(self, b: Matrix) -> Matrix:
+    def higher_poles(self, algebra: Algebra | None) -> HigherPoles:
+        b, found = self.coupling.b(self.variable, self.on, algebra), {}
+        for place in (*poles(b, self.variable), None):
+            entries = (
+                (i, j, value, self._order(place, i, j, value)) for i, j, value in b.entries()
+            )
+            parts = (
+                (i, j, _leading_terms(value, self.variable, place, (order - 1) // 2))
+                for i, j, value, order in entries
+                if order > 2
+            )
+            if matrix := Matrix.from_entries(self.ring, b.shape, parts):
+                found[place.factor if place else None] = matrix
+        return found
+
+    def change(self, parts: Sequence[HigherPoles]) -> Matrix:
+        """What ``D`` gains along this variable, given the higher poles of all the columns."""
+        v, (rows, columns) = self.variable, (form.radicands for form in self.forms)
+
+        def last(i: int, j: int) -> int:
+            """An entry with a root has no free constant from the root's first variable on."""
+            return min((f.variables[0] for f in rows[i] ^ columns[j]), default=self.ring.axes[-1])
+
+        d = self._fuchsify(parts).where(lambda i, j, _: v <= last(i, j))
+        return d - self.point.fixing([v]).matrix(d.where(lambda i, j, _: v < last(i, j)))
+
+    def _fuchsify(self, parts: Sequence[HigherPoles]) -> Matrix:
         """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
+        zero = Matrix.zero(self.ring, *self.coupling.shape)
+
+        def poles_at(factor: Factor | None) -> Matrix:
+            return matrix_sum([part.get(factor, zero) for part in parts])
+
         # A term with a pole at one place changes the others by simple poles only, so each place
         # works on its own copy of the entries that matter to it.
-        for place in poles(b, self.variable):
-            self._remove_poles(b, place)
+        terms, sums = [zero], []
+        for factor in sorted({f for part in parts for f in part if f}):
+            sums.append(
+                self._remove_poles(poles_at(factor), place_at(factor, self.variable), terms)
+            )
         # With a root, those terms may grow at infinity.
-        for term in self.terms[1:] if any((*self.rows, *self.columns)) else ():
+        b = poles_at(None)
+        for term in terms if any((*self.rows, *self.columns)) else ():
             if growing := term.where(lambda i, j, value: self._order(None, i, j, value) > 4):
                 b = self._after(growing, b)
-        self._remove_poles(b, None)
-        return matrix_sum(self.terms)
+        return _sum_of([*sums, self._remove_poles(b, None, terms)])
 
     def _after(self, term: Matrix, rest: Matrix) -> Matrix:
         products = sum_of_products([(self.e, term), (-term, self.c)])
@@ -123,9 +212,9 @@ class _Slice:
         order = value.den.get(place.factor, 0) if place else value.degree(self.variable) + 2
         return 2 * order + self._halves(place, self.rows[i]) - self._halves(place, self.columns[j])
 
-    def _remove_poles(self, rest: Matrix, place: Place | None) -> None:
-        """Add the terms of ``D`` that leave a simple pole at one place."""
-        order, sylvester = partial(self._order, place), None
+    def _remove_poles(self, rest: Matrix, place: Place | None, terms: list[Matrix]) -> Matrix:
+        """The part of ``D`` that leaves a simple pole at one place. Its terms join ``terms``."""
+        order, sylvester, start = partial(self._order, place), None, len(terms)
         sides = {self._halves(place, r) % 2 for r in (*self.rows, *self.columns)}
         while rest := rest.where(lambda *entry: order(*entry) > 2):
             top = max(order(*entry) for entry in rest.entries())
@@ -135,11 +224,12 @@ class _Slice:
                 sylvester = Sylvester(e, c, self.coupling.blocks, place)
             n = sylvester.solve(fmpq(top - 2, 2), highest.map(partial(self._leading, place)))
             entries = ((i, j, self._term(place, top, i, j, c)) for i, j, c in n.entries())
-            self.terms.append(term := Matrix.from_entries(self.ring, n.shape, entries))
-            _require_moderate(self.terms)
+            terms.append(term := Matrix.from_entries(self.ring, n.shape, entries))
+            _require_moderate(terms)
             if top == 3 or (top == 4 and len(sides) == 1):
                 break
             rest = self._after(term, rest)
+        return matrix_sum([terms[0], *terms[start:]])
 
     def _leading(self, place: Place | None, value: RationalFunction) -> RationalFunction:
         """The coefficient that a term of ``D`` has to cancel."""
@@ -183,6 +273,31 @@ class _Slice:
 
             terms.append(-whole.where(is_simple).map(partial(self._leading, place)))
         return matrix_sum(terms)
+
+
+def _leading_terms(
+    value: RationalFunction, variable: int, place: Place | None, count: int
+) -> RationalFunction:
+    """A shorter function whose expansion at a pole begins with the same ``count`` terms."""
+    ring = value.ring
+    if len(value.num) <= _SHORT:
+        return value
+    if place is None:
+        lowest = ring.gens[variable] ** max(degree(value.num, variable) + 1 - count, 0)
+        return RationalFunction.cancelled(ring, value.num // lowest * lowest, value.den)
+    f, highest = place.factor, value.den[place.factor]
+    terms: list[RationalFunction] = []
+    while (k := value.den.get(f, 0)) > highest - count:
+        if len(value.num) <= _SHORT:
+            return total(ring, [*terms, value])
+        regular = RationalFunction(
+            ring, value.num, {g: n for g, n in value.den.items() if g is not f}
+        )
+        terms.append(place.reduce(regular) * RationalFunction.product(ring, {f: -k}))
+        if k - 1 == highest - count:
+            break
+        value -= terms[-1]
+    return total(ring, terms)
 
 
 def _second_kind(coupling: Coupling, i: int, j: int) -> ImpossibleError:

@@ -72,22 +72,23 @@ class _Recursion:
         return CanonicalPart(masters, gauge, tuple(self.failures))
 
     def _add_level(self, tops: dict[Sector, Gauge]) -> None:
-        """Sectors of one level do not depend on each other, so their rows are found together."""
+        """Sectors of one level do not depend on each other, so their rows are found together.
+
+        eps is factored out of each row while the workers find the next ones.
+        """
         lower = {sector: self._subsectors(sector) for sector in tops}
         lower_masters = {sector: self._masters(lower[sector]) for sector in tops}
         couplings = {s: self._coupling(s, top, lower[s]) for s, top in tops.items() if s.subsectors}
-        rows = dict(zip(couplings, self.solver.rows(couplings), strict=True))
-        added = []
+        rows, basis = self.solver.rows(couplings), self.triangular.basis_number
         for sector, top in tops.items():
-            if isinstance(row := rows.get(sector), VerdictError):
+            if isinstance(row := next(rows) if sector in couplings else None, VerdictError):
                 self.failures.append(row)
                 continue
             self._place(sector, sector.masters, top)
             if row is not None:
                 self._place(sector, lower_masters[sector], row)
-            added.append(sector)
-        self.placed += added
-        for sector in added:
+            self.triangular.follow_changes(sector.masters, basis)
+            self.placed.append(sector)
             with self.progress.stage("factoring eps", sector.numbers):
                 self._factor_eps(sector)
 

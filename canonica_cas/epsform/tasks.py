@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from math import inf
 from time import perf_counter
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from canonica_cas.algebra.ring import Factor
 from canonica_cas.epsform.checkpoints import Checkpoints, task_key
@@ -28,6 +29,8 @@ _ROW_RATES = 8e-4, 3e-6
 _SECONDS_WORTH_A_WORKER = 0.1
 # A block from this size on shares out its own samples instead.
 _LARGE_BLOCK = 8
+_MOST = 0.6
+_SHORT_TASKS_PER_WORKER = 8
 _RUN_PER_TASK = 20
 
 
@@ -37,7 +40,7 @@ class _Done(NamedTuple):
     key: str | None
 
 
-def _solve(method: Method, task: Task, seed: int, worth_seconds: float) -> _Done:
+def _solve(method: Method, task: Task, seed: int, worth_seconds: float, workers: Workers) -> _Done:
     """A diagonal block's gauge, or the off-diagonal blocks of ``T`` and of the form in a row.
 
     If it takes ``worth_seconds``, it comes with the key for its checkpoint.
@@ -49,15 +52,17 @@ def _solve(method: Method, task: Task, seed: int, worth_seconds: float) -> _Done
             outcome = method.diagonal(task)
         else:
             d = method.fuchsify_offdiagonal(task)
-            outcome = Gauge(task.top.transformation @ d, task.dlog_form(d, seed))
+            outcome = Gauge(task.top.transformation @ d, task.dlog_form(d, seed, workers))
     except (VerdictError, SplitLetterError) as error:
         outcome = error
     seconds = perf_counter() - start
-    return _Done(outcome, seconds, _key(method, task) if seconds >= worth_seconds else None)
+    return _Done(
+        outcome, seconds, _key(method, task, workers) if seconds >= worth_seconds else None
+    )
 
 
-def _key(method: Method, task: Task) -> str:
-    data: Any = [m.data() for m in task.matrices] if isinstance(task, System) else task.data()
+def _key(method: Method, task: Task, workers: Workers) -> str:
+    data = [m.data() for m in task.matrices] if isinstance(task, System) else task.data(workers)
     return task_key(task.ring, [list(method.settings()), data])
 
 
@@ -86,45 +91,63 @@ class Solver:
         return tuple(sorted({self.numbering[i] for i in sector.masters}))
 
     def diagonals(self, sectors: Sequence[Sector], blocks: Sequence[System]) -> list[Outcome]:
-        return self._run("diagonal blocks", dict(zip(sectors, blocks, strict=True)))
+        return list(self._run("diagonal blocks", dict(zip(sectors, blocks, strict=True))))
 
-    def rows(self, couplings: Mapping[Sector, Coupling]) -> list[Outcome]:
+    def rows(self, couplings: Mapping[Sector, Coupling]) -> Iterator[Outcome]:
+        """The outcomes in order, each as soon as it is known. The workers go on meanwhile."""
         return self._run("off-diagonal blocks", couplings)
 
-    def _run(self, stage: str, tasks: Mapping[Sector, Task]) -> list[Outcome]:
+    def _run(self, stage: str, tasks: Mapping[Sector, Task]) -> Iterator[Outcome]:
         done: dict[Sector, Outcome | SplitLetterError] = {}
+        finished = self._finished(stage, tasks)
+        with closing(finished):
+            for number, sector in enumerate(tasks, 1):
+                while sector not in done:
+                    done.update([next(finished)])
+                    self.progress.advance()
+                if number == len(tasks):
+                    finished.close()
+                yield self._judged(done[sector], sector)
+
+    def _finished(
+        self, stage: str, tasks: Mapping[Sector, Task]
+    ) -> Generator[tuple[Sector, Outcome | SplitLetterError], None, None]:
+        seconds_of: dict[Sector, float] = {}
         for sector, task in tasks.items():
-            if (stored := self._stored(task)) is not None:
+            if (stored := self._stored(task)) is None:
+                seconds_of[sector] = _estimate(task)
+            else:
                 log.info("%s of masters %s: from a checkpoint", stage, list(sector.numbers))
-                done[sector] = stored
-                self.progress.advance()
-        waiting = sorted((s for s in tasks if s not in done), key=lambda s: -_estimate(tasks[s]))
+                yield sector, stored
+        # Long tasks start first, so that the workers end together. The others keep their order.
+        whole = sum(seconds_of.values())
+        short = whole / (_SHORT_TASKS_PER_WORKER * self.workers.jobs)
+        waiting = sorted(seconds_of, key=lambda s: -max(seconds_of[s], short))
         large = [
-            s for s in waiting if isinstance(tasks[s], System) and len(s.masters) >= _LARGE_BLOCK
+            s for s in waiting if _shares_out_its_parts(tasks[s], seconds_of[s] > _MOST * whole)
         ]
         small = [s for s in waiting if s not in large]
         for group in small, large:
-            spread = group is small and self._is_worth_spreading(tasks[s] for s in group)
-            calls = [(self.method, tasks[s], self.seed, self._worth_seconds()) for s in group]
+            spread = group is small and self._is_worth_spreading([seconds_of[s] for s in group])
+            settings = self.seed, self._worth_seconds(), self.workers
+            calls = [(self.method, tasks[s], *settings) for s in group]
             for k, (outcome, seconds, key) in self.workers.completed(_solve, calls, spread):
-                done[group[k]] = outcome
                 if self.on_proof and isinstance(outcome, ImpossibleError):
                     self.on_proof(outcome.reason.concerning(self.numbers(group[k])))
                 self.progress.record(stage, seconds, group[k].numbers)
-                self.progress.advance()
                 if self.checkpoints and key and isinstance(outcome, Gauge):
                     self.checkpoints.store(key, outcome)
-        return [self._judged(done[sector], sector) for sector in tasks]
+                yield group[k], outcome
 
-    def _is_worth_spreading(self, tasks: Iterable[Task]) -> bool:
+    def _is_worth_spreading(self, seconds: Sequence[float]) -> bool:
         """Whether enough work is left beside the largest task."""
-        beside = sum(map(_estimate, list(tasks)[1:]))
+        beside = sum(seconds) - max(seconds, default=0)
         return self.workers.is_remote or beside >= _SECONDS_WORTH_A_WORKER
 
     def _stored(self, task: Task) -> Gauge | None:
         if self.checkpoints is None or not self.checkpoints.resumes:
             return None
-        return self.checkpoints.load(_key(self.method, task), task.ring)
+        return self.checkpoints.load(_key(self.method, task, self.workers), task.ring)
 
     def _worth_seconds(self) -> float:
         """In a long run many quick sectors add up, so then every one is kept."""
@@ -139,6 +162,13 @@ class Solver:
         if isinstance(outcome, VerdictError):
             return type(outcome)(outcome.reason.concerning(self.numbers(sector)))
         return outcome
+
+
+def _shares_out_its_parts(task: Task, is_most_of_the_work: bool) -> bool:
+    """Such a task runs in this process, which has the workers."""
+    if isinstance(task, System):
+        return task.size >= _LARGE_BLOCK
+    return task.is_large and is_most_of_the_work
 
 
 def _estimate(task: Task) -> float:

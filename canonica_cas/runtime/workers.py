@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import signal
@@ -43,6 +44,10 @@ class Workers:
         """Whether the user has asked for a cluster, which then gets every task."""
         return self._scheduler is not None
 
+    @property
+    def are_several(self) -> bool:
+        return self.jobs > 1 or self.is_remote
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A task that is already on a worker does its own parts in turn."""
         return Workers, ()
@@ -57,13 +62,18 @@ class Workers:
         self._closing.close()
 
     def completed(
-        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
+        self,
+        function: Callable[..., T],
+        calls: Sequence[Sequence[Any]],
+        worthwhile: bool = True,
+        meanwhile: Callable[[], object] | None = None,
     ) -> Iterator[tuple[int, T]]:
         """``(k, function(*calls[k]))``, in the order in which they finish.
 
-        Calls that are not ``worthwhile`` run here.
+        Calls that are not ``worthwhile`` run here. ``meanwhile`` is work that this process may do
+        ahead of time: it is called only if local workers have taken the calls.
         """
-        if not worthwhile or len(calls) < 2 or (self.jobs < 2 and not self.is_remote):
+        if not worthwhile or len(calls) < 2 or not self.are_several:
             yield from ((k, function(*call)) for k, call in enumerate(calls))
             return
         if self._cluster is not None:
@@ -81,6 +91,8 @@ class Workers:
                 futures = [pool.submit(function, *call) for call in calls]
                 batch.callback(lambda: [future.cancel() for future in futures])
             numbers = {future: k for k, future in enumerate(futures)}
+            if meanwhile is not None:
+                meanwhile()
             try:
                 for future in as_completed(futures):
                     yield numbers[future], future.result()
@@ -148,6 +160,7 @@ def _start_worker(guard: Guard | None, matrices: list[Matrix]) -> None:
     if guard is not None:
         guard.adopt()
     _inherited[:] = matrices
+    gc.freeze()  # a collection would write to every inherited page, and so copy it
     signal.set_wakeup_fd(-1)
     for number in ENDINGS:
         signal.signal(number, lambda *_: None)  # unlike SIG_IGN, this is not passed on to FORM

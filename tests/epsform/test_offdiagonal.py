@@ -10,6 +10,7 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.epsform.method import Coupling
 from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
 from canonica_cas.equations.system import Gauge
+from canonica_cas.runtime.workers import Workers
 
 
 def fuchsified(*b, e, c, ring=RING, seed=0):
@@ -17,7 +18,7 @@ def fuchsified(*b, e, c, ring=RING, seed=0):
     e, c, b = form(e, ring), form(c, ring), [matrix(text, ring) for text in b]
     top, lower = (Gauge(Matrix.identity(ring, part.shape[0]), part) for part in (e, c))
     coupling = Coupling(tuple(b), top, lower, (tuple(range(c.shape[0])),))
-    d = fuchsify_offdiagonal(coupling, next(coupling.base_points(seed)))
+    d = fuchsify_offdiagonal(coupling, next(coupling.base_points(seed)), Workers())
     new = [b[v] + e.matrices[v] @ d - d @ c.matrices[v] - d.derivative(v) for v in ring.axes]
     return d, *new
 

@@ -50,6 +50,7 @@ class TriangularForm:
         self._t: list[Row] = [{} for _ in range(size)]
         self._residues: dict[OneForm, list[Row]] = {}
         self._commutant: list[_SparseElement] = []
+        self._changes: list[dict[int, Row]] = []
 
     @staticmethod
     def of(gauge: Gauge) -> TriangularForm:
@@ -68,6 +69,16 @@ class TriangularForm:
         """Write blocks of ``T`` and of the residues where there was nothing."""
         _write(self._t, rows, columns, t)
         self._place_form(rows, columns, form)
+
+    @property
+    def basis_number(self) -> int:
+        """How many changes of basis there have been."""
+        return len(self._changes)
+
+    def follow_changes(self, masters: Sequence[int], basis_number: int) -> None:
+        """Bring rows that were found in an earlier basis, and just placed, into the present one."""
+        for changes in self._changes[basis_number:]:
+            self._multiply(changes, masters, masters)
 
     def factor_eps(self, masters: Sequence[int], subsectors: Sequence[int]) -> bool:
         """Factor eps out of a placed sector and simplify its row. False is not a proof."""
@@ -185,11 +196,16 @@ class TriangularForm:
 
     def _change_columns(self, changes: dict[int, Row], masters: Sequence[int]) -> None:
         """Multiply from the right by the identity with some rows replaced."""
-        waiting = [i for i in range(self.size) if i not in self.canonical and i not in masters]
-        for rows, which in (
-            (self._t, range(self.size)),
-            *((r, waiting) for r in self._residues.values()),
-        ):
+        placed = [i for i, row in enumerate(self._t) if row]
+        waiting = [i for i in placed if i not in self.canonical and i not in masters]
+        self._multiply(changes, placed, waiting)
+        self._changes.append(changes)
+
+    def _multiply(
+        self, changes: dict[int, Row], rows_of_t: Sequence[int], rows_of_residues: Sequence[int]
+    ) -> None:
+        residues = ((rows, rows_of_residues) for rows in self._residues.values())
+        for rows, which in ((self._t, rows_of_t), *residues):
             for i in which:
                 if not changes.keys().isdisjoint(rows[i]):
                     rows[i] = _times(self.ring, rows[i], changes)
