@@ -87,7 +87,7 @@ DAMAGES = {
     "empty": lambda text, other: "",
     "other JSON": lambda text, other: "[1, 2]",
     "another sector's": lambda text, other: other,
-    "a later format": lambda text, other: json.dumps({**json.loads(text), "format": 2}),
+    "a later format": lambda text, other: json.dumps({**json.loads(text), "format": 99}),
     "an altered entry": _altered,
 }
 
