@@ -24,7 +24,7 @@ from flint import fmpq, fmpz
 
 from canonica_cas.algebra.polynomial import Polynomial, rational_content
 from canonica_cas.algebra.radicals import polynomial_parts
-from canonica_cas.algebra.rational import Powers, RationalFunction
+from canonica_cas.algebra.rational import Powers, RationalFunction, function_slopes
 from canonica_cas.algebra.ring import Factor, Ring
 
 # Beyond these, the powers of eps as numbers cost FORM more than the terms that they save.
@@ -124,6 +124,14 @@ class Plan:
         return Term(scale, (operand,), den)
 
     def derivative(self, value: RationalFunction, variable: int) -> Iterator[Term]:
+        """The derivative by a variable, with the chain rule for the functions of the ring."""
+        yield from self._partial(value, variable)
+        for k, slopes in function_slopes(self.ring).items():
+            if slopes[variable] and value.depends_on(k):
+                rates = self.terms(slopes[variable])
+                yield from (term.times(rate) for term in self._partial(value, k) for rate in rates)
+
+    def _partial(self, value: RationalFunction, variable: int) -> Iterator[Term]:
         """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
         for whole in self.terms(value):
             for numerator in whole.operands:

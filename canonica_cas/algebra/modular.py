@@ -60,7 +60,7 @@ class RandomPoint:
 
     def slope(self, function: RationalFunction, symbol: int) -> nmod:
         """The value of the derivative by a variable."""
-        if function.ring.radicals:
+        if function.ring.radicals or function.ring.functions:
             return self.value(function.derivative(symbol))
         short, value = self._numerator(function)
         slope = self.polynomial(short.derivative(symbol))

@@ -35,8 +35,10 @@ def embedded(value: RationalFunction, ring: Ring) -> RationalFunction:
 
 
 def embedding(source: Ring, target: Ring) -> Callable[[RationalFunction], RationalFunction]:
-    """The map into a larger ring, which is a mere copy if that only has more radicals."""
-    if source.base is target.base and source.radicals == target.radicals[: len(source.radicals)]:
+    """The map into a larger ring, which is a mere copy if that only has more roots or functions."""
+    is_plain = source.variables == target.variables and source.regulator == target.regulator
+    is_plain = is_plain and (source.parameters, source.field) == (target.constants, target.field)
+    if is_plain and source.radicals == target.radicals[: len(source.radicals)]:
         return lambda value: embedded(value, target)
     return Substitution(source, target)
 
@@ -129,7 +131,9 @@ def adjoined(ring: Ring, radicand: RationalFunction, taken: Collection[str] = ()
     """The ring with one more radical, for a polynomial of its base ring. Its name is not taken."""
     name = next(n for k in count(1) if (n := f"r{k}") not in (*ring.names, *taken))
     radicals = (*ring.radicals, Radical(name, str(radicand.num)))
-    return Ring.of(ring.variables, ring.regulator, ring.parameters, ring.field, radicals)
+    return Ring.of(
+        ring.variables, ring.regulator, ring.parameters, ring.field, radicals, ring.slopes
+    )
 
 
 def branch_factors(value: RationalFunction) -> frozenset[Factor]:

@@ -6,6 +6,7 @@ Sums take the larger powers and cancelling is trial division, so no gcd is ever 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -151,6 +152,9 @@ class RationalFunction:
                 part = RationalFunction.cancelled(ring, odd * ring.gens[position], self.den)
                 half_slope = RationalFunction(ring, radicand.derivative(symbol) / 2)
                 slope += part * half_slope / RationalFunction(ring, radicand)
+        if ring.functions and symbol in ring.axes:
+            rates = {k: slopes[symbol] for k, slopes in function_slopes(ring).items()}
+            slope += directional_derivative(self, rates)
         return slope
 
     def as_number(self) -> fmpq | None:
@@ -162,6 +166,8 @@ class RationalFunction:
     def depends_on(self, symbol: int) -> bool:
         degrees = self.num.degrees()
         if degrees[symbol] > 0 or any(f.degrees[symbol] for f in self.den):
+            return True
+        if symbol in self.ring.axes and any(map(self.depends_on, self.ring.functions)):
             return True
         return any(degrees[k] > 0 < degree(r, symbol) for k, r in self.ring.radicands.items())
 
@@ -222,6 +228,15 @@ def directional_derivative(
 ) -> RationalFunction:
     """``sum_v field[v] d value / d x_v``."""
     return dot(value.ring, [(weight, value.derivative(v)) for v, weight in field.items()])
+
+
+@lru_cache(maxsize=64)
+def function_slopes(ring: Ring) -> dict[int, tuple[RationalFunction, ...]]:
+    """The derivatives of each function by the variables, by its position."""
+    return {
+        k: tuple(RationalFunction.from_data(ring, *slope) for slope in slopes)
+        for k, slopes in zip(ring.functions, ring.slopes, strict=True)
+    }
 
 
 def varying_factors(value: RationalFunction) -> Powers:

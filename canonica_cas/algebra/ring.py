@@ -27,6 +27,9 @@ from canonica_cas.algebra.subfields import splitting_radicands
 Factorization = tuple[Polynomial, dict["Factor", int]]
 """A unit of the number field, and the powers of the irreducible factors."""
 
+Slopes = tuple[tuple[str, tuple[tuple[str, int], ...]], ...]
+"""A function's derivative by each variable, as ``RationalFunction.data`` gives it."""
+
 _SYMBOL = re.compile(r"[a-z]\w*")
 # Up to this many terms, a whole remainder costs less than the exception of an exact division.
 _SHORT = 8
@@ -50,7 +53,8 @@ class Factor:
         self.ring = ring
         self.poly = poly
         self.degrees = tuple(map(int, poly.degrees()))
-        self.variables = tuple(v for v in ring.axes if self.degrees[v])
+        has_function = any(self.degrees[k] for k in ring.functions)
+        self.variables = tuple(v for v in ring.axes if self.degrees[v] or has_function)
         self.key = (int(poly.total_degree()), len(poly), str(poly))
         self._powers = {1: poly}
 
@@ -91,6 +95,9 @@ class Ring:
     safe in any engine's script, whatever the user's names are. ``Ring.of`` makes one object per
     ring. A radical is the square root of a polynomial, which ``radicands`` gives by position. In
     normal form a numerator is linear in each radical, and a denominator holds none.
+
+    The last parameters may be ``functions`` of the variables, with one entry of ``slopes`` each.
+    They obey no algebraic relation, so only derivatives tell them from the other parameters.
     """
 
     _made: ClassVar[WeakValueDictionary[tuple[Any, ...], Ring]] = WeakValueDictionary()
@@ -102,6 +109,7 @@ class Ring:
         parameters: tuple[str, ...],
         field: NumberField,
         radicals: tuple[Radical, ...],
+        slopes: tuple[Slopes, ...],
     ) -> None:
         self.variables = variables
         self.regulator = regulator
@@ -125,6 +133,9 @@ class Ring:
             self.gens[i] ** 2 - r for i, r in zip(self.roots, field.radicands, strict=True)
         ]
         first = len(self.names) - len(radicals)
+        self.slopes = slopes
+        self.functions = range(first - len(slopes), first)
+        self.constants = parameters[: len(parameters) - len(slopes)]
         self.radicands = {k: self.load(r.square) for k, r in enumerate(radicals, first)}
         self.has_relations = bool(self.relations or radicals)
         self._spelling = dict(zip(self.symbols, (*self.names, *field.names), strict=True))
@@ -140,21 +151,31 @@ class Ring:
         parameters: Iterable[str] = (),
         field: NumberField = _RATIONALS,
         radicals: Iterable[Radical] = (),
+        slopes: Iterable[Slopes] = (),
     ) -> Ring:
-        key = (tuple(variables), regulator, tuple(parameters), field, tuple(radicals))
+        key = (
+            tuple(variables),
+            regulator,
+            tuple(parameters),
+            field,
+            tuple(radicals),
+            tuple(slopes),
+        )
         return cls._made.get(key) or cls._made.setdefault(key, cls(*key))
 
     def over(self, field: NumberField) -> Ring:
         """The same symbols over another field, which begins like this one if there are radicals."""
-        return Ring.of(self.variables, self.regulator, self.parameters, field, self.radicals)
+        symbols = self.variables, self.regulator, self.parameters
+        return Ring.of(*symbols, field, self.radicals, self.slopes)
 
     @property
     def base(self) -> Ring:
-        """The ring without its radicals."""
+        """The ring without its radicals, in which any functions are mere parameters."""
         return Ring.of(self.variables, self.regulator, self.parameters, self.field)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Ring.of, (self.variables, self.regulator, self.parameters, self.field, self.radicals)
+        symbols = self.variables, self.regulator, self.parameters
+        return Ring.of, (*symbols, self.field, self.radicals, self.slopes)
 
     def __repr__(self) -> str:
         return f"{self.field}[{', '.join(self.names)}]"

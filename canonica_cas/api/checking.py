@@ -28,7 +28,7 @@ def form_after(system: System, t: Matrix, seed: int, factorizer: Factorizer) -> 
     """
     if not is_invertible(t):
         raise CertificateError("the transformation is singular")
-    if system.ring.radicals:
+    if system.ring.radicals or system.ring.functions:
         return _form_with_roots(system, t, factorizer)
     # A letter of the new form is a pole of the old one or of T, since det T follows the trace.
     factors = sorted({*system.singular_factors(), *(f for f in t.denominator() if f.variables)})
@@ -53,7 +53,8 @@ def form_after(system: System, t: Matrix, seed: int, factorizer: Factorizer) -> 
 
 
 def _form_with_roots(system: System, t: Matrix, factorizer: Factorizer) -> DlogForm:
-    """Odd letters do not show on lines, so here eps gets a number and the variables stay."""
+    """Odd letters and functions do not show on lines, so here only eps gets a number."""
+    from canonica_cas.epsform.periods.forms import form_with_functions
     from canonica_cas.epsform.roots.recognition import logarithmic_form
 
     eps = RationalFunction.symbol(system.ring, system.ring.eps)
@@ -63,6 +64,8 @@ def _form_with_roots(system: System, t: Matrix, factorizer: Factorizer) -> DlogF
             pairs = enumerate(map(at.matrix, system.matrices))
             matrices = [gauge_transform(a, here, v, back) * at(eps).inverse() for v, a in pairs]
             break
+    if system.ring.functions:
+        return form_with_functions(matrices, factorizer)
     if (form := logarithmic_form(matrices, factorizer)) is None:
         raise CertificateError("the new matrix has a pole that is not logarithmic")
     return form

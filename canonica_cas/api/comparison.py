@@ -8,12 +8,19 @@ which solves the linear equations ``A_l C = C B_l``.
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from pathlib import Path
 from typing import Any
 
+from canonica_cas.algebra.functions import (
+    as_functions,
+    function_values,
+    with_parameters,
+    without_functions,
+)
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.printing import letter_value
 from canonica_cas.algebra.radicals import embedded, radicand_values, with_radicals_of
@@ -88,6 +95,7 @@ def constant_between(first: Any, second: Any, options: Options) -> tuple[Matrix 
     with Run(options) as run:
         one, other = map(run.read, given)
         ring = _shared_ring(one.ring, other.ring)
+        ring = _with_functions_of(max(one.ring, other.ring, key=lambda r: len(r.functions)), ring)
         while True:
             try:
                 left, right = _canonical_forms(_in_ring(one, ring), _in_ring(other, ring), run)
@@ -114,19 +122,61 @@ def _shared_ring(one: Ring, other: Ring) -> Ring:
         )
     if one.regulator in other.parameters:
         raise InputError(f"{one.regulator} is the regulator of one form, and not of the other")
-    parameters = sorted({*one.parameters, *other.parameters})
+    parameters = sorted({*one.constants, *other.constants})
+    if clash := [
+        name for ring in (one, other) for name in function_values(ring) if name in parameters
+    ]:
+        raise InputError(f"{clash[0]} is a function in one form, and a parameter in the other")
+    one, other = without_functions(one), without_functions(other)
     field = one.field.adjoin(other.field.radicands)
     ring = with_radicals_of(one, Ring.of(one.variables, one.regulator, parameters, field))
     return with_its_roots(ring, partial(_move, other)).target
 
 
+def _with_functions_of(source: Ring, ring: Ring) -> Ring:
+    if not (functions := function_values(source)):
+        return ring
+    move = _move(source, wide := with_parameters(ring, list(functions)))
+    order = list(map(source.variables.index, ring.variables))
+    return as_functions(wide, [[move(slopes[v]) for v in order] for slopes in functions.values()])
+
+
 def _move(source: Ring, ring: Ring) -> Substitution:
     """Into a ring that has any name for eps. A root goes to one of the two with its square."""
     images = {source.regulator: RationalFunction.symbol(ring, ring.eps)}
-    plain, root = Substitution(source.base, ring, images), SquareRoots(ring)
+    base = without_functions(source).base
+    plain, root = Substitution(base, ring, images), SquareRoots(ring)
     for name, square in radicand_values(source).items():
-        images[name] = root(plain(embedded(square, source.base)))
+        images[name] = root(plain(embedded(square, base)))
+    for name, slopes in function_values(source).items() if ring.functions else ():
+        images[name] = _same_function(name, slopes, ring, images)
     return Substitution(source, ring, images)
+
+
+def _same_function(
+    name: str,
+    slopes: Sequence[RationalFunction],
+    ring: Ring,
+    images: Mapping[str, RationalFunction],
+) -> RationalFunction:
+    """The multiple of the ring's function of this name that has these derivatives."""
+    source, known = slopes[0].ring, function_values(ring)
+    if known.keys() >= function_values(source).keys():
+        move = Substitution(source, ring, images)
+        moved = [move(slopes[source.variables.index(x)]) for x in ring.variables]
+        pairs = list(zip(moved, known[name], strict=True))
+        ratio = next((a / b for a, b in pairs if b), RationalFunction.number(ring, 1))
+        is_integral = not any(
+            value.depends_on(k)
+            for value in slopes
+            for k in source.functions
+            if k >= source.names.index(name)
+        )
+        if (ratio == 1 or (is_integral and ratio and ratio.as_number())) and all(
+            a == b * ratio for a, b in pairs
+        ):
+            return RationalFunction.symbol(ring, ring.names.index(name)) * ratio
+    raise InputError(f"the two forms define different functions, beginning with {name}")
 
 
 def _in_ring(system: System, ring: Ring) -> System:
@@ -137,8 +187,9 @@ def _in_ring(system: System, ring: Ring) -> System:
 
 
 def _canonical_forms(one: System, other: System, run: Run) -> tuple[DlogForm, DlogForm]:
-    if not one.ring.radicals:
+    if not one.ring.radicals and not one.ring.functions:
         return _canonical_form(one, "first", run), _canonical_form(other, "second", run)
+    from canonica_cas.epsform.periods.forms import form_with_functions
     from canonica_cas.epsform.roots.recognition import logarithmic_form
 
     # Odd letters are not unique, so the two forms get theirs together, as one direct sum.
@@ -151,7 +202,8 @@ def _canonical_forms(one: System, other: System, run: Run) -> tuple[DlogForm, Dl
     ]
     matrices = [a * over_eps for a in joined]
     is_linear = not any(a.depends_on(ring.eps) for a in matrices)
-    form = logarithmic_form(matrices, run.engines.factorizer) if is_linear else None
+    recognize = form_with_functions if ring.functions else logarithmic_form
+    form = recognize(matrices, run.engines.factorizer) if is_linear else None
     if form is None or list(form.matrices) != joined:
         raise InputError("the systems are not both in canonical form; transform them first")
     return form.submatrix(parts[0], parts[0]), form.submatrix(parts[1], parts[1])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from canonica_cas.algebra.slices import generic_points
 from canonica_cas.epsform.direct import first_obstacle
 from canonica_cas.equations.rational_parts import rational_parts
 from canonica_cas.equations.sectors import Sector, find_sectors
 from canonica_cas.equations.system import System
-from canonica_cas.errors import InputError, Reason
+from canonica_cas.errors import InputError, Reason, VerdictError
 from canonica_cas.local.survey import Singularity, singularities
 from canonica_cas.variables.proposal import RootSearch
 
@@ -33,6 +34,7 @@ class SectorReport:
     sector: Sector
     places: list[PlaceReport]
     obstacle: Reason | None
+    geometry: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,23 @@ def inspect(system: System, seed: int = 0, roots: bool = False) -> Inspection:
         for sector, some in zip(sectors, places, strict=True)
     ]
     return Inspection(system, reports, proposal.advice)
+
+
+def with_geometries(
+    inspection: Inspection, geometry: Callable[[System, Sector], list[str]]
+) -> Inspection:
+    """With the ``geometry``, in place of the obstacle, of each block that periods transform."""
+    reports = []
+    for report in inspection.sectors:
+        try:
+            lines = geometry(inspection.system, report.sector) if report.obstacle else []
+            reports.append(replace(report, obstacle=None, geometry=tuple(lines)))
+        except VerdictError as verdict:
+            reports.append(
+                replace(report, obstacle=verdict.reason.concerning(report.sector.numbers))
+            )
+    advice = inspection.advice if any(report.obstacle for report in reports) else []
+    return Inspection(inspection.system, reports, advice)
 
 
 def _place_report(pole: Singularity) -> PlaceReport:

@@ -178,6 +178,17 @@ class Run:
         whole = CanonicalPart(tuple(range(system.size)), gauge, ())
         return self._certified(system, find_sectors(system.matrices), whole, {})
 
+    def block_geometry(self, system: System, sector: Sector) -> list[str]:
+        """What the periods of one diagonal block are, in words. Raises a VerdictError."""
+        from canonica_cas.epsform.periods.geometry import described, geometry_lines
+
+        block = system.restricted(sector.masters)
+        part = self._canonical_part(block, find_sectors(block.matrices), {})[1]
+        if part.failures:
+            raise part.failures[0]
+        named = ({**geometry, "masters": sector.numbers} for geometry in part.geometries)
+        return [line for g in named for line in geometry_lines(described(g, part.gauge.form))]
+
     def given_change(self, system: System) -> Change | None:
         """The change of variables that the options ask for."""
         if not self.options.substitute:
@@ -207,7 +218,9 @@ class Run:
             self._keep_proof([proofs[masters] for masters in sorted(proofs)], system, if_late)
 
         solver = Solver(self._method(), self.options.seed, self.progress, self.workers)
-        solver = replace(solver, checkpoints=self._checkpoints, on_proof=proved)
+        solver = replace(solver, checkpoints=self._checkpoints, periods=self.options.periods)
+        if not self.options.periods:  # with periods, an obstacle to roots decides nothing
+            solver = replace(solver, on_proof=proved)
         return canonical_part(system, sectors, solver, lambda: self.engines.factorizer)
 
     def _method(self) -> Method:
@@ -228,6 +241,8 @@ class Run:
             certify(covered, part.gauge, self.engines.certifier, self.workers)
         done = [list(s.numbers) for s in sectors if s.masters[0] in part.masters]
         details = {**extra, **self._details(covered), "sectors": done}
+        if part.geometries:
+            details["geometry"] = list(part.geometries)
         return Result(part.gauge, covered.substitutions, details, system.symbols)
 
     def _keep_proof(self, reasons: Sequence[Reason], system: System, extra: Record) -> None:
@@ -238,7 +253,7 @@ class Run:
         """The verdict, with the keys of result.json that describe this run."""
         verdict.details = {**system_record(system), **extra, **self._details(system)}
         if self.options.roots:
-            verdict.details["options"] |= {"roots": True}
+            verdict.details["options"] |= {"periods" if self.options.periods else "roots": True}
         return verdict
 
     def _details(self, system: System) -> Record:

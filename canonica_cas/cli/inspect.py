@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from canonica_cas.api.inspection import Inspection, block_pattern, inspect
+from canonica_cas.api.inspection import Inspection, block_pattern, inspect, with_geometries
 from canonica_cas.api.pipeline import Run
 from canonica_cas.backends.rendering import render
 from canonica_cas.cli.shared_options import engine_options, input_options, substitute_option
@@ -27,6 +27,9 @@ _WIDEST_SPACED_PATTERN = 45
 @input_options
 @substitute_option("Change variables first.")
 @click.option("--roots", is_flag=True, help="Square roots are no obstacle.")
+@click.option(
+    "--periods", is_flag=True, help="Nor are periods; print the geometry of their sectors."
+)
 @click.option("--svg", metavar="FILE", help="Draw the block structure here too.")
 @engine_options
 def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
@@ -41,13 +44,18 @@ def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
         system = run.read(inputs)
         require_integrable(system)
         change = run.given_change(system)
-        found = inspect(change.applied_to(system) if change else system, roots=run.options.roots)
+        system = change.applied_to(system) if change else system
+        found = inspect(system, roots=run.options.roots)
+        if run.options.periods:
+            found = with_geometries(found, run.block_geometry)
     masters, kinds = block_pattern(found)
     click.echo("\n".join(_table(found)))
     click.echo("\nBlock structure (# sector, ! sector with an obstacle, o coupling):")
     gap = " " if len(masters) <= _WIDEST_SPACED_PATTERN else ""
     for master, row in zip(masters, kinds, strict=True):
         click.echo(f"{master + 1:>5}  {gap.join(_MARKS[kind] for kind in row)}")
+    for report in found.sectors:
+        click.echo("".join(f"\n{line}" for line in report.geometry), nl=bool(report.geometry))
     obstacles = [str(report.obstacle) for report in found.sectors if report.obstacle]
     click.echo("\n".join(["", *(obstacles + found.advice or [_NO_OBSTACLE])]))
     if svg is not None:

@@ -46,6 +46,7 @@ from canonica_cas.runtime.workers import available_cores
 @option_for("blocks", click.Choice(BLOCK_PATHS), "The direct method's path for diagonal blocks.")
 @substitute_option("Change variables first, as in 'x=(1-u)^2/u'; repeat it or use commas.")
 @click.option("--roots", is_flag=True, help="Let T hold square roots of polynomials.")
+@click.option("--periods", is_flag=True, help="Let T hold periods of elliptic and K3 sectors too.")
 @click.option("--rationalize", is_flag=True, help="Change variables until no root is missing.")
 @click.option(
     "-j",

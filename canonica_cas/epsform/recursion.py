@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, takewhile
+from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text
@@ -26,11 +27,15 @@ from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, Verdict
 
 @dataclass(frozen=True)
 class CanonicalPart:
-    """The canonical form of ``masters``: all of them, unless there are ``failures``."""
+    """The canonical form of ``masters``: all of them, unless there are ``failures``.
+
+    ``geometries`` say which masters each period belongs to, as data for result.json.
+    """
 
     masters: tuple[int, ...]
     gauge: Gauge
     failures: tuple[VerdictError, ...]
+    geometries: tuple[dict[str, Any], ...] = ()
 
 
 def transform_sectors(system: System, sectors: Sequence[Sector], solver: Solver) -> CanonicalPart:

@@ -84,6 +84,8 @@ class Solver:
     """Told of each obstacle as soon as it is proved."""
     numbering: tuple[int, ...] = ()
     """The user's number for each master, if those differ."""
+    periods: bool = False
+    """Whether the sectors that the method leaves undone are tried with periods."""
 
     def numbers(self, sector: Sector) -> tuple[int, ...]:
         if not self.numbering:

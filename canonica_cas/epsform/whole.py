@@ -46,6 +46,13 @@ def _in_this_field(
         sectors = find_sectors(parts.system.matrices, groups)
         solver = replace(solver, numbering=tuple(i + 1 for i in parts.masters))
     part = transform_sectors(parts.system, sectors, solver)
+    if solver.periods and part.failures:
+        from canonica_cas.epsform.periods.extension import Naming, with_periods
+
+        naming = Naming(system.ring, system.words, factorizer())
+        part = with_periods(parts.system, sectors, part, solver, naming)
+        if part.geometries:
+            return _for_the_masters(part, parts) if system.ring.radicals else part
     if not part.masters or not (system.ring.radicals or any(part.gauge.form.radicands)):
         return part
     from canonica_cas.epsform.roots.naming import with_named_roots
@@ -75,4 +82,4 @@ def _for_the_masters(part: CanonicalPart, parts: RationalParts) -> CanonicalPart
         factored = factor_regulator(form)  # a direct summand of a canonical form has one too
         assert factored is not None
         gauge = Gauge(t @ factored[0], factored[1])
-    return CanonicalPart(masters, gauge, part.failures)
+    return replace(part, masters=masters, gauge=gauge)

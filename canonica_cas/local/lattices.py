@@ -141,12 +141,12 @@ def reciprocal(ring: Ring, variable: int) -> Substitution:
     )
 
 
-def at_infinity(a: Matrix, variable: int) -> tuple[Lattice, Place]:
+def at_infinity(a: Matrix, variable: int, kind: type[Lattice] = Lattice) -> tuple[Lattice, Place]:
     """The equation in ``1/x``, and its place at 0."""
     x = RationalFunction.symbol(a.ring, variable)
     [origin] = x.inverse().den
     inverted = reciprocal(a.ring, variable).matrix(a) * -(x**-2)
-    return Lattice(inverted, variable, at_infinity=True), place_at(origin, variable)
+    return kind(inverted, variable, at_infinity=True), place_at(origin, variable)
 
 
 def normalized_fuchsian(a: Matrix, variable: int) -> tuple[Matrix, Matrix]:
@@ -166,15 +166,17 @@ class Bundle:
     column ``j`` of the invertible ``leading``, in the basis of the lattice ``far`` at infinity.
     """
 
-    def __init__(self, a: Matrix, variable: int, denominator: int = 1) -> None:
-        self.finite = Lattice(a, variable)
+    def __init__(
+        self, a: Matrix, variable: int, denominator: int = 1, kind: type[Lattice] = Lattice
+    ) -> None:
+        self.finite = kind(a, variable)
         # Apparent singularities first: they cancel most of the numerators.
         places = sorted(poles(a, variable), key=lambda place: not place.factor.has_regulator)
         self.parts: dict[Place | None, list[Part]] = {
             place: self.finite.normalize(place, 1 if place.factor.has_regulator else denominator)
             for place in places
         }
-        self.far, self.origin = at_infinity(self.finite.a, variable)
+        self.far, self.origin = at_infinity(self.finite.a, variable, kind)
         self.parts[None] = self.far.normalize(self.origin, denominator)
         transition = reciprocal(a.ring, variable).matrix(self.far.basis)
         self.splitting, self.degrees, self.leading = _column_reduce(transition, variable)

@@ -12,14 +12,16 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from itertools import combinations
 
+from flint import fmpq
+
 from canonica_cas.algebra.linear import kernel
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.modular import at_random_point
-from canonica_cas.algebra.place import Place
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.place import Place, place_at
 from canonica_cas.equations.one_forms import Radicand
 from canonica_cas.local.lattices import Bundle
 from canonica_cas.local.obstacles import ObstacleError, TooFewSections
+from canonica_cas.local.sections import Sections, Weights
 
 
 def twisted_basis(
@@ -56,18 +58,14 @@ class _Twists:
 
     def __init__(self, bundle: Bundle) -> None:
         self.bundle, self.size = bundle, len(bundle.degrees)
-        self.ring, self.variable = bundle.finite.a.ring, bundle.finite.variable
+        self.variable = bundle.finite.variable
         halves = {
             place: [part.polynomial for part in parts if part.constant]
             for place, parts in bundle.parts.items()
         }
         self.counts = {place: sum(len(p) - 1 for p in some) for place, some in halves.items()}
         self.mixed = [p for p, count in self.counts.items() if p and 0 < count < self.size]
-        # At a place of the radicand, a section lies in the eigenspace of the exponents -1/2.
-        self._conditions: dict[Place | None, Matrix] = {
-            p: bundle.finite.residue_in(p, halves[p]) @ bundle.splitting[0] for p in self.mixed
-        }
-        self._conditions[None] = bundle.far.residue_in(bundle.origin, halves[None]) @ bundle.leading
+        self._sections = Sections(bundle)
 
     def candidates(self, found: list[Radicand]) -> Iterator[Radicand]:
         """The radicands that the exponents allow beside those ``found``, a list that may grow.
@@ -91,20 +89,6 @@ class _Twists:
 
     def sections(self, radicand: Radicand) -> list[Row]:
         """A basis of the polynomial ``p`` for which ``basis V p / sqrt(radicand)`` is regular."""
-        ring, v = self.ring, self.variable
-        x = RationalFunction.symbol(ring, v)
-        highest = [(self._degree(radicand) + 1) // 2 - d for d in self.bundle.degrees]
-        unknowns = [(j, k) for j, top in enumerate(highest) for k in range(top + 1)]
-        unknowns.sort(key=lambda unknown: unknown[1])
-        equations: dict[tuple[Place | None, int, int], Row] = {}
-        for place, conditions in self._conditions.items():
-            columns = conditions.transpose().rows if self._branches(radicand, place) else None
-            for number, (j, k) in enumerate(unknowns):
-                for i, value in columns[j].items() if columns else ():
-                    image = place.reduce(value * x**k) if place else value * (k == highest[j])
-                    for power, c in enumerate(image.coefficients(v)):
-                        if c:
-                            equations.setdefault((place, i, power), {})[number] = c
-        monomials = Matrix(ring, [{j: x**k} for j, k in unknowns], self.size)
-        solutions = list(kernel(ring, equations.values(), len(unknowns)).values())
-        return list((Matrix(ring, solutions, len(unknowns)) @ monomials).rows)
+        weights: Weights = {place_at(f, self.variable): fmpq(1, 2) for f in radicand}
+        weights[None] = fmpq(self._degree(radicand) % 2, 2)
+        return self._sections(weights)

@@ -16,8 +16,9 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from canonica_cas.algebra.functions import as_functions
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.radicals import with_radicals_of
+from canonica_cas.algebra.radicals import embedded_matrix, with_radicals_of
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.root_reading import SquareRoots, with_its_roots
@@ -41,8 +42,8 @@ from canonica_cas.readers.statements.definitions import (
 )
 from canonica_cas.readers.syntax.decoding import STANDARD_INPUT
 from canonica_cas.readers.syntax.integrals import masters_from, pattern_for
-from canonica_cas.readers.syntax.source import Source
-from canonica_cas.readers.syntax.spelling import heads_of, noted_renaming, unused
+from canonica_cas.readers.syntax.source import Source, Span
+from canonica_cas.readers.syntax.spelling import heads_of, noted_functions, noted_renaming, unused
 from canonica_cas.readers.syntax.words import NAME, spelled
 from canonica_cas.runtime.limits import LimitError
 from canonica_cas.runtime.options import Options, PathLike
@@ -61,6 +62,12 @@ def as_system(given: Any, options: Options, factorizer: Factorizer) -> System:
 
 
 def read_sources(sources: Sequence[Source], options: Options, factorizer: Factorizer) -> System:
+    for source in sources:
+        if functions := noted_functions(source.text):
+            raise InputError(
+                f"{source.name}: {', '.join(functions)} are functions of the variables, which a "
+                "system cannot hold; compare and solve take the folder of such a result"
+            )
     masters, picks = _masters(options), names_of(options.matrix)
     formats = [options.format or format_of(source) for source in sources]
     pairs = list(zip(sources, formats, strict=True))
@@ -107,8 +114,11 @@ def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
     if len(content.tables) != 1:
         raise InputError(f"{source.name}: expected one matrix, not {len(content.tables)}")
     require_size(content.tables, system.size)
-    texts, old = _texts(content, options), system.ring
-    parameters = {*old.parameters, *texts.names.difference(old.names, system.substitutions)}
+    texts, old, slopes = _texts(content, options), system.ring, _slopes(source, system)
+    if slopes:
+        spans = [*texts.spans, *(span for some in slopes.values() for span in some)]
+        texts = Texts(spans, texts.limits, content.meanings, texts.integrals)
+    parameters = {*old.parameters, *texts.names.difference(old.names, system.substitutions, slopes)}
     field = old.field.adjoin(texts.field.radicands)
     if clash := sorted(texts.names & {r.name for r in old.radicals}):
         raise InputError(f"{source.name}: write {clash[0]} as the square root that it stands for")
@@ -118,10 +128,29 @@ def read_matrix(path: PathLike, system: System, options: Options) -> Matrix:
         replaced = {n: v for n, v in system.substitutions.items() if n not in ring.names}
         bound = {name: Substitution(old, ring)(value) for name, value in replaced.items()}
         values = Values(texts, ring, bound, Flint())
-        return values.matrix(content.tables[0], masters=content.masters)
+        matrix = values.matrix(content.tables[0], masters=content.masters)
+        if not slopes:
+            return matrix
+        rates = [list(map(values.rational, some)) for some in slopes.values()]
+        return embedded_matrix(matrix, as_functions(ring, rates))
 
-    base = Ring.of(old.variables, old.regulator, sorted(parameters), field)
+    base = Ring.of(old.variables, old.regulator, [*sorted(parameters), *slopes], field)
     return with_its_roots(with_radicals_of(old, base), matrix_in)
+
+
+def _slopes(source: Source, system: System) -> dict[str, list[Span]]:
+    """The derivatives of the functions that a file's comments define, in the system's order."""
+    found = {}
+    for name, slopes in noted_functions(source.text).items():
+        if name in system.words or sorted(slopes) != sorted(system.variables):
+            raise InputError(
+                f"{source.name}: the function {name} needs a name that the system does not use, "
+                f"and a derivative by each of {', '.join(system.variables)}"
+            )
+        found[name] = [
+            Source(f"{source.name}: D[{name}, {x}]", slopes[x]).whole() for x in system.variables
+        ]
+    return found
 
 
 def described(source: Source, kind: str) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from typing import Any
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.modular import is_invertible
 from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.rational import function_slopes
+from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.protocols import Certifier, Rows
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.integrability import condensed, not_integrable
@@ -43,6 +45,7 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
     ]
     if len(system.matrices) > 1:
         checks.append((_check_integrable, certifier, gauge.form))
+        checks += [(_check_functions, certifier, system.ring)] * bool(system.ring.functions)
     outcomes = workers.map(operator.call, checks, len(shares) > 1)
     if failure := next((error for error in outcomes if error), None):
         raise failure
@@ -50,6 +53,8 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
 
 def _require_canonical_shape(form: DlogForm) -> None:
     eps = form.ring.eps
+    if any(value.depends_on(eps) for row in function_slopes(form.ring).values() for value in row):
+        raise CertificateError("the derivative of a function holds the regulator")
     for w, residue in form.residues.items():
         name = w.text(text) if isinstance(w, Letter) else "a one-form"
         if not any(w.components) or any(value.depends_on(eps) for value in w.components):
@@ -74,6 +79,17 @@ def _check_integrable(certifier: Certifier, form: DlogForm) -> Exception | None:
         return None
     canonical = System(form.ring, form.matrices)
     return not_integrable(canonical, certifier.violations(canonical))
+
+
+def _check_functions(certifier: Certifier, ring: Ring) -> Exception | None:
+    """The functions exist if the system of 1 and of themselves is integrable."""
+    slopes, size = list(function_slopes(ring).values()), len(ring.functions) + 1
+    columns = (((k, 0, row[v]) for k, row in enumerate(slopes, 1)) for v in ring.axes)
+    system = System(ring, tuple(Matrix.from_entries(ring, (size, size), c) for c in columns))
+    for violation in certifier.violations(system):
+        name = ring.names[ring.functions[violation.row - 1]]
+        return CertificateError(f"the derivatives of {name} are not integrable")
+    return None
 
 
 def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from canonica_cas.algebra.functions import function_texts
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.radicals import radicand_texts, root_texts
 from canonica_cas.algebra.rational import RationalFunction
@@ -17,7 +18,13 @@ from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.integrals import WORD, masters_from
 from canonica_cas.readers.syntax.source import Source
-from canonica_cas.readers.syntax.spelling import changed, renaming_note, respelled, roots_note
+from canonica_cas.readers.syntax.spelling import (
+    changed,
+    functions_note,
+    renaming_note,
+    respelled,
+    roots_note,
+)
 from canonica_cas.results.report import Report
 from canonica_cas.results.stored import decoded
 from canonica_cas.results.writers import downstream, mathematica
@@ -29,7 +36,7 @@ from canonica_cas.runtime.options import PathLike
 FORMAT = 1
 FORMAT_WITH_ROOTS = 2
 """For a record with one of the ``_LATER_KEYS``, which a reader of format 1 would overlook."""
-_LATER_KEYS = ("roots", "one_forms")
+_LATER_KEYS = ("roots", "functions", "one_forms")
 RECORD = "result.json"
 TRANSFORMATION = "transformation.m"
 INVERSE = "inverse.m"
@@ -90,10 +97,20 @@ def form_record(report: Report) -> dict[str, Any]:
     ]
     return {
         **({"roots": radicand_texts(form.ring)} if form.ring.radicals else {}),
+        **({"functions": function_texts(form.ring)} if form.ring.functions else {}),
         "letters": [w.text(text) for w in form.alphabet],
         "residues": [mathematica.rows_of(form[w]) for w in form.alphabet],
         **({"one_forms": others} if others else {}),
     }
+
+
+def geometry_record(details: Mapping[str, Any], report: Report) -> dict[str, Any]:
+    """All that is said about the periods, from the few keys that ``details`` must have."""
+    if "geometry" not in details:
+        return {}
+    from canonica_cas.epsform.periods.geometry import described
+
+    return {"geometry": [described(entry, report.gauge.form) for entry in details["geometry"]]}
 
 
 def with_plain_inverses(record: Mapping[str, Any], report: Report) -> dict[str, Any]:
@@ -122,6 +139,7 @@ def files_of(report: Report, prefix: str, exports: Sequence[str]) -> Files:
         raise InputError(f"the exports are {', '.join(EXPORTS)}, not {unknown[0]!r}")
     g, plain = report.canonical_head, report.with_names(report.plain)
     renaming = renaming_note(changed(report.plain)) + roots_note(root_texts(plain.ring))
+    renaming += functions_note(function_texts(plain.ring), plain.ring.variables)
     masters = [re.sub(WORD, lambda word: report.plain[word[0]], name) for name in report.masters]
     note = f"(* f = T {g}, with the masters f = {', '.join(masters)} *)\n" * bool(masters)
     note += renaming
@@ -189,6 +207,10 @@ def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], d
         if len(set(own)) < len(own) or not all(isinstance(name, str) for name in renamed.values()):
             raise ValueError("the renamed symbols must have distinct names")
         report = stored.with_names(renamed)
+        if "geometry" in record:
+            from canonica_cas.epsform.periods.geometry import checked
+
+            record["geometry"] = [checked(entry, stored.ring) for entry in record["geometry"]]
         details = {key: value for key, value in record.items() if key not in _DERIVED}
         return report.gauge, report.substitutions, _with_inverses_in(details, renamed)
     except _MALFORMED as error:

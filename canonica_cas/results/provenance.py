@@ -19,7 +19,7 @@ Record = dict[str, Any]
 # These say where and how fast a run goes, not what it finds, or they have a key of their own.
 _UNRECORDED = frozenset(
     {"jobs", "scheduler", "checkpoints", "form", "singular", "keep_scripts", "progress", "limits"}
-    | {"masters", "seed", "roots"}
+    | {"masters", "seed", "roots", "periods"}
 )
 
 

@@ -79,7 +79,7 @@ class Report:
         old = self.ring
         variables, parameters = map(new, old.variables), map(new, old.parameters)
         radicals = (radical._replace(name=new(radical.name)) for radical in old.radicals)
-        ring = Ring.of(variables, new(old.regulator), parameters, old.field, radicals)
+        ring = Ring.of(variables, new(old.regulator), parameters, old.field, radicals, old.slopes)
         substitutions = {
             new(name): RationalFunction.from_data(ring, *value.data())
             for name, value in self.substitutions.items()

@@ -9,6 +9,7 @@ from functools import cached_property, reduce
 from operator import truediv
 from typing import Any
 
+from canonica_cas.algebra.functions import function_values
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.radicals import radicand_values, root_texts
 from canonica_cas.algebra.rational import RationalFunction
@@ -21,6 +22,7 @@ from canonica_cas.results.report import Report
 from canonica_cas.runtime.options import PathLike
 
 _LARGEST_SHOWN = 12
+_LONGEST_LINE = 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,6 +96,19 @@ class Result:
         squares = radicand_values(self._gauge.form.ring)
         return {name: self._sympy(square).factor() for name, square in squares.items()}
 
+    @property
+    def functions(self) -> dict[Any, list[Any]]:
+        """The derivatives by the variables of each function, which is a plain SymPy symbol."""
+        from sympy import Symbol
+
+        pairs = function_values(self._gauge.form.ring).items()
+        return {Symbol(name): list(map(self._sympy, slopes)) for name, slopes in pairs}
+
+    @cached_property
+    def geometry(self) -> list[dict[str, Any]]:
+        """For each sector with periods, the record that result.json has under this key."""
+        return list(result_folder.geometry_record(self._details, self._report).get("geometry", []))
+
     @cached_property
     def one_forms(self) -> list[tuple[list[Any], Any]]:
         """The closed forms that are no ``dlog``, as their components and their residue."""
@@ -135,6 +150,7 @@ class Result:
             "prefix": prefix,
             **result_folder.form_record(report),
         }
+        record |= result_folder.geometry_record(self._details, report.with_names(report.plain))
         if not prefix:  # a loaded result may have had one
             del record["prefix"]
         exports = [export] if isinstance(export, str) else export
@@ -147,23 +163,35 @@ class Result:
         """The text that the command line prints."""
         form, inverses = self._gauge.form, self._details.get("inverse_substitutions", {})
         sizes = [len(sector) for sector in self.sectors]
+        forms = [w.text(text) for w in form.residues if isinstance(w, Differential)]
+        others = ", ".join(forms)
         lines = {
             "masters": f"{self.size} in {', '.join(form.ring.variables)}",
             "sectors": f"{len(sizes)}, the largest of size {max(sizes)}" if sizes else "",
             "replaced": ", ".join(f"{old} = {text(v)}" for old, v in self._substitutions.items()),
             "inverse": ", ".join(f"{new} = {value}" for new, value in inverses.items()),
-            "free": ", ".join(form.ring.parameters),
+            "free": ", ".join(form.ring.constants),
             "field": self._details.get("field", ""),
             "roots": ", ".join(map(" = ".join, root_texts(form.ring).items())),
+            "functions": ", ".join(function_values(form.ring)),
+            "geometry": self._geometry_text(),
             "alphabet": ", ".join(w.text(text) for w in form.alphabet) or "empty",
-            "one-forms": ", ".join(
-                w.text(text) for w in form.residues if isinstance(w, Differential)
-            ),
+            "one-forms": others
+            if len(others) <= _LONGEST_LINE
+            else f"{len(forms)}, in result.json",
             "engines": ", ".join(f"{name} {version}" for name, version in self.engines.items()),
             "notes": "; ".join(self._details.get("notes", [])),
         }
         table = (f"  {label:<9} {value}" for label, value in lines.items() if value)
         return "\n".join(["Canonical form found and certified.", *table])
+
+    def _geometry_text(self) -> str:
+        if "geometry" not in self._details:
+            return ""
+        from canonica_cas.epsform.periods.geometry import described, geometry_lines
+
+        records = (described(g, self._gauge.form, series=False) for g in self._details["geometry"])
+        return ("\n" + " " * 12).join(line for r in records for line in geometry_lines(r))
 
     def __repr__(self) -> str:
         letters = ", ".join(w.text(text) for w in self._gauge.form.alphabet)
@@ -220,4 +248,6 @@ def write_verdict(
         record = result_folder.with_plain_inverses(record, report)
         record |= result_folder.symbols_record(report)
         record["partial"] = {"masters": masters, **result_folder.form_record(report)}
+        plain = report.with_names(report.plain)
+        record["partial"] |= result_folder.geometry_record(partial._details, plain)
     result_folder.write_folder(folder, files, record)

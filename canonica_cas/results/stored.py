@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from canonica_cas.algebra.functions import as_functions, has_function, with_parameters
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.radicals import branch_factors, parts_of, radicals_for
 from canonica_cas.algebra.rational import RationalFunction, varying_factors
@@ -38,10 +39,22 @@ def decoded(record: dict[str, Any], name: str, source: Source) -> Report:
         raise InputError(f"{name}: the residues do not have the size of {source.name}")
     items = [*record["letters"], *record["substitutions"].values(), *roots.values()]
     items += (component for form in others for component in form["components"])
+    items += (slope for slopes in record.get("functions", {}).values() for slope in slopes)
     items += sorted({entry for m in tables for row in m for entry in row})
     spans = {item: Source(f"{name}: {item[:40]}", item).whole() for item in items}
     texts = Texts([*spans.values(), *table.spans()], _STORED)
     ring = _ring(record, texts, {root: spans[square] for root, square in roots.items()})
+    if functions := record.get("functions", {}):
+        if set(functions) & set(ring.names) or any(
+            len(s) != len(ring.axes) for s in functions.values()
+        ):
+            raise ValueError(
+                "a function needs a name of its own, and a derivative by each variable"
+            )
+        reader = Values(texts, ring := with_parameters(ring, list(functions)), {}, Flint())
+        ring = as_functions(
+            ring, [[reader.rational(spans[s]) for s in some] for some in functions.values()]
+        )
     reader = Values(texts, ring, {}, Flint())
     values = {item: reader.rational(span) for item, span in spans.items()}
 
@@ -67,7 +80,8 @@ def _ring(record: dict[str, Any], texts: Texts, roots: dict[str, Span]) -> Ring:
     if not all(isinstance(symbol, str) for symbol in (*variables, regulator)):
         raise TypeError("a name is not a string")
     renamed = record.get("renamed", {})
-    free = sorted(texts.names - {*variables, regulator, *roots}, key=lambda p: renamed.get(p, p))
+    named = {*variables, regulator, *roots, *record.get("functions", {})}
+    free = sorted(texts.names - named, key=lambda p: renamed.get(p, p))
     field = field_of(",".join(span.text for span in texts.spans), _MOST_ROOTS)
     ring = Ring.of(variables, regulator, free, field)
     for name, span in roots.items():
@@ -83,6 +97,8 @@ def _ring(record: dict[str, Any], texts: Texts, roots: dict[str, Span]) -> Ring:
 
 def _letters_in(value: RationalFunction) -> Iterator[tuple[OneForm, int]]:
     """A letter as powers of irreducible ones, or as ``(p + q r)/(p - q r)``."""
+    if has_function(value):
+        raise ValueError("a letter cannot hold a function")
     if not any(parts_of(value)):
         yield from ((Dlog(factor), power) for factor, power in varying_factors(value).items())
         return

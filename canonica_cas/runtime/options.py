@@ -41,6 +41,7 @@ class Options:
     substitute: Sequence[str] | Mapping[Any, Any] = ()
     rationalize: bool = False
     roots: bool = False
+    periods: bool = False
     boundaries: Any = None
     ansatz: Any = None
     t_delta_numerator_degree: int = 0
@@ -65,9 +66,12 @@ class Options:
         for name, least in ("jobs", 1), ("ansatz_growth", 0), *((n, 0) for n in _ANSATZ_DEGREES):
             if not isinstance(given := getattr(self, name), int) or given < least:
                 raise InputError(f"{name} must be an integer of at least {least}, not {given!r}")
+        if self.periods:
+            object.__setattr__(self, "roots", True)
         if self.roots and self.method == "ansatz":
+            flag = "--periods" if self.periods else "--roots"
             raise InputError(
-                "the ansatz method finds only rational T; --roots needs the direct one"
+                f"the ansatz method finds only rational T; {flag} needs the direct one"
             )
         if not isinstance(self.seed, int):
             raise InputError(f"seed must be an integer, not {self.seed!r}")

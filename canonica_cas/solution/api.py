@@ -63,6 +63,8 @@ def solve(
         raise LimitError(limits, "order")
     result = result if isinstance(result, Result) else Result.load(result)
     report = result._report.readable()
+    if report.ring.functions:
+        raise InputError("solve takes no result with periods; evolve gives numbers for its system")
     given = [conditions] if isinstance(conditions, str) else conditions
     texts = [with_own_names(report, condition) for condition in given]
     base, side = with_own_names(report, base), with_own_names(report, side)

@@ -8,7 +8,7 @@ letters rational too. Then ``g_i = sqrt(R_i) h_i``.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from math import prod
 
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
@@ -35,7 +35,7 @@ from canonica_cas.epsform.simplify.basis import small_basis
 from canonica_cas.epsform.simplify.scaling import normalized
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.odd_forms import by_radicand
-from canonica_cas.equations.one_forms import Dlog, OddForm, OneForm, Radicand, Twist, product_of
+from canonica_cas.equations.one_forms import Dlog, OneForm, Radicand, Twist, product_of
 from canonica_cas.equations.sectors import find_sectors
 from canonica_cas.equations.system import Gauge
 
@@ -46,7 +46,7 @@ def with_named_roots(
     """``T`` and the form for the ``g_i``, in ``given`` with further radicals of names not taken."""
     form, radicands = gauge.form, gauge.form.radicands
     odd = by_radicand(form)
-    roots = _Roots(_ring_for(given, radicands, odd, taken))
+    roots = _Roots(ring_with_roots(form, given, taken))
     if not roots.ring.radicals:
         return gauge
     terms = list(form.only(Dlog, Twist).residues.items())
@@ -70,14 +70,9 @@ def _simplified(gauge: Gauge) -> Gauge:
     return normalized(by_sector(gauge.then(matrix_sum(blocks))).gauge(range(form.shape[0])))
 
 
-def _ring_for(
-    given: Ring,
-    radicands: Sequence[Radicand],
-    odd: Mapping[Radicand, Sequence[OddForm]],
-    taken: Collection[str],
-) -> Ring:
-    """``given`` with the simplest further radicals that the radicands need."""
-    ring, base = given, given.base
+def ring_with_roots(form: DlogForm, given: Ring, taken: Collection[str]) -> Ring:
+    """``given`` with the simplest further radicals that the form's radicands need."""
+    ring, base, radicands, odd = given, given.base, form.radicands, by_radicand(form)
 
     def size(radicand: Radicand) -> tuple[int, ...]:
         return sum(f.key[0] for f in radicand), sum(f.key[1] for f in radicand)

@@ -154,6 +154,8 @@ class _Json:
         return [self.table(matrix, f"matrix {k}", name) for k, (matrix, name) in pairs]
 
     def dlog_tables(self, data: dict[str, Any]) -> list[Table]:
+        if "functions" in data:
+            raise self.error("a system cannot hold functions; compare and solve take the folder")
         others = self.items(data["one_forms"], "one_forms") if "one_forms" in data else []
         names = self.names(data.get("variables"))
         if not others and data.get("letters") == data["residues"] == []:

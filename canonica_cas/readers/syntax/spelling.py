@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from canonica_cas.readers.syntax.words import FAILURES, NAME, spelled
@@ -26,6 +26,9 @@ _WORD = re.compile(r"(?:\\\[\w+\]|[\w$])+")
 _NOTE = "(* Renamed by canonica-cas: {} stands for {}. *)\n"
 _ROOT_NOTE = "(* Defined by canonica-cas: {} = {} *)\n"
 _NOTED_ROOT = re.compile(r"^\(\* Defined by canonica-cas: (\S+) = (Sqrt\[.*\]) \*\)", re.MULTILINE)
+_NOTED_SLOPE = re.compile(
+    r"^\(\* Defined by canonica-cas: D\[(\S+), (\S+)\] = (.*) \*\)", re.MULTILINE
+)
 _NOTED = re.compile(r"^\(\* Renamed by canonica-cas: (\S+) stands for (\S+)\. \*\)", re.MULTILINE)
 
 
@@ -116,6 +119,20 @@ def renaming_note(renamed: Mapping[str, str]) -> str:
 def roots_note(roots: Mapping[str, str]) -> str:
     """Comments for a Mathematica file, without which its roots would read as free symbols."""
     return "".join(_ROOT_NOTE.format(name, root) for name, root in roots.items())
+
+
+def functions_note(slopes: Mapping[str, Sequence[str]], variables: Sequence[str]) -> str:
+    """Comments that give the derivatives of functions, which ``noted_functions`` reads."""
+    lines = ((f, x, s) for f, some in slopes.items() for x, s in zip(variables, some, strict=True))
+    return "".join(_ROOT_NOTE.format(f"D[{f}, {x}]", slope) for f, x, slope in lines)
+
+
+def noted_functions(text: str) -> dict[str, dict[str, str]]:
+    """The derivatives of each function, by the user's names for the variables."""
+    found: dict[str, dict[str, str]] = {}
+    for name, variable, slope in _NOTED_SLOPE.findall(text) if "Defined by" in text else ():
+        found.setdefault(name, {})[noted_renaming(text).get(variable, variable)] = slope
+    return found
 
 
 def noted_meanings(text: str) -> dict[str, str]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import keyword
 import re
+from collections.abc import Sequence
 from typing import Any
 
+from canonica_cas.algebra.functions import function_values
 from canonica_cas.algebra.printing import neutral_text, radicand_text
 from canonica_cas.algebra.radicals import radicand_values
 from canonica_cas.algebra.rational import RationalFunction
@@ -76,7 +78,8 @@ def _script(template: str, report: Report, reserved: list[str], python: bool) ->
     """The result as a Maple or Python script. A ``reserved`` name gets an underscore."""
     ring, form = report.ring, report.gauge.form
 
-    reserved = reserved + ["one_forms"] * bool(ring.radicals)
+    reserved = reserved + ["one_forms"] * bool(ring.radicals or ring.functions)
+    reserved += ["functions"] * bool(ring.functions)
 
     def spell(name: str) -> str:
         return identifier(name) + "_" * (identifier(name) in reserved)
@@ -103,6 +106,7 @@ def _script(template: str, report: Report, reserved: list[str], python: bool) ->
         masters=report.masters,
         substitutions={names[old]: show(new) for old, new in report.substitutions.items()},
         roots={names[name]: show(square) for name, square in radicand_values(ring).items()},
+        functions={names[n]: list(map(show, some)) for n, some in function_values(ring).items()},
         letters=[w.text(show) for w in form.alphabet],
         residues=[rows_of(form[w], show) for w in form.alphabet],
         one_forms=[
@@ -151,6 +155,8 @@ def _latex_names(report: Report) -> dict[str, str]:
             head = rf"\hat{{{head}}}"
         names[name] = head + mark + indices
         taken.add(names[name])
+    functions = function_values(report.ring)
+    names |= {f"d{name}": f"{{{names[name]}'}}" for name in functions if f"d{name}" in functions}
     return names
 
 
@@ -183,6 +189,10 @@ def latex_text(report: Report) -> str:
         text = f"({text})" if is_sum else text.removesuffix("1") if text in ("1", "-1") else text
         return f"{'' if text[:1] == '-' else '+'}{text}\\,{integral}"
 
+    def differential(components: Sequence[RationalFunction]) -> list[str]:
+        pairs = zip(components, spelling, strict=False)
+        return [term(value, rf"\mathrm{{d}}{x}") for value, x in pairs if value]
+
     size = report.inverse.height
     masters = [spelled_master(master, names) for master in report.masters]
     masters = masters or [f"f_{{{i + 1}}}" for i in range(size)]
@@ -202,14 +212,8 @@ def latex_text(report: Report) -> str:
             (names[name], product(radicand_text(r))) for name, r in radicand_values(ring).items()
         ],
         letters=[w.text(show, r"\frac{{{}}}{{{}}}") for w in form.alphabet],
-        one_forms=[
-            [
-                term(value, rf"\mathrm{{d}}{x}")
-                for value, x in zip(w.components, spelling, strict=False)
-                if value
-            ]
-            for w in form.only(Differential).residues
-        ],
+        functions=[(names[n], differential(some)) for n, some in function_values(ring).items()],
+        one_forms=[differential(w.components) for w in form.only(Differential).residues],
         dense=size <= _WIDEST_MATRIX,
         residues=residues,
         basis=[[term(row[j], masters[j]) for j in sorted(row)] for row in report.inverse.rows],

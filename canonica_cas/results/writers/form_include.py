@@ -8,6 +8,7 @@ from functools import cache, partial
 
 from flint import fmpz
 
+from canonica_cas.algebra.functions import function_values
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients, content
 from canonica_cas.algebra.radicals import radicand_values, root_texts
@@ -106,6 +107,7 @@ def form_names(report: Report, prefix: str = "") -> tuple[dict[str, str], dict[s
     """The spellings of the symbols, and of the masters' words. Every include has these."""
     roots = (_root_name(abs(r)) for r in report.ring.field.radicands if r != -1)
     own = OWN_NAMES + _WITH_ROOTS * bool(report.ring.radicals)
+    own += ("DFunction",) * bool(report.ring.functions)
     taken = ["rat", *roots, *(prefix + name for name in own)]
     names = spellings(report.symbols, partial(form_name, taken=taken))
     heads = {parts_of(master)[0] for master in report.masters}
@@ -159,6 +161,7 @@ def include_text(report: Report, prefix: str = "") -> str:
         "inverse": writer.entries(report.inverse),
         "residues": [writer.entries(residue) for residue in form.residues.values()],
         "letters": [writer.rational(w.value) for w in form.alphabet],
+        "functions": {names[name]: slopes(some) for name, some in function_values(ring).items()},
         "dlogs": [slopes(w.components) for w in form.residues],
     }
     term_words = 4 * writer.longest

@@ -1,0 +1,1 @@
+"""Canonical forms with the periods of elliptic curves and K3 surfaces in the transformation."""
