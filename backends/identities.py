@@ -18,11 +18,12 @@ from dataclasses import dataclass, field
 from functools import reduce
 from itertools import chain
 from math import lcm, prod
+from operator import le
 from typing import NamedTuple
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_poly, fmpz
 
-from canonica_cas.algebra.polynomial import Polynomial, rational_content
+from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.radicals import polynomial_parts
 from canonica_cas.algebra.rational import Powers, RationalFunction, function_slopes
 from canonica_cas.algebra.ring import Factor, Ring
@@ -30,6 +31,7 @@ from canonica_cas.algebra.ring import Factor, Ring
 # Beyond these, the powers of eps as numbers cost FORM more than the terms that they save.
 _HIGHEST_SUBSTITUTED_DEGREE = 40
 _MOST_BITS = 100_000
+_SHORT = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +53,7 @@ class Term(NamedTuple):
     radicals: tuple[int, ...] = ()
 
     def times(self, other: Term) -> Term:
-        den = dict(self.den)
+        den = dict(self.den) if other.den else self.den
         for factor, power in other.den.items():
             den[factor] = den.get(factor, 0) + power
         operands, radicals = self.operands + other.operands, self.radicals + other.radicals
@@ -91,6 +93,7 @@ class Plan:
         self.tests: list[Test] = []
         self.bits = 1
         self._terms: dict[int, tuple[RationalFunction, list[Term]]] = {}
+        self._numerators: dict[str, Term] = {}
         self._factors: dict[Factor, Operand] = {}
         self._slopes: dict[tuple[str, int], Operand] = {}
         # A root counts as its radicand, which keeps the norm of a product below that of the norms.
@@ -114,9 +117,19 @@ class Plan:
         return self._terms[id(value)][1]
 
     def _term(self, num: Polynomial, denominator: Powers) -> Term:
-        den = dict(denominator)
+        # The same short numerators come again and again.
+        if len(num) > _SHORT:
+            term = self._factored(num, denominator)
+        else:
+            if (text := str(num)) not in self._numerators:
+                self._numerators[text] = self._factored(num, {})
+            term = self._numerators[text]
+        return term.times(Term(fmpq(1), (), denominator))
+
+    def _factored(self, num: Polynomial, coprime: Powers) -> Term:
+        den, degrees = {}, num.degrees()
         for factor in self._known:
-            if factor not in denominator:
+            if factor not in coprime and all(map(le, factor.degrees[: self.ring.eps + 1], degrees)):
                 num, order = self.ring.divide_out(num, factor)
                 if order:
                     den[factor] = -order
@@ -150,6 +163,9 @@ class Plan:
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
         sums: dict[frozenset[int], list[Term]] = {}
         for term in terms:
+            if not term.radicals:
+                sums.setdefault(frozenset(), []).append(term)
+                continue
             counts = Counter(term.radicals)
             squares = (self._squares[k] for k, n in counts.items() for _ in range(n // 2))
             odd = frozenset(k for k, n in counts.items() if n % 2)
@@ -218,14 +234,15 @@ class Plan:
         steps.append((depth, "".join(summands)))
 
     def _define(self, poly: Polynomial) -> tuple[fmpq, Operand]:
-        numbers = poly.coeffs()
-        size, scale = sum(map(abs, numbers), fmpq(0)), rational_content(numbers)
+        numbers = fmpq_poly(poly.coeffs())
+        integers = numbers.numer()
+        size, scale = sum(map(abs, integers.coeffs())), fmpq(integers.content(), numbers.denom())
         name = f"$p{len(self.polynomials)}"
         self.polynomials.append((name, str(poly / scale)))
         degrees = poly.degrees()
         only_eps = poly.total_degree() == degrees[self.ring.eps] == sum(degrees)
         terms = 1 if only_eps and self.substitutes_eps else len(poly)
-        norm = int(size / scale) * self._root_weight
+        norm = int(size // scale.p) * self._root_weight
         return scale, Operand(name, terms, norm, int(max(degrees)))
 
     def _factor(self, factor: Factor) -> Operand:

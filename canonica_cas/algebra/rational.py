@@ -260,8 +260,16 @@ def leading_at_infinity(value: RationalFunction, variable: int) -> RationalFunct
     """The coefficient of the highest power of a variable in the expansion at infinity."""
     lead = RationalFunction(value.ring, leading_coefficient(value.num, variable))
     for factor, power in value.den.items():
-        lead *= RationalFunction(value.ring, leading_coefficient(factor.poly, variable)) ** -power
+        if (over := _over_lead(factor, variable)) is not None:
+            lead *= over if power == 1 else over**power
     return lead
+
+
+@lru_cache(maxsize=4096)
+def _over_lead(factor: Factor, variable: int) -> RationalFunction | None:
+    """The inverse of the leading coefficient in a variable, unless that is 1."""
+    lead = leading_coefficient(factor.poly, variable)
+    return None if lead.is_one() else RationalFunction(factor.ring, lead).inverse()
 
 
 def zero_of(factor: Factor, variable: int) -> RationalFunction:

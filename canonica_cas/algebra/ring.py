@@ -204,6 +204,8 @@ class Ring:
 
     def reduce(self, poly: Polynomial) -> Polynomial:
         """The normal form modulo the relations ``r_i^2 = radicand``."""
+        if not self.has_relations:
+            return poly
         for position, radicand in self.radicands.items():
             while poly.degrees()[position] > 1:
                 high, low = divmod(poly, self.gens[position] ** 2)

@@ -7,9 +7,10 @@ the result. If a sector needs a root of a letter, the run proposes a change of v
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -85,6 +86,7 @@ class Run:
     """A context manager that holds the engines, the workers and the clock of one run.
 
     Unless the options name a folder for checkpoints, those of slow sectors go under ``scratch``.
+    ``prepare`` may be called with a result while the workers still certify it.
     """
 
     def __init__(self, options: Options, scratch: PathLike | None = None) -> None:
@@ -98,6 +100,7 @@ class Run:
             self._checkpoints = Checkpoints(options.checkpoints)
         elif scratch is not None:
             self._checkpoints = Checkpoints(Path(scratch, "checkpoints"), _SECONDS_WORTH_KEEPING)
+        self.prepare: Callable[[Result], object] = lambda _: None
         self._closing = ExitStack()
 
     def __enter__(self) -> Run:
@@ -238,12 +241,15 @@ class Run:
     ) -> Result:
         with self.progress.stage("certificate"):
             covered = system.restricted(part.masters).within(part.gauge.form.ring)
-            certify(covered, part.gauge, self.engines.certifier, self.workers)
-        done = [list(s.numbers) for s in sectors if s.masters[0] in part.masters]
-        details = {**extra, **self._details(covered), "sectors": done}
-        if part.geometries:
-            details["geometry"] = list(part.geometries)
-        return Result(part.gauge, covered.substitutions, details, system.symbols)
+            certifier = self.engines.certifier  # from here on it is among the engines of the record
+            done = [list(s.numbers) for s in sectors if s.masters[0] in part.masters]
+            details = {**extra, **self._details(covered), "sectors": done}
+            if part.geometries:
+                details["geometry"] = list(part.geometries)
+            result = Result(part.gauge, covered.substitutions, details, system.symbols)
+            meanwhile = None if part.failures else partial(self.prepare, result)
+            certify(covered, part.gauge, certifier, self.workers, meanwhile)
+        return result
 
     def _keep_proof(self, reasons: Sequence[Reason], system: System, extra: Record) -> None:
         """From now on, the time limit ends the run with this proof."""

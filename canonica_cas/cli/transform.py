@@ -109,6 +109,7 @@ def _transform(
 ) -> tuple[str, str]:
     """Write the result, and give its summary and the table of times."""
     details: dict[str, Any] = {}
+    run.prepare = lambda result: result._contents(prefix, export)
     try:
         with run:
             system = run.read(inputs)

@@ -19,6 +19,7 @@ from canonica_cas.readers.syntax.integrals import INTEGRAL, key_of, parts_of
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.readers.syntax.words import FAILURES, field_of, names_in
 from canonica_cas.runtime.limits import LimitError, Limits
+from canonica_cas.runtime.progress import counted
 
 _Cell = tuple[int, int, RationalFunction]
 _POTENTIAL = "a matrix of logarithms must be a sum of constants times logarithms"
@@ -77,7 +78,7 @@ class Values:
                 raise span.error("expected a symbol or a number")
             meant[word] = value.num
         self._parser = parser = Parser(ring, limits, known | meant, texts.integrals)
-        self._trees = {span: parser.parse(span) for span in texts.spans}
+        self._trees = {s: parser.parse(s) for s in counted(texts.spans, len(texts.spans))}
         parser.square_roots.warn_of_signs()
         if first := parser.first_decimal:
             warnings.warn(f"{first} and any other decimal is taken exactly", stacklevel=2)

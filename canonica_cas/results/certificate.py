@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import operator
 from bisect import insort
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -27,14 +28,22 @@ from canonica_cas.runtime.workers import Workers
 # Below this many products of terms, a second script costs more than it saves.
 _SMALLEST_SHARE = 60_000
 _SHARES_PER_WORKER = 2
+# A share of more than this takes FORM many seconds, during which nothing shows progress.
+_LARGEST_SHARE = 5_000_000
 
 
-def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers) -> None:
+def certify(
+    system: System,
+    gauge: Gauge,
+    certifier: Certifier,
+    workers: Workers,
+    meanwhile: Callable[[], object] | None = None,
+) -> None:
     """Prove that ``T`` is invertible, ``a T - dT = eps T dA``, and the system is integrable.
 
     The certifier builds ``dA`` from the letters and the residues, and checks the form's matrices
     against it. Given the first two statements, ``da - a ^ a`` is conjugate to ``eps^2 dA ^ dA``,
-    which is far smaller.
+    which is far smaller. ``meanwhile`` is for ``Workers.completed``.
     """
     _require_canonical_shape(gauge.form)
     if not is_invertible(gauge.transformation):
@@ -46,8 +55,8 @@ def certify(system: System, gauge: Gauge, certifier: Certifier, workers: Workers
     if len(system.matrices) > 1:
         checks.append((_check_integrable, certifier, gauge.form))
         checks += [(_check_functions, certifier, system.ring)] * bool(system.ring.functions)
-    outcomes = workers.map(operator.call, checks, len(shares) > 1)
-    if failure := next((error for error in outcomes if error), None):
+    outcomes = dict(workers.completed(operator.call, checks, len(shares) > 1, meanwhile))
+    if failure := next((error for _, error in sorted(outcomes.items()) if error), None):
         raise failure
 
 
@@ -102,8 +111,9 @@ def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
             zip(_term_products(a, t), _term_products(t, canonical), strict=True)
         )
     }
-    most = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, len(work))
-    count = max(1, min(most, sum(work.values()) // _SMALLEST_SHARE))
+    whole = sum(work.values())
+    count = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, whole // _SMALLEST_SHARE)
+    count = max(1, min(max(count, whole // _LARGEST_SHARE), len(work)))
     shares: list[list[list[int]]] = [[[] for _ in system.matrices] for _ in range(count)]
     loads = [0] * count
     for v, i in sorted(work, key=work.__getitem__, reverse=True):

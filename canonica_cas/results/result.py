@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, reduce
 from operator import truediv
-from typing import Any
+from typing import Any, TypeAlias
 
 from canonica_cas.algebra.functions import function_values
 from canonica_cas.algebra.printing import text
@@ -20,6 +20,8 @@ from canonica_cas.readers.syntax.spelling import is_from_mathematica
 from canonica_cas.results import folder as result_folder
 from canonica_cas.results.report import Report
 from canonica_cas.runtime.options import PathLike
+
+_Contents: TypeAlias = tuple[dict[str, Any], result_folder.Files]
 
 _LARGEST_SHOWN = 12
 _LONGEST_LINE = 400
@@ -142,6 +144,23 @@ class Result:
         ``"maple"``, ``"sympy"``, ``"logarithms"`` and ``"diffexp"``. If one of them cannot express
         the result, the rest is written, and InputError gives the reason.
         """
+        record, (texts, refusals) = self._contents(prefix, export)
+        result_folder.write_folder(folder, texts, record)
+        if refusals:
+            raise InputError(f"{folder}: the result is written, but {'; '.join(refusals)}")
+
+    def _contents(self, prefix: str, export: Sequence[str]) -> _Contents:
+        """What ``write`` writes. It is kept, so that it can be made ahead of time."""
+        key = prefix, (export,) if isinstance(export, str) else tuple(export)
+        if key not in self._made:
+            self._made[key] = self._make(*key)
+        return self._made[key]
+
+    @cached_property
+    def _made(self) -> dict[tuple[str, tuple[str, ...]], _Contents]:
+        return {}
+
+    def _make(self, prefix: str, exports: Sequence[str]) -> _Contents:
         report = self._report.readable()
         record = {
             "status": "canonical",
@@ -153,11 +172,7 @@ class Result:
         record |= result_folder.geometry_record(self._details, report.with_names(report.plain))
         if not prefix:  # a loaded result may have had one
             del record["prefix"]
-        exports = [export] if isinstance(export, str) else export
-        texts, refusals = result_folder.files_of(report, prefix, exports)
-        result_folder.write_folder(folder, texts, record)
-        if refusals:
-            raise InputError(f"{folder}: the result is written, but {'; '.join(refusals)}")
+        return record, result_folder.files_of(report, prefix, exports)
 
     def summary(self) -> str:
         """The text that the command line prints."""

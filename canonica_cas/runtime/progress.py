@@ -4,23 +4,43 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 log = logging.getLogger("canonica_cas")
 
+_shown: list[Any] = []
+"""The bar on the terminal, if there is one."""
+
+
+def counted(steps: Iterable[T], total: int) -> Iterator[T]:
+    """The steps, of which the terminal shows how many are done, beside the stage at hand."""
+    for done, step in enumerate(steps, 1):
+        if _shown and total > 1:
+            _shown[0].set_postfix_str(f"part {done} of {total}", refresh=False)
+            _shown[0].update(0)
+        yield step
+
+
+def stop_showing() -> None:
+    """Leave the terminal to the process from which this one was forked."""
+    for bar in _shown:
+        bar.disable = True
+    _shown.clear()
+
 
 class Progress:
-    """Seconds by stage and by sector; with ``bar``, a bar over the sectors on a terminal."""
+    """Seconds by stage and by sector; with ``bar``, the stage at hand on a terminal."""
 
     def __init__(self, bar: bool = False) -> None:
         self.started = perf_counter()
         self.stages: dict[str, float] = {}
         self.sectors: dict[tuple[int, ...], dict[str, float]] = {}
         self._wants_bar = bar and sys.stderr.isatty()
-        self._bar: Any = None
 
     @property
     def seconds(self) -> float:
@@ -30,7 +50,8 @@ class Progress:
     def stage(self, name: str, masters: tuple[int, ...] = ()) -> Iterator[None]:
         start = perf_counter()
         try:
-            yield
+            with self._showing(desc=name, bar_format="{desc} [{elapsed}{postfix}]"):
+                yield
         finally:
             self.record(name, perf_counter() - start, masters)
 
@@ -45,17 +66,23 @@ class Progress:
     def counting(self, label: str, sectors: int) -> Iterator[None]:
         """Show a bar that ``advance`` moves."""
         log.info("%s: %d sectors", label, sectors)
-        if self._wants_bar:
-            from tqdm import tqdm
-
-            tqdm.monitor_interval = 0  # its thread would be copied into forked workers
-            self._bar = tqdm(total=sectors, desc=label, unit="sector", leave=False)
-        try:
+        with self._showing(total=sectors, desc=label, unit="sector"):
             yield
-        finally:
-            if self._bar is not None:
-                self._bar.close()
-                self._bar = None
+
+    @contextmanager
+    def _showing(self, **look: Any) -> Iterator[None]:
+        if _shown or not self._wants_bar:
+            yield
+            return
+        from tqdm import tqdm
+
+        tqdm.monitor_interval = 0  # its thread would be copied into forked workers
+        with tqdm(leave=False, miniters=0, **look) as bar:
+            _shown.append(bar)
+            try:
+                yield
+            finally:
+                _shown.clear()
 
     def table(self) -> str:
         """The time by stage, and by sector with the slowest first. Workers' times add up."""
@@ -70,5 +97,5 @@ class Progress:
         return "\n".join(lines)
 
     def advance(self) -> None:
-        if self._bar is not None:
-            self._bar.update()
+        for bar in _shown:
+            bar.update()

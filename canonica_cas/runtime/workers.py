@@ -17,6 +17,7 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.errors import EngineError
 from canonica_cas.runtime.cluster import Cluster
 from canonica_cas.runtime.guard import ENDINGS, Guard, uninterrupted
+from canonica_cas.runtime.progress import counted, stop_showing
 
 T = TypeVar("T")
 
@@ -74,10 +75,10 @@ class Workers:
         ahead of time: it is called only if local workers have taken the calls.
         """
         if not worthwhile or len(calls) < 2 or not self.are_several:
-            yield from ((k, function(*call)) for k, call in enumerate(calls))
+            yield from counted(((k, function(*call)) for k, call in enumerate(calls)), len(calls))
             return
         if self._cluster is not None:
-            yield from self._cluster.completed(function, calls)
+            yield from counted(self._cluster.completed(function, calls), len(calls))
             return
         with self._closing.enter_context(ExitStack()) as batch:
             if _FORKS:
@@ -94,7 +95,7 @@ class Workers:
             if meanwhile is not None:
                 meanwhile()
             try:
-                for future in as_completed(futures):
+                for future in counted(as_completed(futures), len(calls)):
                     yield numbers[future], future.result()
             except BrokenExecutor:
                 raise EngineError("a worker process died; was the machine out of memory?") from None
@@ -160,6 +161,7 @@ def _start_worker(guard: Guard | None, matrices: list[Matrix]) -> None:
     if guard is not None:
         guard.adopt()
     _inherited[:] = matrices
+    stop_showing()
     gc.freeze()  # a collection would write to every inherited page, and so copy it
     signal.set_wakeup_fd(-1)
     for number in ENDINGS:

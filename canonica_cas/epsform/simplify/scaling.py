@@ -104,18 +104,23 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
     for link, exponent in order.items():
         exponents[link[0]][link] = exponents[link[1]][link] = exponent
 
+    # For each master that has been looked at, its links by their direction and exponent.
+    counts: dict[int, Counter[tuple[int, int]]] = {}
+
     def best_step(master: int) -> int:
-        counts = Counter((1 if j == master else -1, e) for (_, j), e in exponents[master].items())
-        for sign, links in graph.degrees[master].items():
-            counts[sign, 0] += links - sum(n for (s, _), n in counts.items() if s == sign)
+        if master not in counts:
+            seen = Counter((1 if j == master else -1, e) for (_, j), e in exponents[master].items())
+            for sign, links in graph.degrees[master].items():
+                seen[sign, 0] += links - sum(n for (s, _), n in seen.items() if s == sign)
+            counts[master] = seen
 
         def cost(step: int) -> int:
-            return sum(n * _penalty(e + sign * step) for (sign, e), n in counts.items())
+            return sum(n * _penalty(e + sign * step) for (sign, e), n in counts[master].items())
 
-        step = 0
+        step, least = 0, cost(0)
         for direction in 1, -1:
-            while cost(step + direction) < cost(step):
-                step += direction
+            while (lower := cost(step + direction)) < least:
+                step, least = step + direction, lower
         return step
 
     waiting = dict.fromkeys(sorted(exponents))
@@ -124,8 +129,14 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
         if step := best_step(master):
             powers[master] += step
             for i, j in graph.neighbours[master]:
-                exponent = exponents[i].get((i, j), 0) + (step if j == master else -step)
-                exponents[i][i, j] = exponents[j][i, j] = exponent
+                old = exponents[i].get((i, j), 0)
+                new = exponents[i][i, j] = exponents[j][i, j] = old + (
+                    step if j == master else -step
+                )
+                for end, sign in (i, -1), (j, 1):
+                    if end in counts:
+                        counts[end][sign, old] -= 1
+                        counts[end][sign, new] += 1
                 waiting[i + j - master] = None
     return powers
 

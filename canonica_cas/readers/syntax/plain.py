@@ -24,9 +24,22 @@ _BRACKET = re.compile(
     r"(\(|\)(?:\s*\^\s*[0-9]{1,2})?|\Z)"
 )
 _INNERMOST = re.compile(r"[^()]*(?=\))")
-_UNUSUAL = re.compile(r"\*\s*\+|/(?!\s*[1-9])|\^(?!\s*[0-9]{1,2}(?![0-9]|\s*\^))")
+_DIVISOR = re.compile(r"/(?!\s*[1-9])")
+_UNUSUAL = re.compile(rf"\*\s*\+|{_DIVISOR.pattern}|\^(?!\s*[0-9]{{1,2}}(?![0-9]|\s*\^))")
+_SHAPE = str.maketrans("123456789", "0" * 9, "".join(filter(str.isspace, map(chr, range(128)))))
 _GROWTH = 100
 _HUGE = 1 << 40
+
+
+def _unusual_places(text: str) -> list[int]:
+    """Where ``_UNUSUAL`` matches. A search for a few substrings rules out most of it sooner."""
+    shape = text.translate(_SHAPE)
+    is_usual = (
+        text.isascii()
+        and shape.count("^") == shape.count("^0")
+        and not any(mark in shape for mark in ("*+", "^000", "^0^", "^00^"))
+    )
+    return [match.start() for match in (_DIVISOR if is_usual else _UNUSUAL).finditer(text)]
 
 
 class Outline:
@@ -38,7 +51,7 @@ class Outline:
     def __init__(self, text: str, limits: Limits) -> None:
         self._text = text = text.replace("-", "+")
         self._most = limits.terms
-        self._unusual = [match.start() for match in _UNUSUAL.finditer(text)]
+        self._unusual = _unusual_places(text)
         self._brackets: dict[int, tuple[int, int, int]] = {}
         outer: list[tuple[int, int, int]] = []
         at, start, finished, current = 0, 0, 0, 1
