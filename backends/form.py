@@ -9,12 +9,13 @@ from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.polynomial import degree
+from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.identities import Plan, Term
 from canonica_cas.backends.protocols import Mismatch, Rows
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.integrability import Violation
-from canonica_cas.equations.one_forms import Dlog, OddLetter, OneForm
+from canonica_cas.equations.one_forms import Dlog, Letter
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import EngineError
 
@@ -45,8 +46,8 @@ class FormCertifier:
                     *_differences(written, _from_letters(plan, gauge.form, i, v)),
                 ):
                     plan.require_zero(Mismatch(v, i, j), terms)
-            for w, residue in gauge.form.only(OddLetter).residues.items():
-                for i, j, _ in islice(residue.entries(), 1):
+            for w in (w for w in gauge.form.alphabet if not isinstance(w, Dlog)):
+                for i, j, _ in islice(gauge.form[w].entries(), 1):
                     if i in rows[v]:
                         plan.require_zero(Mismatch(v, i, j), _letter_rule(plan, w, v))
         return self._failures(plan, "a T - dT - eps T dA = 0")
@@ -82,10 +83,9 @@ def _from_letters(plan: Plan, form: DlogForm, i: int, variable: int) -> Iterable
                 )
 
 
-def _letter_rule(plan: Plan, w: OneForm, variable: int) -> list[Term]:
+def _letter_rule(plan: Plan, w: Letter, variable: int) -> list[Term]:
     """``P Q w - Q dP + P dQ``, which vanishes if ``w = dlog(P / Q)``."""
-    assert isinstance(w, OddLetter)
-    p, q = w.fraction
+    p, q, *_ = *w.fraction, RationalFunction.number(plan.ring, 1)
     return [
         *_product(plan.terms(p), plan.terms(q), plan.terms(w.components[variable])),
         *(term.negated() for term in _product(plan.terms(q), plan.derivative(p, variable))),

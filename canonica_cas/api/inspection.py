@@ -10,7 +10,7 @@ from canonica_cas.epsform.direct import first_obstacle
 from canonica_cas.equations.rational_parts import rational_parts
 from canonica_cas.equations.sectors import Sector, find_sectors
 from canonica_cas.equations.system import System
-from canonica_cas.errors import InputError, Reason, VerdictError
+from canonica_cas.errors import Reason, VerdictError
 from canonica_cas.local.survey import Singularity, singularities
 from canonica_cas.variables.proposal import RootSearch
 
@@ -44,6 +44,7 @@ class Inspection:
     system: System
     sectors: list[SectorReport]
     advice: list[str]
+    notes: list[str]
 
 
 def inspect(system: System, seed: int = 0, roots: bool = False) -> Inspection:
@@ -52,9 +53,14 @@ def inspect(system: System, seed: int = 0, roots: bool = False) -> Inspection:
     With ``roots``, only what square roots cannot overcome is an obstacle. If the system holds some
     already, each master is divided by its own.
     """
+    notes = []
     if system.ring.radicals:
-        if (parts := rational_parts(system)).system.size > system.size:
-            raise InputError("inspect needs each entry to be one root times a rational function")
+        parts = rational_parts(system)
+        if parts.system.size > system.size:
+            owners = ", ".join(str(i + 1) for i in parts.masters)
+            notes.append(
+                f"The masters are split by their roots; the rows above belong to {owners}."
+            )
         system, roots = parts.system, True
     sectors = find_sectors(system.matrices)
     places, obstacles = [], []
@@ -70,7 +76,7 @@ def inspect(system: System, seed: int = 0, roots: bool = False) -> Inspection:
         SectorReport(sector, some, by_masters.get(sector.numbers))
         for sector, some in zip(sectors, places, strict=True)
     ]
-    return Inspection(system, reports, proposal.advice)
+    return Inspection(system, reports, proposal.advice, notes)
 
 
 def with_geometries(
@@ -87,7 +93,7 @@ def with_geometries(
                 replace(report, obstacle=verdict.reason.concerning(report.sector.numbers))
             )
     advice = inspection.advice if any(report.obstacle for report in reports) else []
-    return Inspection(inspection.system, reports, advice)
+    return replace(inspection, sectors=reports, advice=advice)
 
 
 def _place_report(pole: Singularity) -> PlaceReport:

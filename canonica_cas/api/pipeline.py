@@ -71,7 +71,7 @@ def transform(system: Any, **options: Any) -> Result:
     """Find and certify ``T`` with ``T^-1 a T - T^-1 dT = eps sum_l A_l dlog L_l``.
 
     ``system`` is a path, a SymPy matrix, a list of either with one per variable, or what
-    ``read_system`` returns. Raises ImpossibleError with a proof that there is no rational ``T``,
+    ``read_system`` returns. Raises ImpossibleError with a proof that there is no such ``T``,
     UndecidedError at a limit, and InputError for bad input.
     """
     with Run(Options(**options)) as run:
@@ -147,7 +147,7 @@ class Run:
             if isinstance(ordered[0], ImpossibleError):
                 self._keep_proof(reasons, system, if_late)
             search = search or RootSearch(self.options.seed, self.options.rationalize)
-            with self.progress.stage("roots"):
+            with self.progress.stage("advice"):
                 proposal = search.propose(system, reasons)
             if not self.options.rationalize or proposal.change is None or attempt == _MOST_CHANGES:
                 break

@@ -49,7 +49,7 @@ def command(inputs: tuple[str, ...], svg: str | None, **options: Any) -> int:
         if run.options.periods:
             found = with_geometries(found, run.block_geometry)
     masters, kinds = block_pattern(found)
-    click.echo("\n".join(_table(found)))
+    click.echo("\n".join([*_table(found), *found.notes]))
     click.echo("\nBlock structure (# sector, ! sector with an obstacle, o coupling):")
     gap = " " if len(masters) <= _WIDEST_SPACED_PATTERN else ""
     for master, row in zip(masters, kinds, strict=True):

@@ -124,7 +124,11 @@ class Coupling:
 
 
 class Method(Protocol):
-    """A way to reach dlog form. It is sent to other processes, so it holds only its settings."""
+    """A way to reach dlog form. It is sent to other processes, so it holds only its settings.
+
+    One that can use square roots returns forms with ``Twist`` terms; ``Options`` refuses ``roots``
+    for one that cannot.
+    """
 
     @property
     def needs_canonical_parts(self) -> bool:

@@ -89,6 +89,7 @@ class DlogForm:
 
     @property
     def letters(self) -> list[Factor]:
+        """Those of a form without roots, as polynomials; ``alphabet`` serves any form."""
         return list(self.by_letter)
 
     @property

@@ -181,7 +181,7 @@ class Differential(OneForm):
 
 @dataclass(frozen=True, eq=False)
 class OddForm(Differential):
-    """``sqrt(radicand)`` times rational components.
+    """``sqrt(radicand)`` times rational components: what the search has in place of an OddLetter.
 
     It stands in the entries ``(i, j)`` for which the radicand is ``R_i R_j`` without squares. In
     the equation for ``h`` the root becomes the product of the factors that ``R_j`` has alone.

@@ -25,6 +25,7 @@ MISSING_ROOT = "non-integer-exponent"
 _HIGHEST_ORDER = 2**53
 # A longer change or polynomial is printed only once.
 _SHORT = 60
+_WITH_RADICALS = "The input holds square roots, so a change of variables must be made in the file."
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,11 @@ class RootSearch:
         self._budget.left = max(self._budget.left, budget.ADVICE)
         mention = _Mentions()
         reasons = list(map(mention.in_reason, reasons))
+        if system.ring.radicals:
+            lacking = any(reason.kind == MISSING_ROOT for reason in reasons)
+            return Proposal(None, reasons, [_WITH_RADICALS] * lacking)
         try:
-            needs = {} if system.ring.radicals else self._needs(system, reasons)
+            needs = self._needs(system, reasons)
         except ExhaustedError:
             return Proposal(None, reasons, [self._cut_short()])
         places = dict.fromkeys(root for need in needs.values() for root in need.roots())

@@ -20,7 +20,15 @@ from support.common import (
 )
 from support.form_programs import run_form
 
-from canonica_cas import CertificateError, InputError, Result, equivalent, read_system, transform
+from canonica_cas import (
+    CertificateError,
+    ImpossibleError,
+    InputError,
+    Result,
+    equivalent,
+    read_system,
+    transform,
+)
 from canonica_cas.backends.engines import Engines
 from canonica_cas.epsform.direct import DirectMethod
 from canonica_cas.equations.dlog_form import DlogForm
@@ -127,6 +135,11 @@ def test_inspect_with_roots():
     assert "--roots lets T hold" in cli("inspect", BOX).stdout
 
 
+def test_inspect_on_entries_that_mix_a_root_with_rational_terms():
+    run = cli("inspect", "-", input="{{0, 0}, {eps/Sqrt[x (x - 4)] + eps/x, -eps/(x - 4)}}")
+    assert (run.returncode, "belong to 1, 1, 2, 2" in run.stdout) == (0, True)
+
+
 def test_the_stored_samples_of_format_2_still_serve(tmp_path, monkeypatch):
     stored = Result.load(SAMPLES / "result_format_2")
     assert (list(stored.roots), len(stored.letters), len(stored.one_forms)) == (["r1"], 2, 1)
@@ -200,9 +213,10 @@ def test_entries_that_mix_a_root_with_rational_terms():
 
 def test_a_failing_sector_of_an_input_with_roots_has_its_own_number():
     system = system_of("{{eps/(x + Sqrt[x]), 0, 0}, {0, 1/(3 x), 0}, {eps/x, 0, 0}}")
-    with pytest.raises(Exception, match="master 2: the exponent") as caught:
+    with pytest.raises(ImpossibleError, match="master 2: the exponent") as caught:
         transform(system, roots=True)
     assert caught.value.partial.sectors == [(1,), (3,)]
+    assert "made in the file" in caught.value.details["advice"][0]
 
 
 @pytest.mark.parametrize(

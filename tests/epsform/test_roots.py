@@ -60,6 +60,12 @@ def test_a_letter_that_splits_under_the_root():
     assert (len(result.letters), result.one_forms) == (2, [])
 
 
+@pytest.mark.parametrize("weight", ["20", "20000/7"])
+def test_unequal_residues_do_not_become_powers_in_a_letter(weight):
+    result = with_root("1 + x", f"(1/x + {weight}/(x - 3))/(1 + x)")
+    assert line(result, "alphabet") == "(1 + r1)/(1 - r1), (2 + r1)/(2 - r1)"
+
+
 def test_residues_with_a_parameter_separate_the_letters():
     assert len(with_root("x", "(m/(x - 1) + 1/(x - 4))/x").letters) == 2
 

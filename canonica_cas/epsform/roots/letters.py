@@ -38,7 +38,9 @@ from canonica_cas.equations.one_forms import Differential, OddForm, OddLetter, O
 # An elliptic curve over Q has torsion up to 12 (Mazur); with further symbols each multiple is dear.
 _HIGHEST_MULTIPLE = 12
 _HIGHEST_MULTIPLE_WITH_SYMBOLS = 4
-_MOST_ZEROS = 24
+_MOST_ZEROS = 48
+# A divisor with a higher order at some pole is taken for a sum of letters with unequal residues.
+_HIGHEST_ORDER = 4
 
 
 def in_letters(
@@ -92,7 +94,9 @@ class _Search:
     def letters(self) -> list[OddLetter]:
         found, failed = [], []
         for divisor in short_divisors(list(self.residues), list(self.residues.values())):
-            if letter := self._letter(divisor):
+            if max(map(abs, divisor)) > _HIGHEST_ORDER and (parts := self._by_place(divisor)):
+                found += parts
+            elif letter := self._letter(divisor):
                 found.append(letter)
             else:
                 failed.append(divisor)
@@ -100,6 +104,13 @@ class _Search:
             sums = ([m + sign * n for m, n in zip(first, second, strict=True)] for sign in (1, -1))
             found += filter(None, map(self._letter, sums))
         return self._over_the_alphabet(found)
+
+    def _by_place(self, divisor: Sequence[int]) -> list[OddLetter]:
+        """A letter for each pole, if all have one: better than their product in high powers."""
+        poles = [k for k, pole in enumerate(self.residues) if self._is_on_the_curve(pole)]
+        units = [[int(j == k) for j in range(len(divisor))] for k in poles if divisor[k]]
+        letters = self._over_the_alphabet(list(filter(None, map(self._letter, units))))
+        return letters if len(letters) == len(units) else []
 
     def rational_form(self, letter: OddLetter) -> OddForm:
         """``dlog`` of the letter, without the root."""
@@ -111,7 +122,7 @@ class _Search:
         zeros, radicand = list(self._zeros(divisor)), self.there(self.radicand)
         most = _HIGHEST_MULTIPLE if len(self.ring.names) == 2 else _HIGHEST_MULTIPLE_WITH_SYMBOLS
         count = sum(zero.order * (zero.place.degree if zero.place else 1) for zero in zeros)
-        for multiple in range(1, min(most, max(1, _MOST_ZEROS // count)) + 1) if zeros else ():
+        for multiple in range(1, min(most, _MOST_ZEROS // count) + 1) if zeros else ():
             multiplied = [zero._replace(order=zero.order * multiple) for zero in zeros]
             if (found := vanishing_on(radicand, multiplied)) is not None:
                 p, q = (embedded(self.back(part), self.root.ring) for part in found)
