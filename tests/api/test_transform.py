@@ -1,5 +1,6 @@
 """The main job as users meet it: the examples, the Python API, inspect and check."""
 
+import time
 import xml.etree.ElementTree as ET
 
 import pexpect
@@ -9,6 +10,8 @@ from support.common import COMMAND, EXAMPLES, cli, contents, record_in, system_o
 
 import canonica_cas
 from canonica_cas import InputError, Result, transform
+from canonica_cas.runtime.progress import Progress
+from canonica_cas.runtime.workers import Workers
 
 ALPHABETS = {
     "box": {"x", "1 + x"},
@@ -95,10 +98,16 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     arguments = [*COMMAND[1:], "transform", str(EXAMPLES / "one_loop_box.m"), "-o", str(tmp_path)]
-    assert (
-        "diagonal blocks:   0%"
-        in pexpect.spawn(COMMAND[0], arguments, encoding="utf-8", timeout=120).read()
-    )
+    shown = pexpect.spawn(COMMAND[0], arguments, encoding="utf-8", timeout=120).read()
+    stages = "reading [", "diagonal blocks:   0%", "rows of sectors:", "certificate [", "writing ["
+    assert [stage for stage in stages if stage not in shown] == []
+
+
+def test_the_terminal_counts_the_parts_of_a_stage(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    with Progress(bar=True).stage("certificate"):
+        Workers().map(time.sleep, [[0.11]] * 2)
+    assert "part 1 of 2" in capsys.readouterr().err
 
 
 def test_profile_has_stages_and_sectors(tmp_path):

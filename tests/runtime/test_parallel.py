@@ -8,17 +8,21 @@ import socket
 import subprocess
 
 import pytest
-from support.common import COMMAND, cli, contents, missing
+from support.common import COMMAND, EXAMPLES, cli, contents, missing
 from support.faulty import BOX, wait_until
 from support.planted import hidden, lauricella_form, planted, random_transformation, write_system
 
-from canonica_cas import EngineError, transform
+from canonica_cas import CertificateError, EngineError, Result, transform
+from canonica_cas.algebra import place
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.epsform import tasks
+from canonica_cas.api.pipeline import Run
+from canonica_cas.cli.transform import _transform
+from canonica_cas.epsform import method, offdiagonal, tasks
 from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 from canonica_cas.results import certificate
 from canonica_cas.runtime import workers
+from canonica_cas.runtime.options import Options
 from canonica_cas.runtime.workers import Workers
 
 BLOCKS = (1, 1, 2, 1, 4, 2)
@@ -63,6 +67,45 @@ def test_a_large_block_shares_out_its_samples(sent):
     system = hidden(form.matrices, random_transformation(0, form, mixed=False))
     assert transform(system, jobs=3)._gauge == transform(system, jobs=1)._gauge
     assert "transformation_images" in sent
+
+
+@pytest.fixture
+def large_rows(monkeypatch):
+    """Takes every row for a large one, and every entry for a long one."""
+    monkeypatch.setattr(method, "_LARGE_ROW", 0)
+    monkeypatch.setattr(tasks, "_MOST", 0)
+    monkeypatch.setattr(offdiagonal, "_SHORT", 0)
+    monkeypatch.setattr(place, "_LONG", 0)
+
+
+def test_a_large_row_shares_out_its_columns_and_slices(family, sent, large_rows, tmp_path):
+    path, expected = family
+    transform(path, jobs=2, checkpoints=tmp_path / "kept").write(tmp_path / "out")
+    assert sent >= {"higher_poles", "change", "_on_line", "data"}
+    assert contents(tmp_path / "out") == expected
+
+
+def test_so_does_a_row_with_square_roots(sent, request):
+    path = EXAMPLES / "massive_box.m"
+    expected = transform(path, roots=True, jobs=1)._gauge
+    request.getfixturevalue("large_rows")
+    assert transform(path, roots=True, jobs=2)._gauge == expected
+    assert "higher_poles" in sent
+
+
+def test_files_are_made_during_the_certificate_and_written_only_after_it(
+    sent, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(certificate, "_check_rows", refusal)
+    made, run = [], Run(Options(jobs=2))
+    monkeypatch.setattr(Result, "_make", lambda *_: made.append("files"))
+    with pytest.raises(CertificateError, match="refused"):
+        _transform(run, [BOX], tmp_path, "", ())
+    assert (made, contents(tmp_path)) == (["files"], {})
+
+
+def refusal(*_):
+    return CertificateError("refused")
 
 
 def test_a_small_system_starts_no_process(monkeypatch):

@@ -156,7 +156,8 @@ def _ruled(script: Script, depth: int) -> list[tuple[str, List]]:
 
 def _equations(script: Script) -> list[Equation]:
     """Those in lists, or else those that are statements by themselves."""
-    if not DERIVATIVE.search(script.source.clean):
+    clean = script.source.clean
+    if "[" not in clean or not DERIVATIVE.search(clean):  # the first test is far quicker
         return []
     found = [s for s in script.with_lists() if any(map(_has_derivative, s.lists))]
     if not found and not any(

@@ -17,7 +17,8 @@ _Kind = TypeVar("_Kind")
 _DEEPEST = 8
 _ARROWS = ("->", ":>", "==")
 _CLOSING = {"{": "}", "<|": "|>", "[": "]"}
-_BRACE_MARKS = re.compile(rf"[{{}},]|[-:]>|==|<\||\|>|{STRING}")
+# Each choice begins with one fixed character, which lets the search skip all the others quickly.
+_BRACE_MARKS = re.compile(rf"\{{|\}}|,|->|:>|==|<\||\|>|{STRING}")
 _SQUARE_MARKS = re.compile(r"[\[\],]")
 _CALL = re.compile(r"\s*([A-Z]\w{3,})\[")
 _BRACKETS = re.compile(r"[()\[\]]")

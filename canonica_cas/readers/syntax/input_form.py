@@ -37,7 +37,7 @@ def input_form(source: Source) -> Source:
     text = whole.text
     if re.fullmatch(rf"\s*{_COMPRESSED}", text):
         return _rewritten(_uncompressed(whole)).source
-    if "`" not in text and not any(word in text for word in _WORDS):
+    if "`" not in text and not any(word[0] in text and word in text for word in _WORDS):
         return source
     whole = _without_contexts(whole.without_gaps())
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from math import prod
 
 from canonica_cas.algebra.numbers import RADICAND_DIGITS, NumberField
@@ -57,6 +58,7 @@ _ROOTS = re.compile(
 )
 _HALF_POWER = re.compile(r"\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)")
 _MOST_ROOTS = 8
+_PORTION = 20_000
 _NOT_ASCII = re.compile(r"\\:[0-9A-Fa-f]{4}|[^\0-\x7f]")
 _LONG_NAMES = {
     "\N{GREEK LUNATE EPSILON SYMBOL}": "Epsilon",
@@ -101,9 +103,20 @@ def words_in(text: str) -> set[str]:
     if not any(mark in text for mark in (".", "qrt", "Rational")) and not _INDEX.search(text):
         # A long text repeats few words, and splitting it is much faster than matching.
         # No word may then reach across a blank, since the pieces come in any order.
-        pieces = set(text.translate(_BREAKS).replace("(", "(\n").split())
+        pieces: set[str] = set()
+        for lines in _in_portions(text.translate(_BREAKS).replace("(", "(\n")):
+            pieces.update(lines.split())
         text = "\n".join(piece for piece in pieces if not piece.isdigit())
     return {spelled(name) for name in set(_WORDS.findall(text)) if name}
+
+
+def _in_portions(text: str) -> Iterator[str]:
+    """Whole lines, so few at a time that their pieces fit the processor's cache."""
+    start = 0
+    while (end := text.find("\n", start + _PORTION)) >= 0:
+        yield text[start:end]
+        start = end
+    yield text[start:]
 
 
 def field_of(text: str, most: int = _MOST_ROOTS) -> NumberField:
