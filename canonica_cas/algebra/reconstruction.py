@@ -1,9 +1,9 @@
-"""Rational numbers from their residues, and rational functions from their values."""
+"""Rational numbers from their residues, and polynomials from their values."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import isqrt
+from math import isqrt, prod
 
 from flint import fmpq, nmod_mat, nmod_poly
 
@@ -58,22 +58,31 @@ def interpolation_matrix(points: Sequence[int], prime: int) -> nmod_mat:
     return nmod_mat([[pow(x, k, prime) for k in range(len(points))] for x in points], prime).inv()
 
 
-def rational_function(
-    points: Sequence[int], values: Sequence[int], prime: int
-) -> tuple[nmod_poly, nmod_poly] | None:
-    """The fraction through the values, with a monic denominator, if a point is left to confirm it.
+def polynomial_vector(points: Sequence[int], values: nmod_mat) -> list[nmod_poly] | None:
+    """Coprime polynomials whose values are multiples of the rows, if spare points confirm them.
 
-    In Euclid's algorithm on the interpolating polynomial, spare points show as a long quotient.
+    With weights ``w_i``, the rows ``v_i`` have a degree below ``N - 1 - s`` exactly if
+    ``sum_i w_i v_i x_i^j / prod_k (x_i - x_k) = 0`` for ``j <= s``. Each ``j`` takes at least
+    one solution away, and no more than one once the weights are true. For many polynomials of
+    degree ``d`` this needs ``d + 3`` points, and a single fraction would need twice as many.
     """
-    column = interpolation_matrix(points, prime) * nmod_mat([[v] for v in values], prime)
-    r, next_r = nmod_poly([1], prime), nmod_poly(column.entries(), prime)
-    for x in points:
-        r *= nmod_poly([-x, 1], prime)
-    s, next_s = nmod_poly([], prime), nmod_poly([1], prime)
-    while next_r:
-        q, rest = divmod(r, next_r)
-        if q.degree() > 1:
-            scale = 1 / next_s.leading_coefficient()
-            return next_r * scale, next_s * scale
-        r, next_r, s, next_s = next_r, rest, next_s, s - q * next_s
-    return None
+    prime = values.modulus()
+    span, x = values * values.transpose(), _diagonal(points, prime)
+    solutions = _diagonal([1] * len(points), prime)
+    while solutions.ncols() > 1:
+        basis, nullity = (span * solutions).nullspace()
+        if nullity in (0, solutions.ncols()) or nullity == 1 < solutions.ncols() - 1:
+            return None
+        solutions *= nmod_mat([row[:nullity] for row in basis.tolist()], prime)
+        span *= x
+    weights = [
+        int(w) * prod(a - b for b in points if b != a)
+        for a, w in zip(points, solutions.entries(), strict=True)
+    ]
+    coefficients = interpolation_matrix(points, prime) * _diagonal(weights, prime) * values
+    return [nmod_poly(row, prime) for row in coefficients.transpose().tolist()]
+
+
+def _diagonal(entries: Sequence[int], prime: int) -> nmod_mat:
+    size = len(entries)
+    return nmod_mat([[e * (i == j) for j in range(size)] for i, e in enumerate(entries)], prime)

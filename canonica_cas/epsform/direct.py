@@ -22,16 +22,23 @@ from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
 from canonica_cas.epsform.simplify.scaling import simplest_transformation, without_common_factors
 from canonica_cas.equations.dlog_form import SplitLetterError
 from canonica_cas.equations.odd_forms import twists
+from canonica_cas.equations.one_forms import Radicand
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError, VerdictError
 from canonica_cas.local.obstacles import BadExponents, ObstacleError
 from canonica_cas.local.survey import require_integer_exponents, shared_radicand
+from canonica_cas.local.twists import twisted_basis
 from canonica_cas.runtime.progress import log
 from canonica_cas.runtime.workers import Workers
 
 _BASE_POINTS = 25
 # benchmarks/blocks.py measures where sampling overtakes symbolic coefficients.
 _SMALLEST_SAMPLED = 4
+# The path decides the basis. Blocks with constants or irrational exponents keep the symbolic
+# path's basis for as long as that path is quick.
+_SMALLEST_SWELLING = 8
+_SMALLEST_SWELLING_WITH_ROOTS = 6
+_SWELLING_TERMS = 1000
 
 
 @dataclass(frozen=True)
@@ -73,12 +80,19 @@ class DirectMethod:
         return fuchsify_offdiagonal(coupling, point, self.workers, self.algebra)
 
     def _diagonal_from(self, block: System, point: BasePoint) -> Gauge:
-        try:
-            gauge, shapes = self._on_lines(block, point)
-        except ObstacleError as error:
-            if not self.roots or not isinstance(error.obstacle, BadExponents):
-                raise
-            return self._with_roots(block, point)
+        found = self._sampled(block, point)
+        if found is None:
+            if self.roots and (gauge := self._sampled_with_roots(block, point)):
+                return gauge
+            try:
+                if _swells(block, self.blocks) or (self.roots and _is_large(block, self.blocks)):
+                    require_integer_exponents(block, point)  # before anything swells
+                found = symbolic.reduce_on_lines(block, point)
+            except ObstacleError as error:
+                if not self.roots or not isinstance(error.obstacle, BadExponents):
+                    raise
+                return self._with_roots(block, point)
+        gauge, shapes = found
         if shapes:
             gauge = lift_from_line(block, without_common_factors(gauge), shapes, point)
             # A leading coefficient that vanishes on a line makes a shape too small.
@@ -99,26 +113,51 @@ class DirectMethod:
             raise UnluckyError
         return simplest_transformation(gauge)
 
-    def _on_lines(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]]:
-        if _is_sampled(block, self.blocks):
-            from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+    def _sampled_with_roots(self, block: System, point: BasePoint) -> Gauge | None:
+        if not _swells(block, self.blocks, roots=True):
+            return None
+        from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 
-            try:
-                return modular.reduce_on_lines(block, point, self.seed, self.workers)
-            except modular.DeclinedError:
-                log.info("no form modulo primes for a block of size %d", block.size)
-                if self.roots:
-                    require_integer_exponents(block, point)
-        return symbolic.reduce_on_lines(block, point)
+        def basis(a: Matrix, v: int) -> tuple[Matrix, list[Radicand]]:
+            if v == 0 or _swells(System(a.ring, (a,)), self.blocks, roots=True):
+                return modular.twisted_basis(a, v, point, self.seed, self.workers)
+            return twisted_basis(a, v)
+
+        with suppress(modular.DeclinedError, UnluckyError):
+            gauge = with_roots.reduce_on_slices(block, point, basis)
+            # Without a root, the rational path decides the basis.
+            if any(gauge.form.radicands) and block.is_solved_by(gauge, self.seed):
+                return simplest_transformation(gauge)
+        log.info("no form with square roots modulo primes for a block of size %d", block.size)
+        return None
+
+    def _sampled(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]] | None:
+        if not _is_sampled(block, self.blocks):
+            return None
+        from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+
+        swells = _swells(block, self.blocks)
+        with suppress(modular.DeclinedError):
+            return modular.reduce_on_lines(block, point, self.seed, self.workers, swells)
+        log.info("no form modulo primes for a block of size %d", block.size)
+        return None
 
 
 def _is_sampled(block: System, path: str) -> bool:
     """Whether a block is tried over finite fields first."""
-    return _is_large(block, path) and not _has_constants(block)
+    return _swells(block, path) if _has_constants(block) else _is_large(block, path)
 
 
 def _is_large(block: System, path: str) -> bool:
     return path == "modular" or (path == "auto" and block.size >= _SMALLEST_SAMPLED)
+
+
+def _swells(block: System, path: str, roots: bool = False) -> bool:
+    """Whether a block is sampled whatever it holds: constants, roots or irrational exponents."""
+    smallest = _SMALLEST_SWELLING_WITH_ROOTS if roots else _SMALLEST_SWELLING
+    if path != "auto" or block.size < smallest:
+        return path == "modular"
+    return sum(len(v.num) for a in block.matrices for v in a.values()) >= _SWELLING_TERMS
 
 
 def _has_constants(block: System) -> bool:
@@ -133,6 +172,8 @@ def first_obstacle(
         from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 
         if modular.looks_canonical(block, point, seed):
+            return None
+        if roots and modular.looks_canonical(block, point, seed, roots):
             return None
     try:
         (with_roots.radicands_on_lines if roots else symbolic.normalized_lines)(block, point)

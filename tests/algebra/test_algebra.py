@@ -4,7 +4,7 @@ import pickle
 
 import pytest
 import sympy
-from flint import fmpq
+from flint import fmpq, nmod_mat, nmod_poly
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support.common import rational
@@ -17,7 +17,7 @@ from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.rational import RationalFunction
-from canonica_cas.algebra.reconstruction import Lift, rational_function
+from canonica_cas.algebra.reconstruction import Lift, polynomial_vector
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.algebra.sympy_bridge import from_sympy, matrix_to_sympy, to_sympy
@@ -96,10 +96,22 @@ def test_reconstruction():
     for _, prime in zip(range(4), primes(0), strict=False):
         lift.add([int(residue(n, prime)) for n in numbers], prime)
     assert lift.numbers() == numbers
-    values = [int(residue(fmpq(x * x + 1, x + 5), prime)) for x in range(5)]
-    assert rational_function(range(4), values[:4], prime) is None
-    above, below = rational_function(range(5), values, prime)
-    assert (above.coeffs(), below.coeffs()) == ([1, 0, 1], [5, 1])
+
+
+@pytest.mark.parametrize(
+    ("vector", "needed"),
+    [([[5, 1], [1, 0, 1], [0, 3]], 5), ([[5, 1], [1, 0, 1]], 6), ([[1], [0], [7]], 2)],
+)
+def test_polynomials_from_values_with_unknown_factors(vector, needed):
+    prime, points = next(primes(0)), [k**3 + 2 for k in range(8)]
+    wanted = [nmod_poly(p, prime) for p in vector]
+    rows = [[p(x) * (x**9 + 4) for p in wanted] for x in points]
+    for count in range(2, 9):
+        found = polynomial_vector(points[:count], nmod_mat(rows[:count], prime))
+        if count < needed:
+            assert found is None
+        else:
+            assert [p * (1 / found[0].leading_coefficient()) for p in found] == wanted
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from support.small import X, matrix, place
 
 from canonica_cas.algebra.reconstruction import rational_number
 from canonica_cas.algebra.sympy_bridge import matrix_to_sympy
+from canonica_cas.epsform.diagonal.modular.exponents import from_one_sample
 from canonica_cas.epsform.diagonal.modular.lattices import Laurent, LocalLattice
 from canonica_cas.epsform.diagonal.modular.polynomial_matrices import DegenerateSampleError
 from canonica_cas.local.lattices import Lattice
@@ -51,7 +52,11 @@ def modular(a):
         return sympy.Matrix(*a.shape, entries)
 
     terms = [modulo(entry.coeff(x, k) for entry in at_eps(a)) for k in POWERS]
-    s = LocalLattice(Laurent(POWERS[0], terms), a.height, PRIME).s
+    lattice = LocalLattice(Laurent(POWERS[0], terms), a.height, PRIME)
+    if (parts := from_one_sample(lattice.exponents, 1)) is None:
+        raise DegenerateSampleError
+    lattice.normalize(parts)
+    s = lattice.s
     powers = (lifted(term) * x**k for k, term in enumerate(s.terms, s.start))
     return sum(powers, sympy.zeros(a.height))
 

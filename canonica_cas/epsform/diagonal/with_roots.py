@@ -7,9 +7,10 @@ matrix in the later variables that mixes only masters of equal radicand.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from math import gcd
+from typing import TypeAlias
 
 from canonica_cas.algebra.linear import gauge_transform, inverse
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
@@ -26,6 +27,9 @@ from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, UnluckyError
 from canonica_cas.local.obstacles import Line, ObstacleError, TooFewSections
 from canonica_cas.local.twists import twisted_basis
+
+TwistedBasis: TypeAlias = Callable[[Matrix, int], tuple[Matrix, list[Radicand]]]
+"""``U`` and the radicands, for the matrix of one variable."""
 
 
 def radicands_on_lines(block: System, point: BasePoint) -> list[list[Radicand]]:
@@ -57,11 +61,14 @@ def _unless_letters_split(error: ObstacleError) -> Exception:
     return error if isinstance(outcome, ImpossibleError) else outcome
 
 
-def reduce_on_slices(block: System, point: BasePoint) -> Gauge:
-    """``T`` for the masters divided by their roots, and their logarithmic form."""
-    known = radicands_on_lines(block, point)
+def reduce_on_slices(block: System, point: BasePoint, basis: TwistedBasis | None = None) -> Gauge:
+    """``T`` for the masters divided by their roots, and their logarithmic form.
+
+    A ``basis`` stands in for ``twisted_basis``. It finds its own radicands, and proves nothing.
+    """
+    known = [] if basis else radicands_on_lines(block, point)
     try:
-        t, radicands = _simplest_first(block, known, point)
+        t, radicands = _simplest_first(block, known, point, basis)
         gauge = Gauge(t, _form_after(block, t, radicands, point))
     except (ObstacleError, ZeroDivisionError):
         raise UnluckyError from None
@@ -72,7 +79,7 @@ def reduce_on_slices(block: System, point: BasePoint) -> Gauge:
 
 
 def _simplest_first(
-    block: System, known: Sequence[Sequence[Radicand]], point: BasePoint
+    block: System, known: Sequence[Sequence[Radicand]], point: BasePoint, basis: TwistedBasis | None
 ) -> tuple[Matrix, list[Radicand]]:
     """``T`` and the radicands, taking the variables with the fewest singular points first.
 
@@ -87,11 +94,15 @@ def _simplest_first(
     def renamed(radicands: Sequence[Radicand], rename: Substitution) -> list[Radicand]:
         return [Radicand(g for f in radicand for g in rename.over(f).den) for radicand in radicands]
 
+    def among_known(a: Matrix, k: int) -> tuple[Matrix, list[Radicand]]:
+        whole = renamed(known[order[k]], there)
+        return twisted_basis(a, k, {Radicand(f for f in r if min(f.variables) == k) for r in whole})
+
     block = System(ring, tuple(there.matrix(block.matrices[v]) for v in order))
     point = BasePoint(ring, tuple(point.values[v] for v in order))
     t, radicands = Matrix.identity(ring, block.size), [Radicand()] * block.size
-    for k, v in enumerate(order):
-        t, radicands = _next_variable(block, t, radicands, renamed(known[v], there), point, k)
+    for k in ring.axes:
+        t, radicands = _next_variable(block, t, radicands, basis or among_known, point, k)
     return back.matrix(t), renamed(radicands, back)
 
 
@@ -99,7 +110,7 @@ def _next_variable(
     block: System,
     t: Matrix,
     radicands: Sequence[Radicand],
-    known: Sequence[Radicand],
+    basis: TwistedBasis,
     point: BasePoint,
     v: int,
 ) -> tuple[Matrix, list[Radicand]]:
@@ -107,11 +118,10 @@ def _next_variable(
     ring, on = block.ring, point.slice(v)
     a = gauge_transform(on.matrix(block.matrices[v]), on.matrix(t), v)
     a -= twists(ring, radicands).component(v, on)
-    new = {Radicand(f for f in radicand if min(f.variables) == v) for radicand in known}
     steps, grown = [], list(radicands)
     for radicand in dict.fromkeys(radicands):
         group = [i for i, other in enumerate(radicands) if other == radicand]
-        u, more = twisted_basis(a.submatrix(group, group), v, new)
+        u, more = basis(a.submatrix(group, group), v)
         steps.append(u.placed(t.shape, group, group))
         for i, factors in zip(group, more, strict=True):
             grown[i] = radicand | factors

@@ -9,15 +9,21 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
+from itertools import accumulate
+from operator import mul
+
+from flint import nmod_mat
 
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import kernel
 from canonica_cas.algebra.matrix import Matrix, Row, matrix_sum
-from canonica_cas.algebra.modular import is_invertible
+from canonica_cas.algebra.modular import RandomPoint, at_random_point, is_invertible
 from canonica_cas.algebra.slices import regulator_values
 from canonica_cas.epsform.factorize.spinning import homomorphisms
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.one_forms import OneForm
+
+_SMALLEST_SCREENED = 5
 
 
 def commutator_map(
@@ -44,6 +50,8 @@ def intertwiners(left: DlogForm, right: DlogForm) -> dict[tuple[int, int], Matri
     Each has a 1 at the position that is its key, and 0 at the other keys.
     """
     ring, shape = left.ring, (left.shape[0], right.shape[0])
+    if shape[0] >= _SMALLEST_SCREENED and left == right and _commutes_only_with_scalars(left):
+        return {(shape[0] - 1, shape[0] - 1): Matrix.identity(ring, shape[0])}
     equations = commutator_map(left, right, sorted({*left.residues, *right.residues}))
     solutions = kernel(ring, equations.values(), shape[0] * shape[1])
     return {
@@ -52,6 +60,26 @@ def intertwiners(left: DlogForm, right: DlogForm) -> dict[tuple[int, int], Matri
         )
         for free, solution in solutions.items()
     }
+
+
+def _commutes_only_with_scalars(form: DlogForm) -> bool:
+    """True is a proof: at a point, a combination of the residues has a cyclic vector.
+
+    What commutes with that is a polynomial in it, which leaves ``n`` unknowns and not ``n^2``.
+    """
+    size = form.shape[0]
+
+    def holds(at: RandomPoint) -> bool:
+        chance, residues = random.Random(0), [at.matrix(m) for m in form.residues.values()]
+        one = at.matrix(Matrix.identity(form.ring, size))
+        a, b, c = (sum((m * chance.getrandbits(32) for m in residues), one) for _ in range(3))
+        powers = list(accumulate([a * b + c] * (size - 1), mul, initial=one))
+        if nmod_mat([p.entries() for p in powers], at.prime).rank() < size:
+            return False
+        rows = [[e for m in (a, b) for e in (p * m - m * p).entries()] for p in powers]
+        return nmod_mat(rows, at.prime).rank() == size - 1
+
+    return at_random_point(form.ring, 0, holds)
 
 
 def isomorphism(left: DlogForm, right: DlogForm, tries: int = 12) -> Matrix | None:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Iterable
 
-from flint import fmpq, nmod_mat
+from flint import nmod_mat, nmod_poly
 
-from canonica_cas.algebra.reconstruction import rational_number
+from canonica_cas.epsform.diagonal.modular.exponents import Parts
 from canonica_cas.epsform.diagonal.modular.polynomial_matrices import (
     DegenerateSampleError,
     Series,
     selection,
 )
-
-# eps is sampled below 1/1000, so an exponent is as near as this to its integer part.
-_NEAR = fmpq(1, 8)
 
 
 class SeriesTooShortError(Exception):
@@ -44,36 +41,38 @@ class LocalLattice:
             self._enlarge(self._coefficient(self.a.start))
         else:
             raise DegenerateSampleError
-        self._normalize()
+        self.exponents = self._coefficient(-1).charpoly()
+        self.halves: list[nmod_poly] = []
 
     def _coefficient(self, power: int) -> nmod_mat:
         if power >= self.a.start + len(self.a.terms):
             raise SeriesTooShortError
         return self.a.terms[power - self.a.start] if power >= self.a.start else self.one * 0
 
-    def _normalize(self) -> None:
+    def normalize(self, parts: Parts) -> None:
+        """Shift the ``exponents`` into ``(-1, 0]`` at eps = 0. ``halves`` has those at -1/2."""
         prime = self.one.modulus()
-        exponents: Counter[fmpq] = Counter()
-        for root, multiplicity in self._coefficient(-1).charpoly().roots():
-            number = rational_number(int(root), prime)
-            if number is None or abs(number - _nearest(number)) > _NEAR:
-                raise DegenerateSampleError
-            exponents[number] = multiplicity
-        if exponents.total() != self.one.nrows():
-            raise DegenerateSampleError
-        top = _nearest(max(exponents))
+        levels = {n: int(n.ceil()) for n in parts}
+        shifted = {n: p.compose(nmod_poly([levels[n], 1], prime)) for n, p in parts.items()}
+        top = max(levels.values())
         self.s.start += top
         self.s_inverse.start -= top
         self._add_to_residue(self.one * -top)
-        for level in range(top, _nearest(min(exponents)), -1):
-            image, residue = self.one, self._coefficient(-1)
-            for number, multiplicity in exponents.items():
-                if _nearest(number) >= level:
-                    rest = number - _nearest(number)
-                    image *= (
-                        residue - self.one * (int(rest.p) * pow(int(rest.q), -1, prime))
-                    ) ** multiplicity
-            self._enlarge(image)
+        for level in range(top, min(levels.values()), -1):
+            self._enlarge(self._residue_in(p for n, p in shifted.items() if levels[n] >= level))
+        self.halves = [p for n, p in shifted.items() if n.q > 1]
+        self.off_halves = self._residue_in(self.halves)
+        """Its kernel is the eigenspace of the exponents -1/2."""
+
+    def _residue_in(self, polynomials: Iterable[nmod_poly]) -> nmod_mat:
+        """The product of some polynomials in the residue."""
+        image, residue = self.one, self._coefficient(-1)
+        for polynomial in polynomials:
+            total = image * 0
+            for c in reversed(polynomial.coeffs()):
+                total = total * residue + image * c
+            image = total
+        return image
 
     def _enlarge(self, columns: nmod_mat) -> None:
         """Change the basis by ``Q + P / t``, where ``P = 1 - Q`` projects onto the columns."""
@@ -112,7 +111,3 @@ def _mixed(series: Laurent, shift: int, part: Series, exact: bool) -> Laurent:
     if exact and rest[-1]:
         terms.append(rest[-1])
     return Laurent(series.start + shift, terms)
-
-
-def _nearest(number: fmpq) -> int:
-    return int((number + fmpq(1, 2)).floor())

@@ -47,6 +47,17 @@ def stack(series: Sequence[nmod_mat]) -> nmod_mat:
     return nmod_mat(len(entries) // width, width, entries, series[0].modulus())
 
 
+def leading_rows(series: Series) -> nmod_mat:
+    """The first rows of the coefficients, from the highest down, that make an invertible matrix."""
+    stacked = stack(series[::-1])
+    echelon, rank = stacked.transpose().rref()
+    if rank < stacked.ncols():
+        raise DegenerateSampleError
+    rows = stacked.tolist()
+    pivots = (next(j for j, entry in enumerate(row) if entry) for row in echelon.tolist())
+    return nmod_mat([rows[j] for j in pivots], stacked.modulus())
+
+
 def value(series: Series, x: int) -> nmod_mat:
     total = series[-1]
     for coefficient in reversed(series[:-1]):

@@ -11,18 +11,20 @@ from canonica_cas.epsform.diagonal.modular.polynomial_matrices import Degenerate
 
 
 class Presentation:
-    """A basis of words in the matrices ``R_l``, applied to a few unit vectors.
+    """A basis of words in the matrices ``R_l``, applied to ``starts`` and to unit vectors.
 
     A homomorphism is fixed by the images of those, so it has about ``n`` unknowns and not ``n^2``.
     """
 
-    def __init__(self, matrices: Sequence[nmod_mat], size: int, prime: int) -> None:
+    def __init__(
+        self, matrices: Sequence[nmod_mat], size: int, prime: int, starts: Sequence[nmod_mat] = ()
+    ) -> None:
         self.size, self.prime = size, prime
         # A basis vector is (parent, letter), or (None, the number of a generator).
         self._steps: list[tuple[int | None, int]] = []
         self._generators = 0
         columns: list[nmod_mat] = []
-        for unit in series.unstack(series.selection(size, size, prime), size, 1):
+        for unit in *starts, *series.unstack(series.selection(size, size, prime), size, 1):
             queue: list[tuple[nmod_mat, int | None, int]] = [(unit, None, self._generators)]
             for vector, parent, label in queue:
                 if _rows([*columns, vector]).rank() > len(columns):
@@ -32,7 +34,8 @@ class Presentation:
                     self._generators += parent is None
         basis = _rows(columns).transpose()
         self._coordinates = basis.inv()
-        self._relations = [(self._coordinates * m * basis).transpose() for m in matrices]
+        self.matrices = [self._coordinates * m * basis for m in matrices]
+        self._relations = [m.transpose() for m in self.matrices]
 
     def isomorphism(self, left: Sequence[nmod_mat]) -> nmod_mat:
         """An invertible ``G`` with ``L_l G = G R_l``, chosen alike for every sample."""
