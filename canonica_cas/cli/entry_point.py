@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -27,8 +26,7 @@ _INTERRUPTED = 128 + signal.SIGINT
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = (module.name for module in iter_modules([str(Path(__file__).parent)]))
-        return [name for name in modules if "_" not in name]
+        return sorted(p.stem for p in Path(__file__).parent.glob("*.py") if "_" not in p.stem)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):

@@ -15,7 +15,7 @@ from typing import Any
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.backends.protocols import Algebra
-from canonica_cas.epsform.diagonal import symbolic, with_roots
+from canonica_cas.epsform.diagonal import symbolic
 from canonica_cas.epsform.diagonal.lifting import RowShape, lift_from_line
 from canonica_cas.epsform.method import Coupling
 from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
@@ -26,8 +26,6 @@ from canonica_cas.equations.one_forms import Radicand
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, UnluckyError, VerdictError
 from canonica_cas.local.obstacles import BadExponents, ObstacleError
-from canonica_cas.local.survey import require_integer_exponents, shared_radicand
-from canonica_cas.local.twists import twisted_basis
 from canonica_cas.runtime.progress import log
 from canonica_cas.runtime.workers import Workers
 
@@ -86,6 +84,8 @@ class DirectMethod:
                 return gauge
             try:
                 if _swells(block, self.blocks) or (self.roots and _is_large(block, self.blocks)):
+                    from canonica_cas.local.survey import require_integer_exponents
+
                     require_integer_exponents(block, point)  # before anything swells
                 found = symbolic.reduce_on_lines(block, point)
             except ObstacleError as error:
@@ -101,6 +101,9 @@ class DirectMethod:
         return simplest_transformation(gauge)
 
     def _with_roots(self, block: System, point: BasePoint) -> Gauge:
+        from canonica_cas.epsform.diagonal import with_roots
+        from canonica_cas.local.survey import shared_radicand
+
         # One root for the whole block leaves a rational problem, which can be sampled.
         if _is_large(block, self.blocks) and (radicand := shared_radicand(block, point)):
             twist = twists(block.ring, [radicand] * block.size)
@@ -116,7 +119,9 @@ class DirectMethod:
     def _sampled_with_roots(self, block: System, point: BasePoint) -> Gauge | None:
         if not _swells(block, self.blocks, roots=True):
             return None
+        from canonica_cas.epsform.diagonal import with_roots
         from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+        from canonica_cas.local.twists import twisted_basis
 
         def basis(a: Matrix, v: int) -> tuple[Matrix, list[Radicand]]:
             if v == 0 or _swells(System(a.ring, (a,)), self.blocks, roots=True):
@@ -168,6 +173,8 @@ def first_obstacle(
     block: System, point: BasePoint, seed: int, roots: bool = False
 ) -> Reason | None:
     """What keeps a block from dlog form, at far less cost than transforming it."""
+    from canonica_cas.epsform.diagonal import with_roots
+
     if _is_sampled(block, "auto"):
         from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 

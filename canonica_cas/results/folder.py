@@ -26,7 +26,6 @@ from canonica_cas.readers.syntax.spelling import (
     roots_note,
 )
 from canonica_cas.results.report import Report
-from canonica_cas.results.stored import decoded
 from canonica_cas.results.writers import downstream, mathematica
 from canonica_cas.results.writers.form_include import include_text
 from canonica_cas.runtime.files import replace_files
@@ -192,6 +191,8 @@ def _earlier(folder: Path) -> list[str]:
 
 def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], dict[str, Any]]:
     """The gauge, the substitutions and the further keys of a result, in the user's names."""
+    from canonica_cas.results.stored import decoded
+
     source = Source.read(Path(folder, RECORD))
     try:
         record = json.loads(source.text)

@@ -8,16 +8,19 @@ import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import ExitStack, contextmanager
 from io import BytesIO
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.errors import EngineError
-from canonica_cas.runtime.cluster import Cluster
 from canonica_cas.runtime.guard import ENDINGS, Guard, uninterrupted
 from canonica_cas.runtime.progress import counted, stop_showing
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from canonica_cas.runtime.cluster import Cluster
 
 T = TypeVar("T")
 
@@ -55,6 +58,8 @@ class Workers:
 
     def __enter__(self) -> Workers:
         if self._scheduler is not None:
+            from canonica_cas.runtime.cluster import Cluster
+
             self._cluster = self._closing.enter_context(Cluster(self._scheduler))
             self.jobs = max(self.jobs, self._cluster.threads())
         return self
@@ -80,6 +85,8 @@ class Workers:
         if self._cluster is not None:
             yield from counted(self._cluster.completed(function, calls), len(calls))
             return
+        from concurrent.futures import BrokenExecutor, as_completed
+
         with self._closing.enter_context(ExitStack()) as batch:
             if _FORKS:
                 matrices: list[Matrix] = []

@@ -52,6 +52,17 @@ def test_the_order_of_the_search(engine, tmp_path, monkeypatch):
         engine.find()
 
 
+def test_the_launcher_of_the_wheel_is_passed_by(tmp_path, monkeypatch):
+    monkeypatch.delenv(FORM.variable, raising=False)
+    monkeypatch.setattr("sys.prefix", str(tmp_path / "ours"))
+    for prefix in "ours", "other":
+        (folder := tmp_path / prefix / "bin").mkdir(parents=True)
+        launcher = program(folder / "form", "from form_bin.__main__ import main")
+        monkeypatch.setenv("PATH", str(folder))
+        expected = FORM.from_wheel() if prefix == "ours" else Executable(str(launcher), "PATH")
+        assert FORM.find() == expected
+
+
 def test_flint_stands_in_and_the_summary_says_so(tmp_path):
     transform(BOX).write(tmp_path / "with")
     env = {FORM.variable: "none", SINGULAR.variable: "none"}

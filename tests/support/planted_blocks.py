@@ -1,8 +1,9 @@
 """Single dense blocks with free parameters or algebraic numbers, hidden by a transformation."""
 
 import random
+from itertools import product
 
-from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.ring import Ring
 from support.common import rational
@@ -34,3 +35,19 @@ def planted_block(kind, size, seed=0, shears=None):
 
     form = form_of(ring, size, [(rational(ring, letter), residue()) for letter in letters])
     return hidden(form.matrices, random_transformation(seed, form, shears=shears)), form
+
+
+def elliptic_block(half, seed=0):
+    """A block of size ``2 half``: Legendre's equation, times a canonical one."""
+    form = planted_block("rational", half, seed, shears=0)[1]
+    ring, size = form.ring, 2 * half
+    texts = [["-1/(2*x)", "1/(2*x*(1 - x))"], ["-1/(2*x)", "1/(2*x)"]]
+    legendre = [[rational(ring, text) for text in row] for row in texts]
+    spans = range(half), range(half, size)
+    terms = [form.matrices[0].placed((size, size), span, span) for span in spans]
+    terms += (
+        (Matrix.identity(ring, half) * legendre[i][j]).placed((size, size), spans[i], spans[j])
+        for i, j in product(range(2), repeat=2)
+    )
+    poles = form.map(lambda m: m.placed((size, size), spans[0], spans[0]), (size, size))
+    return hidden([matrix_sum(terms)], random_transformation(seed, poles, shears=2 * size))

@@ -8,20 +8,23 @@ from itertools import accumulate
 
 from canonica_cas.readers.statements.languages import MAPLE, MATHEMATICA, MUTATORS, PYTHON, Language
 from canonica_cas.readers.statements.splitting import Statement
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import GAP, Span
 from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
 
 _LONGEST_TARGET = 200
 _OPENING = {")": "(", "]": "[", "}": "{"}
 # Two words in a row, or the mark of a comment in some other language.
-_PROSE = re.compile(r"(?!eps?\b)[^\W\d_]+[,:]?[ \t]+[^\W\d_]+(?![\w\[(]|\s*/?:)|[#%*]|//|--[-\s]")
-_SENTENCE = re.compile(r"(?:\w+ )?(?!eps)[^\W\d_]{3,},? +[^\W\d_]")
-_KEYWORDS = re.compile(
+_PROSE = lazy_pattern(r"(?!eps?\b)[^\W\d_]+[,:]?[ \t]+[^\W\d_]+(?![\w\[(]|\s*/?:)|[#%*]|//|--[-\s]")
+_SENTENCE = lazy_pattern(r"(?:\w+ )?(?!eps)[^\W\d_]{3,},? +[^\W\d_]")
+_KEYWORDS = lazy_pattern(
     r"(?:if|elif|else|for|while|do|try|use|def|class|with|from|import|del|read|local|global)\b"
 )
-_CODE = re.compile(rf"{_KEYWORDS.pattern}|\w+(?:\s*:\s*[\w.]+|(?:\s*,\s*\w+)+)\s*=")
-_MUTATORS = re.compile(rf"\b{MUTATORS}\s*\[\s*(?:\w+`)*({PLAIN})|(?:\+\+|--)\s*({PLAIN})")
-_BOUND = re.compile(r"\Afor\s+([\w\s,()]+?)\s+(?:in|from|to|by)\b|\Afrom\s+(?!sym)\S+\s+import(.*)")
+_CODE = lazy_pattern(rf"{_KEYWORDS.pattern}|\w+(?:\s*:\s*[\w.]+|(?:\s*,\s*\w+)+)\s*=")
+_MUTATORS = lazy_pattern(rf"\b{MUTATORS}\s*\[\s*(?:\w+`)*({PLAIN})|(?:\+\+|--)\s*({PLAIN})")
+_BOUND = lazy_pattern(
+    r"\Afor\s+([\w\s,()]+?)\s+(?:in|from|to|by)\b|\Afrom\s+(?!sym)\S+\s+import(.*)"
+)
 
 
 def is_prose(statement: Statement, language: Language) -> bool:

@@ -11,18 +11,19 @@ from itertools import islice
 from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.languages import PYTHON, Language
 from canonica_cas.readers.statements.lists import Item, List, combined, list_at
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source, Span
 
 # Rules and boxes drawn with these signs are no operators, and neither is a full stop.
-_OPEN_END = re.compile(
+_OPEN_END = lazy_pattern(
     r"(?:[-+*/^@=]|\w~|->|/\.|[\s\])]\.|=\s*\w+\.)(?<!---)(?<!\*\*\*)(?<!===)(?<!\*/)(?<![^\w\s]\s\*)\Z"
 )
-_GOES_ON = re.compile(r"\s*(?!---|\*\*\*|\.\.\.)[-+*/^.,)\]}@]")
-_ASSIGNMENT_AHEAD = re.compile(r"\s*[\w$]+[ \t]*:?=(?!=)")
-_LABEL = re.compile(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|(?<!:):(?![=>:]))\s*")
-_TITLE = re.compile(r"[^\W\d_]+[,:]? [^=\[{\n]*\w[.:]?")
-_NOT_BLANK = re.compile(r"[^\s\0]")
-_SIGN = re.compile("[:=]")
+_GOES_ON = lazy_pattern(r"\s*(?!---|\*\*\*|\.\.\.)[-+*/^.,)\]}@]")
+_ASSIGNMENT_AHEAD = lazy_pattern(r"\s*[\w$]+[ \t]*:?=(?!=)")
+_LABEL = lazy_pattern(rf"([^{LIST}]*?)(?:(?<![-+*/^=!<>.@:])(:?=)(?!=)|(?<!:):(?![=>:]))\s*")
+_TITLE = lazy_pattern(r"[^\W\d_]+[,:]? [^=\[{\n]*\w[.:]?")
+_NOT_BLANK = lazy_pattern(r"[^\s\0]")
+_SIGN = lazy_pattern("[:=]")
 _CONTEXT = 40
 
 

@@ -6,11 +6,12 @@ import re
 from collections.abc import Sequence
 
 from canonica_cas.readers.content import Assignment
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import ARITIES, NAME, REGULATORS, spelled
 
-_CALLED = re.compile(r"(?<![\w\]])([A-Za-z]\w*)\(")
-_DEFINED_IN_PROSE = re.compile(rf"(?:^|;)[ \t]*({NAME})[ \t]*:?=(?!=)", re.MULTILINE)
+_CALLED = lazy_pattern(r"(?<![\w\]])([A-Za-z]\w*)\(")
+_DEFINED_IN_PROSE = lazy_pattern(rf"(?:^|;)[ \t]*({NAME})[ \t]*:?=(?!=)", re.MULTILINE)
 
 
 def symbol_in(span: Span) -> str:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from canonica_cas.readers.syntax.brackets import bracket_at, enclosed
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import STRING, Piece, Source, Span, joined
 from canonica_cas.readers.syntax.sparse_arrays import dense
 from canonica_cas.readers.syntax.words import PLAIN
@@ -24,11 +25,11 @@ _KEEPING = (
 )
 _APPLIED = rf"(?:{_KEEPING})\b"
 _COMPRESSED = r"1:eJ[A-Za-z0-9+/=\s\\]*"
-_CONTEXT = re.compile(rf"{STRING}|(?<![\w$`.])((?:[^\W\d][\w$]*`)+)({PLAIN})(?![\w$`])")
-_ATOM = re.compile(rf"\s*(?:{PLAIN}|[0-9]+)(?:\[[^\[\]]*\])*\s*")
-_SIGNED = re.compile(r"-?[0-9]+")
-_PRIMES = re.compile(r'"?((?:\\\[Prime\])+)"?')
-_ORDERS = re.compile(r'TagBox\[RowBox\[\{"\(",(.*),"\)"\}\],Derivative\]')
+_CONTEXT = lazy_pattern(rf"{STRING}|(?<![\w$`.])((?:[^\W\d][\w$]*`)+)({PLAIN})(?![\w$`])")
+_ATOM = lazy_pattern(rf"\s*(?:{PLAIN}|[0-9]+)(?:\[[^\[\]]*\])*\s*")
+_SIGNED = lazy_pattern(r"-?[0-9]+")
+_PRIMES = lazy_pattern(r'"?((?:\\\[Prime\])+)"?')
+_ORDERS = lazy_pattern(r'TagBox\[RowBox\[\{"\(",(.*),"\)"\}\],Derivative\]')
 
 
 def input_form(source: Source) -> Source:
@@ -181,8 +182,8 @@ _RULES: dict[str, Callable[[Sequence[Span]], _Rewritten]] = {
     "SubscriptBox": _subscript,
 }
 _WORDS = (*_RULES, "1:eJ", "\\!")
-_DEFINED = re.compile(r"prefactor\s*\[[^\n=]*\]\s*:?=(?!=)")
-_START = re.compile(
+_DEFINED = lazy_pattern(r"prefactor\s*\[[^\n=]*\]\s*:?=(?!=)")
+_START = lazy_pattern(
     rf'(?P<compressed>"{_COMPRESSED}")|{STRING}|(?P<box>(?:\\!)?\\\()'
     rf"|(?P<dropped>\\\*|//\s*(?:{_APPLIED}|Uncompress)(?=[ \t]*(?:[,;)\]}}\n]|//|\|>|\Z))"
     rf"|(?<![\w$`])(?:{_APPLIED}|Uncompress)\s*/{{0,2}}@(?![@*]))"

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from canonica_cas.errors import InputError
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.runtime.limits import Limits
 
@@ -18,12 +19,12 @@ WORD = r"[A-Za-z][A-Za-z0-9_]*(?![A-Za-z0-9_])"
 _ARGUMENT = rf"\s*(?:\{{\s*)?(?:(?:-\s*)?[0-9]{{1,9}}|{WORD}|\"{WORD}\")\s*(?:\}}\s*)?"
 _ARGUMENTS = rf"{_ARGUMENT}(?:,{_ARGUMENT})*"
 INDICES = rf"(?:\[{_ARGUMENTS}\]|\({_ARGUMENTS}\))"
-INTEGRAL = re.compile(rf"(?<!\w)({WORD}){INDICES}")
+INTEGRAL = lazy_pattern(rf"(?<!\w)({WORD}){INDICES}")
 
 _FIRE = r"\{\s*[0-9]+\s*,\s*\{[-0-9,\s]*\}\s*\}"
-_LISTED = re.compile(rf"({_FIRE})|({WORD}{INDICES}?)(\s*=)?|\s+|[,;{{}}\[\]\"']|(.)")
-_COMMENT = re.compile(r"#.*|\(\*|^\*.*", re.MULTILINE)
-_WRAPPED = re.compile(rf"(?:GLI|j)\[({WORD}),(?=[-0-9])")
+_LISTED = lazy_pattern(rf"({_FIRE})|({WORD}{INDICES}?)(\s*=)?|\s+|[,;{{}}\[\]\"']|(.)")
+_COMMENT = lazy_pattern(r"#.*|\(\*|^\*.*", re.MULTILINE)
+_WRAPPED = lazy_pattern(rf"(?:GLI|j)\[({WORD}),(?=[-0-9])")
 _SQUARE = str.maketrans("()", "[]")
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 
 from canonica_cas.readers.syntax.decoding import plain_text
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 
-ESCAPED = re.compile(r"\\\[([A-Za-z]+)\]|\\:([0-9A-Fa-f]{4})")
-UNKNOWN = re.compile(r"\\\?(\w+)\?")
+ESCAPED = lazy_pattern(r"\\\[([A-Za-z]+)\]|\\:([0-9A-Fa-f]{4})")
+UNKNOWN = lazy_pattern(r"\\\?(\w+)\?")
 """What ``plain_character`` makes of one that is not understood. No expression can hold it."""
 
 _GREEK = (
@@ -36,7 +37,7 @@ _MEANINGS = {
 _SPACE = r"(?:(?:Negative)?(?:VeryThin|Thin|Medium|Thick)|Invisible|NonBreaking)Space"
 # Next to a letter, these would be part of a longer name.
 _CONSTANTS = {"ImaginaryI": "I", "ImaginaryJ": "I", "ExponentialE": "E", "Infinity": "Infinity"}
-_IN_NAME = re.compile(r"[^\W\d][\w$]*\Z|[$\]]\Z")
+_IN_NAME = lazy_pattern(r"[^\W\d][\w$]*\Z|[$\]]\Z")
 
 
 def plain_character(match: re.Match[str]) -> str:

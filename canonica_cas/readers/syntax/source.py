@@ -14,6 +14,7 @@ from typing import NamedTuple
 from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.decoding import decoded, name_of, plain_text, read_bytes
 from canonica_cas.readers.syntax.named_characters import ESCAPED, plain_character
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.runtime.limits import LimitError, Limits
 from canonica_cas.runtime.options import PathLike
 
@@ -23,16 +24,16 @@ GAP = "\0"
 STRING = r'"[^"\\]*(?:\\[\s\S][^"\\]*)*"'
 """In double quotes, as Mathematica and Maple write it."""
 
-_COMMENT = re.compile(rf"(?P<kept>{STRING})|\(\*")
+_COMMENT = lazy_pattern(rf"(?P<kept>{STRING})|\(\*")
 _BLANKS = " \t\n\0"
-_GAPS = re.compile(r"\0+")
-_COMMENT_MARK = re.compile(r"\(\*|\*\)")
+_GAPS = lazy_pattern(r"\0+")
+_COMMENT_MARK = lazy_pattern(r"\(\*|\*\)")
 # FORM indents the rest of a number that it has broken.
-_CONTINUATION = re.compile(r"\\(?:(?<=[0-9]\\)[ \t]*\n[ \t]*(?=[0-9])|[ \t]*\n)")
+_CONTINUATION = lazy_pattern(r"\\(?:(?<=[0-9]\\)[ \t]*\n[ \t]*(?=[0-9])|[ \t]*\n)")
 # Below this, a long list may well be no row of a matrix, and reading it takes no time.
 _SHORT_ROW = 100
-_BROKEN_OR_WHOLE = re.compile(r"\\\0*(?:\[[A-Za-z\0]+\]|:(?:\0*[0-9A-Fa-f]){4})")
-_LINE = re.compile(r"[^\n]+")
+_BROKEN_OR_WHOLE = lazy_pattern(r"\\\0*(?:\[[A-Za-z\0]+\]|:(?:\0*[0-9A-Fa-f]){4})")
+_LINE = lazy_pattern(r"[^\n]+")
 
 
 class Source:
