@@ -16,9 +16,10 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import chain
+from heapq import heapify, heappop, heappush
+from itertools import chain, combinations
 from math import lcm, prod
-from operator import le
+from operator import attrgetter, le
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
@@ -63,10 +64,33 @@ class Term(NamedTuple):
         return self._replace(scale=-self.scale)
 
 
-class _Leaf(NamedTuple):
-    text: str
-    terms: int
-    cofactor: Powers
+class _Sum(NamedTuple):
+    """Products as text, and inner sums by their cofactors: all that share one cofactor.
+
+    A cofactor is a set of bits, with one bit for each power of each factor.
+    """
+
+    products: list[str]
+    inner: dict[int, _Sum]
+
+
+def _nested(sums: dict[int, _Sum]) -> _Sum:
+    """Join the two sums whose cofactors share the most, until one without a cofactor is left.
+
+    A sum grows with each factor that multiplies it, so the shared factors should come last.
+    """
+    pairs = [(-(a & b).bit_count(), a, b) for a, b in combinations(sums, 2)]
+    heapify(pairs)
+    while len(sums) > 1:
+        _, a, b = heappop(pairs)
+        if a in sums and b in sums:
+            joined = {cofactor: sums.pop(cofactor) for cofactor in (a, b) if cofactor != a & b}
+            if (shared := a & b) not in sums:
+                for other in sums:
+                    heappush(pairs, (-(shared & other).bit_count(), shared, other))
+                sums[shared] = _Sum([], {})
+            sums[shared].inner.update((cofactor ^ shared, s) for cofactor, s in joined.items())
+    return sums[0]
 
 
 @dataclass
@@ -75,6 +99,20 @@ class Test:
 
     label: Hashable
     steps: list[tuple[int, str]] = field(default_factory=list)
+
+    def assign(self, whole: _Sum, depth: int, factors: Sequence[str]) -> None:
+        """Leave a sum in ``$s<depth>``. ``factors`` has a name for each bit of a cofactor."""
+        summands = list(whole.products)
+        for slot, (cofactor, inner) in enumerate(whole.inner.items(), depth):
+            self.assign(inner, slot, factors)
+            *first, last = (
+                f"+{factors[bit]}*$s{slot}"
+                for bit in reversed(range(cofactor.bit_length()))
+                if cofactor >> bit & 1
+            )
+            self.steps += ((slot, text) for text in first)
+            summands.append(last)
+        self.steps.append((depth, "".join(summands)))
 
 
 class Plan:
@@ -175,63 +213,32 @@ class Plan:
 
     def _require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
         dens = [term.den for term in terms]
-        common = []
-        for factor in dict.fromkeys(chain.from_iterable(dens)):
+        common, names = [], []
+        for factor in sorted(set(chain.from_iterable(dens))):
             powers = [den.get(factor, 0) for den in dens]
-            if (most := max(powers)) > min(powers):
-                common.append((factor, most, self._factor(factor)))
+            if (most := max(powers)) > (least := min(powers)):
+                common.append((factor, most, operand := self._factor(factor), len(names)))
+                names += [operand.name] * (most - least) * (operand.terms > 1)
         multiplier = lcm(*(int(term.scale.q) for term in terms))
-        leaves, bound = [], 0
+        sums: dict[int, _Sum] = {}
+        bound = 0
         for term in terms:
             number = int(term.scale * multiplier)
             norm = abs(number) * prod(operand.norm for operand in term.operands)
-            parts = ["+" * (number >= 0) + str(fmpz(number))]
-            cofactor = {}
-            for factor, most, operand in common:
+            parts, cofactor = ["+" * (number >= 0) + str(fmpz(number))], 0
+            for factor, most, operand, first_bit in common:
                 if power := most - term.den.get(factor, 0):
                     norm *= operand.norm**power
                     if operand.terms > 1:
-                        cofactor[factor] = power
+                        cofactor |= (1 << power) - 1 << first_bit
                     else:
                         parts.append(operand.name if power == 1 else f"{operand.name}^{power}")
-            operands = sorted(term.operands, key=lambda operand: operand.terms)
-            parts += (operand.name for operand in operands)
-            leaves.append(_Leaf("*".join(parts), prod(o.terms for o in operands), cofactor))
+            parts += (operand.name for operand in sorted(term.operands, key=attrgetter("terms")))
+            sums.setdefault(cofactor, _Sum([], {})).products.append("*".join(parts))
             bound += norm
         self.bits = max(self.bits, bound.bit_length())
-        self.tests.append(Test(label))
-        self._nest(leaves, 0)
-
-    def _nest(self, leaves: list[_Leaf], depth: int) -> None:
-        """Leave the sum of the leaves, each times its cofactor, in ``$s<depth>``."""
-        steps = self.tests[-1].steps
-        if len(leaves) == 1:
-            [(text, _, cofactor)] = leaves
-            for factor in sorted(cofactor, reverse=True):
-                for _ in range(cofactor[factor]):
-                    steps.append((depth, text))
-                    text = f"+{self._factors[factor].name}*$s{depth}"
-            steps.append((depth, text))
-            return
-        summands = [leaf.text for leaf in leaves if not leaf.cofactor]
-        rest = [leaf for leaf in leaves if leaf.cofactor]
-        slot = depth
-        while rest:
-            weights: dict[Factor, int] = {}
-            for leaf in rest:
-                for factor in leaf.cofactor:
-                    weights[factor] = weights.get(factor, 0) + leaf.terms
-            shared = max(weights, key=weights.__getitem__)
-            inner = [leaf for leaf in rest if shared in leaf.cofactor]
-            rest = [leaf for leaf in rest if shared not in leaf.cofactor]
-            for leaf in inner:
-                leaf.cofactor[shared] -= 1
-                if not leaf.cofactor[shared]:
-                    del leaf.cofactor[shared]
-            self._nest(inner, slot)
-            summands.append(f"+{self._factors[shared].name}*$s{slot}")
-            slot += 1
-        steps.append((depth, "".join(summands)))
+        self.tests.append(test := Test(label))
+        test.assign(_nested(sums), 0, names)
 
     def _define(self, poly: Polynomial) -> tuple[fmpq, Operand]:
         numbers = fmpq_poly(poly.coeffs())
