@@ -41,7 +41,7 @@ from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.one_forms import Dlog, OddForm, Radicand, product_of
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError
 from canonica_cas.local.sylvester import Sylvester
-from canonica_cas.runtime.workers import Workers
+from canonica_cas.runtime.workers import Parcel, Workers
 
 HigherPoles: TypeAlias = Mapping[Factor | None, Matrix]
 """For each place, a matrix that differs from ``b`` by a simple pole at most. None is infinity."""
@@ -150,7 +150,7 @@ class _Slice:
             p for f in radicand for p in self.on.over(f).den if p.degrees[self.variable]
         )
 
-    def higher_poles(self, algebra: Algebra | None) -> HigherPoles:
+    def higher_poles(self, algebra: Algebra | None) -> Parcel[HigherPoles]:
         b, found = self.coupling.b(self.variable, self.on, algebra), {}
         for place in (*poles(b, self.variable), None):
             entries = (
@@ -163,9 +163,9 @@ class _Slice:
             )
             if matrix := Matrix.from_entries(self.ring, b.shape, parts):
                 found[place.factor if place else None] = matrix
-        return found
+        return Parcel(found)
 
-    def change(self, parts: Sequence[HigherPoles]) -> Matrix:
+    def change(self, parts: Sequence[Parcel[HigherPoles]]) -> Matrix:
         """What ``D`` gains along this variable, given the higher poles of all the columns."""
         v, (rows, columns) = self.variable, (form.radicands for form in self.forms)
 
@@ -173,7 +173,8 @@ class _Slice:
             """An entry with a root has no free constant from the root's first variable on."""
             return min((f.variables[0] for f in rows[i] ^ columns[j]), default=self.ring.axes[-1])
 
-        d = self._fuchsify(parts).where(lambda i, j, _: v <= last(i, j))
+        d = self._fuchsify([part.opened() for part in parts])
+        d = d.where(lambda i, j, _: v <= last(i, j))
         return d - self.point.fixing([v]).matrix(d.where(lambda i, j, _: v < last(i, j)))
 
     def _fuchsify(self, parts: Sequence[HigherPoles]) -> Matrix:

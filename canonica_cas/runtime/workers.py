@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from io import BytesIO
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.errors import EngineError
@@ -31,6 +31,20 @@ _inherited: list[Matrix] = []
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+class Parcel(Generic[T]):
+    """A value on its way from one worker to another. The process between them does not parse it."""
+
+    def __init__(self, content: T | bytes) -> None:
+        self._content = content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        content = self._content
+        return Parcel, (content if isinstance(content, bytes) else pickle.dumps(content),)
+
+    def opened(self) -> T:
+        return pickle.loads(self._content) if isinstance(self._content, bytes) else self._content
 
 
 class Workers:
