@@ -213,7 +213,8 @@ class Plan:
 
     def _require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
         dens = [term.den for term in terms]
-        common, names = [], []
+        common = []
+        names: list[str] = []
         for factor in sorted(set(chain.from_iterable(dens))):
             powers = [den.get(factor, 0) for den in dens]
             if (most := max(powers)) > (least := min(powers)):
