@@ -26,6 +26,10 @@ class InputError(CanonicaError):
     exit_status = 2
 
 
+class NotKeptError(InputError):
+    """A proof that no canonical basis holds the masters that the option ``keep`` names."""
+
+
 class NotIntegrableError(InputError):
     """The system violates ``da = a ^ a``."""
 

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.radicals import root_texts
 from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.api.kept import kept_masters
 from canonica_cas.api.signatures import CALLS, with_all_options
 from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
@@ -37,6 +38,7 @@ from canonica_cas.errors import (
     CertificateError,
     ImpossibleError,
     InputError,
+    NotKeptError,
     Reason,
     UndecidedError,
     VerdictError,
@@ -124,6 +126,7 @@ class Run:
         """The certified result, or a VerdictError with the reasons and any partial result."""
         if given.ring.radicals and not self.options.roots:
             raise InputError(f"{_roots_of(given)}; with --roots, T may hold square roots too")
+        kept = kept_masters(self.options.keep, given)
         with self.progress.stage("integrability"):
             require_integrable(given, self.options.seed)
         sectors = chosen_sectors(given, self.options)
@@ -138,7 +141,7 @@ class Run:
             if_late = {"advice": [*advice, _OUT_OF_TIME], **extra}
             system, part = self._canonical_part(system, sectors, if_late)
             if not part.failures:
-                return self._certified(system, sectors, part, extra)
+                return self._certified(system, sectors, self._preferred(system, part, kept), extra)
             from canonica_cas.variables.proposal import RootSearch
 
             # One proof is enough for the whole, so the proofs come first.
@@ -161,6 +164,11 @@ class Run:
         extra = {"advice": advice + proposal.advice, **extra}
         verdict = type(ordered[0])(*proposal.reasons)
         if part.masters:
+            try:
+                part = self._preferred(system, part, kept)
+            except NotKeptError as refusal:  # the verdict says more than this error would
+                extra["advice"].append(f"The partial result ignores {refusal}.")
+                part = self._preferred(system, part, {})
             verdict.partial = self._certified(system, sectors, part, extra)
         raise self._described(verdict, system, extra)
 
@@ -225,6 +233,19 @@ class Run:
         if not self.options.periods:  # with periods, an obstacle to roots decides nothing
             solver = replace(solver, on_proof=proved)
         return canonical_part(system, sectors, solver, lambda: self.engines.factorizer)
+
+    def _preferred(
+        self, system: System, part: CanonicalPart, kept: dict[int, str]
+    ) -> CanonicalPart:
+        """The part in the basis that the options ask for."""
+        if not self.options.uniform:
+            return part
+        from canonica_cas.epsform.uniform.basis import uniform_gauge
+
+        sectors = find_sectors(system.restricted(part.masters).matrices)
+        among = {part.masters.index(i): name for i, name in kept.items() if i in part.masters}
+        with self.progress.stage("uniform basis"):
+            return replace(part, gauge=uniform_gauge(part.gauge, sectors, among))
 
     def _method(self) -> Method:
         if self.options.method == "ansatz":

@@ -48,6 +48,13 @@ from canonica_cas.runtime.workers import available_cores
 @click.option("--roots", is_flag=True, help="Let T hold square roots of polynomials.")
 @click.option("--periods", is_flag=True, help="Let T hold periods of elliptic and K3 sectors too.")
 @click.option("--rationalize", is_flag=True, help="Change variables until no root is missing.")
+@click.option("--uniform", is_flag=True, help="Choose a sparse basis with no stray factor in eps.")
+@click.option(
+    "--keep",
+    multiple=True,
+    metavar="MASTER",
+    help="Make this master, by number or name, canonical up to a factor. Implies --uniform.",
+)
 @click.option(
     "-j",
     "--jobs",

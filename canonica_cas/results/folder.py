@@ -160,7 +160,8 @@ def files_of(report: Report, prefix: str, exports: Sequence[str]) -> Files:
 
 
 def _exported(report: Report, name: str) -> dict[str, str]:
-    from canonica_cas.results.writers.exports import latex_text, maple_text, sympy_text
+    from canonica_cas.results.writers.exports import maple_text, sympy_text
+    from canonica_cas.results.writers.latex import latex_text
 
     if name == "diffexp":
         return {f"{name}/{file}": text for file, text in downstream.diffexp_texts(report).items()}

@@ -21,6 +21,8 @@ _UNRECORDED = frozenset(
     {"jobs", "scheduler", "checkpoints", "form", "singular", "keep_scripts", "progress", "limits"}
     | {"masters", "seed", "roots", "periods"}
 )
+# A run without these leaves the record that it left before they existed.
+_RECORDED_IF_SET = frozenset({"uniform", "keep"})
 
 
 def system_record(system: System) -> Record:
@@ -36,6 +38,7 @@ def system_record(system: System) -> Record:
 def run_record(system: System, options: Options) -> Record:
     """Further keys of result.json. Like the other files, they depend on nothing but the input."""
     chosen = [option.name for option in fields(options) if option.name not in _UNRECORDED]
+    chosen = [name for name in chosen if name not in _RECORDED_IF_SET or getattr(options, name)]
     return {
         **({"masters": list(system.masters)} if system.masters else {}),
         "version": VERSION,

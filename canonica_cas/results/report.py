@@ -29,6 +29,7 @@ class Report:
     ``masters`` is empty if the user has not named them.
     ``stored_prefix`` is that of the canonical.inc in the folder that it was loaded from.
     ``originals`` has the user's names for the symbols that ``readable`` has renamed.
+    ``uniform`` says that the basis was chosen to be read.
     """
 
     gauge: Gauge
@@ -37,6 +38,7 @@ class Report:
     from_mathematica: bool = False
     stored_prefix: str = ""
     originals: Mapping[str, str] = field(default_factory=dict)
+    uniform: bool = False
 
     @property
     def ring(self) -> Ring:

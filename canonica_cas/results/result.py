@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, reduce
 from operator import truediv
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from canonica_cas.algebra.functions import function_values
 from canonica_cas.algebra.printing import text
@@ -19,12 +19,18 @@ from canonica_cas.errors import InputError, VerdictError
 from canonica_cas.readers.syntax.spelling import is_from_mathematica
 from canonica_cas.results import folder as result_folder
 from canonica_cas.results.report import Report
+from canonica_cas.results.writers.basis import basis_lines
 from canonica_cas.runtime.options import PathLike
+
+if TYPE_CHECKING:
+    from canonica_cas.results.basis import Basis
 
 _Contents: TypeAlias = tuple[dict[str, Any], result_folder.Files]
 
 _LARGEST_SHOWN = 12
 _LONGEST_LINE = 400
+_MOST_ENTRIES_SHOWN = 24
+_LONGEST_EQUATION = 160
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,6 +139,13 @@ class Result:
         return self._sympy(self._report.inverse)
 
     @cached_property
+    def basis(self) -> Basis:
+        """The canonical masters as sums of the masters, typeset in a notebook."""
+        from canonica_cas.results.basis import Basis
+
+        return Basis(self._numbered_report, self._symbols)
+
+    @cached_property
     def canonical(self) -> list[Any]:
         """The matrices of the equation for ``g``, one per variable."""
         return [self._sympy(matrix) for matrix in self._gauge.form.matrices]
@@ -194,6 +207,7 @@ class Result:
             "one-forms": others
             if len(others) <= _LONGEST_LINE
             else f"{len(forms)}, in result.json",
+            "basis": self._short_basis() if self._report.uniform else "",
             "engines": ", ".join(f"{name} {version}" for name, version in self.engines.items()),
             "notes": "; ".join(self._details.get("notes", [])),
         }
@@ -207,6 +221,15 @@ class Result:
 
         records = (described(g, self._gauge.form, series=False) for g in self._details["geometry"])
         return ("\n" + " " * 12).join(line for r in records for line in geometry_lines(r))
+
+    def _short_basis(self) -> str:
+        """The equations if they are few and short, and else their size."""
+        entries = sum(map(len, self._report.inverse.rows))
+        if self.size <= _LARGEST_SHOWN and entries <= _MOST_ENTRIES_SHOWN:
+            lines = list(basis_lines(self._numbered_report))
+            if max(map(len, lines)) <= _LONGEST_EQUATION:
+                return "\n            ".join(lines)
+        return f"{entries} terms, in {result_folder.INVERSE}"
 
     def __repr__(self) -> str:
         letters = ", ".join(w.text(text) for w in self._gauge.form.alphabet)
@@ -235,7 +258,16 @@ class Result:
     def _report(self) -> Report:
         native = is_from_mathematica(self._details.get("inputs", []))
         prefix = str(self._details.get("prefix", ""))
-        return Report(self._gauge, self._substitutions, self.masters, native, prefix)
+        uniform = bool(self._details.get("options", {}).get("uniform"))
+        return Report(self._gauge, self._substitutions, self.masters, native, prefix, {}, uniform)
+
+    @property
+    def _numbered_report(self) -> Report:
+        """Numbered afresh, ``f[2]`` of a partial result would not be the user's second master."""
+        masters = covered_masters(self)
+        if self.masters or max(masters, default=0) <= len(masters):
+            return self._report
+        return replace(self._report, masters=[f"f[{i}]" for i in masters])
 
 
 def covered_masters(partial: Result) -> list[int]:
@@ -252,10 +284,7 @@ def write_verdict(
     files = {}
     if (partial := verdict.partial) is not None:
         masters = covered_masters(partial)
-        report = partial._report.readable()
-        if not report.masters and masters[-1] > len(masters):
-            # Numbered afresh, f(2) in FORM would not be the user's second master.
-            report = replace(report, masters=[f"f[{i}]" for i in masters])
+        report = partial._numbered_report.readable()
         texts, refusals = result_folder.files_of(report, prefix, export)
         for refusal in refusals:
             warnings.warn(f"{folder}: {refusal}", stacklevel=2)

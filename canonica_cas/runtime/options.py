@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +42,8 @@ class Options:
     rationalize: bool = False
     roots: bool = False
     periods: bool = False
+    uniform: bool = False
+    keep: Any = ()
     boundaries: Any = None
     ansatz: Any = None
     t_delta_numerator_degree: int = 0
@@ -73,6 +75,10 @@ class Options:
             raise InputError(
                 f"the ansatz method finds only rational T; {flag} needs the direct one"
             )
+        several = isinstance(self.keep, Iterable) and not isinstance(self.keep, str)
+        kept = [*self.keep] if several else [] if self.keep is None else [self.keep]
+        object.__setattr__(self, "keep", tuple(map(str, kept)))
+        object.__setattr__(self, "uniform", bool(self.uniform or kept))
         if not isinstance(self.seed, int):
             raise InputError(f"seed must be an integer, not {self.seed!r}")
         for name in ("ansatz", *_ANSATZ_DEGREES) if self.method != "ansatz" else ():

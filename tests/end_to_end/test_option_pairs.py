@@ -40,6 +40,7 @@ FACTORS = {
     "field": {"rational": {}, "given": {}, "found": {}},
     "rationalize": keyword("rationalize", [False, True]),
     "roots": keyword("roots", [False, True]),
+    "basis": {"default": {}, "uniform": {"uniform": True}, "kept": {"keep": [2]}},
     "checkpoints": {False: {}, True: {}},
     "degree": keyword("d_delta_numerator_degree", [0, 1]),
 }
@@ -191,6 +192,7 @@ def test_options_work_together(row, elsewhere, request, tmp_path):
     assert ("form" in record["engines"]) == (row["algebra"] != "flint")
     assert bool(record["substitutions"]) == (row["rationalize"] and not row["roots"])
     assert ("roots" in record) == row["roots"]
+    assert record["options"].get("uniform", False) == (row["basis"] != "default")
     assert record.get("field") == FIELDS[row["field"]]
 
     assert_canonical(matrices, read_folder(out))

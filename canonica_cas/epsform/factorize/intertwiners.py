@@ -90,10 +90,12 @@ def isomorphism(left: DlogForm, right: DlogForm, tries: int = 12) -> Matrix | No
     if left.shape != right.shape:
         return None
     basis = intertwiners(left, right)
-    return _invertible(list(basis.values()), [int(i == j) for i, j in basis], tries)
+    return invertible_combination(list(basis.values()), [int(i == j) for i, j in basis], tries)
 
 
-def _invertible(basis: Sequence[Matrix], weights: list[int], tries: int = 12) -> Matrix | None:
+def invertible_combination(
+    basis: Sequence[Matrix], weights: list[int], tries: int = 12
+) -> Matrix | None:
     """An invertible combination: that with ``weights``, or else one with ever larger ones."""
     chance = random.Random(0)
     for attempt in range(tries if basis else 0):
@@ -134,7 +136,7 @@ def factor_regulator(form: DlogForm, dense: bool = False) -> tuple[Matrix, DlogF
             continue
         if dense:
             basis = homomorphisms(*([f[w] for w in form.residues] for f in (form, target)))
-            g = _invertible(basis, [1] * len(basis))
+            g = invertible_combination(basis, [1] * len(basis))
         else:
             g = isomorphism(form, target)
         if g is not None:

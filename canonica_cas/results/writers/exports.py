@@ -1,20 +1,18 @@
-"""A result for Maple, for SymPy and for LaTeX."""
+"""A result for Maple and for SymPy."""
 
 from __future__ import annotations
 
 import keyword
 import re
-from collections.abc import Sequence
-from typing import Any
 
 from canonica_cas.algebra.functions import function_values
-from canonica_cas.algebra.printing import neutral_text, radicand_text
+from canonica_cas.algebra.printing import neutral_text
 from canonica_cas.algebra.radicals import radicand_values
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.backends.rendering import render
 from canonica_cas.equations.one_forms import Differential
 from canonica_cas.readers.syntax.spelling import identifier, spellings
-from canonica_cas.results.report import Report, spelled_master
+from canonica_cas.results.report import Report
 from canonica_cas.results.writers.mathematica import rows_of
 
 _OWN = (
@@ -33,11 +31,6 @@ _MAPLE = (
     "denom lhs rhs length limit list map norm normal product range real root round seq series "
     "sort subs symbol name table time type value factor floor ceil frac gcd lcm print string"
 )
-_GREEK = (
-    "alpha beta gamma delta epsilon varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho "
-    "sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-)
-_WIDEST_MATRIX = 10
 # Python compiles a sum by recursion on its terms, and refuses long integers.
 _LONGEST_SUM = 50
 _GROUP = 5
@@ -125,96 +118,3 @@ def maple_text(report: Report) -> str:
 
 def sympy_text(report: Report) -> str:
     return _script("exports/sympy.j2", report, [*_OWN.split(), *keyword.kwlist], python=True)
-
-
-def _latex_name(name: str) -> str:
-    def long_name(match: re.Match[str]) -> str:
-        word = match[1].replace("Curly", "var")
-        return word.removeprefix("Capital") if word.startswith("Capital") else word.lower()
-
-    def word(text: str) -> str:
-        text = "epsilon" if text in ("eps", "ep") else text
-        if text in _GREEK.split():
-            return "\\" + text
-        return text if len(text) == 1 or text.isdigit() else rf"\mathrm{{{text}}}"
-
-    name = identifier(re.sub(r"\\\[(\w+)\]", long_name, name))
-    head, *indices = re.findall(r"[A-Za-z]+|[0-9]+", name)
-    return word(head) + (f"_{{{','.join(map(word, indices))}}}" if indices else "")
-
-
-def _latex_names(report: Report) -> dict[str, str]:
-    """Distinct spellings of the symbols and words, with hats on those that would repeat one."""
-    count = max(len(report.gauge.form.residues), report.gauge.transformation.height)
-    heads = "A", "L", report.canonical_head, *([] if report.masters else ["f"])
-    taken = {_latex_name(f"{head}_{k}") for head in heads for k in ("l", *range(1, count + 1))}
-    names = {}
-    for name in dict.fromkeys([*report.symbols, *report.words]):
-        head, mark, indices = _latex_name(name).partition("_")
-        while head + mark + indices in taken:
-            head = rf"\hat{{{head}}}"
-        names[name] = head + mark + indices
-        taken.add(names[name])
-    functions = function_values(report.ring)
-    names |= {f"d{name}": f"{{{names[name]}'}}" for name in functions if f"d{name}" in functions}
-    return names
-
-
-def latex_text(report: Report) -> str:
-    ring, form = report.ring, report.gauge.form
-    roots = [
-        re.sub(r"Sqrt\[(\d+)\]", r"\\sqrt{\1}", name).replace("I", r"\mathrm{i}").replace("*", " ")
-        for name in ring.field.names
-    ]
-    names = _latex_names(report)
-    spelling = [*(names[name] for name in ring.names), *roots]
-
-    def product(text: str) -> str:
-        return re.sub(r"\^(\d+)", r"^{\1}", ring.spell(text, spelling)).replace("*", " ")
-
-    def show(value: RationalFunction) -> str:
-        numerator, _, denominator = neutral_text(value).partition("/")
-        if not denominator:
-            return product(numerator)
-        sign, numerator = ("-", numerator[1:]) if numerator[0] == "-" else ("", numerator)
-        if re.fullmatch(r"\([^()]*\)", numerator):
-            numerator = numerator[1:-1]
-        if denominator[0] == "(" and denominator[-1] == ")":
-            denominator = denominator[1:-1]
-        return rf"{sign}\frac{{{product(numerator)}}}{{{product(denominator)}}}"
-
-    def term(value: RationalFunction, integral: str) -> str:
-        text = show(value)
-        is_sum = " " in neutral_text(value) and not re.search("[(/]", neutral_text(value))
-        text = f"({text})" if is_sum else text.removesuffix("1") if text in ("1", "-1") else text
-        return f"{'' if text[:1] == '-' else '+'}{text}\\,{integral}"
-
-    def differential(components: Sequence[RationalFunction]) -> list[str]:
-        pairs = zip(components, spelling, strict=False)
-        return [term(value, rf"\mathrm{{d}}{x}") for value, x in pairs if value]
-
-    size = report.inverse.height
-    masters = [spelled_master(master, names) for master in report.masters]
-    masters = masters or [f"f_{{{i + 1}}}" for i in range(size)]
-    residues: list[Any] = [
-        rows_of(residue, show)
-        if size <= _WIDEST_MATRIX
-        else [(i + 1, j + 1, show(value)) for i, j, value in residue.entries()]
-        for residue in form.residues.values()
-    ]
-    return render(
-        "exports/latex.j2",
-        hatted={old: new for old, new in names.items() if new != _latex_name(old)},
-        eps=spelling[ring.eps],
-        g=_latex_name(report.canonical_head),
-        substitutions=[(names[old], show(new)) for old, new in report.substitutions.items()],
-        roots=[
-            (names[name], product(radicand_text(r))) for name, r in radicand_values(ring).items()
-        ],
-        letters=[w.text(show, r"\frac{{{}}}{{{}}}") for w in form.alphabet],
-        functions=[(names[n], differential(some)) for n, some in function_values(ring).items()],
-        one_forms=[differential(w.components) for w in form.only(Differential).residues],
-        dense=size <= _WIDEST_MATRIX,
-        residues=residues,
-        basis=[[term(row[j], masters[j]) for j in sorted(row)] for row in report.inverse.rows],
-    )
