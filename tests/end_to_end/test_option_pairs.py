@@ -39,7 +39,7 @@ FACTORS = {
     "blocks": keyword("blocks", BLOCK_PATHS),
     "field": {"rational": {}, "given": {}, "found": {}},
     "rationalize": keyword("rationalize", [False, True]),
-    "roots": keyword("roots", [False, True]),
+    "roots": {**keyword("roots", [False, True]), "periods": {"periods": True}},
     "basis": {"default": {}, "uniform": {"uniform": True}, "kept": {"keep": [2]}},
     "checkpoints": {False: {}, True: {}},
     "degree": keyword("d_delta_numerator_degree", [0, 1]),
@@ -49,6 +49,8 @@ REFUSED = {
     for method in ("auto", "direct")
 } | {frozenset({("roots", True), ("method", "ansatz")}): "only rational"}
 REFUSED[frozenset({("roots", True), ("degree", 1)})] = "choose --method ansatz"
+REFUSED[frozenset({("roots", "periods"), ("method", "ansatz")})] = "only rational"
+REFUSED[frozenset({("roots", "periods"), ("degree", 1)})] = "choose --method ansatz"
 ROWS = covering_array(FACTORS, REFUSED)
 FIELDS = {"rational": None, "given": "Q(Sqrt[2])", "found": "Q(I)"}
 
@@ -176,7 +178,10 @@ def test_the_rows_cover_every_pair():
 
 @pytest.mark.parametrize("row", ROWS, ids=name_of)
 def test_options_work_together(row, elsewhere, request, tmp_path):
-    matrices, options = planted(row["field"], row["rationalize"] or row["roots"]), keywords_of(row)
+    matrices, options = (
+        planted(row["field"], row["rationalize"] or bool(row["roots"])),
+        keywords_of(row),
+    )
     if row["workers"] == "cluster":
         options["scheduler"] = request.getfixturevalue("cluster")
     if row["checkpoints"]:
@@ -191,7 +196,7 @@ def test_options_work_together(row, elsewhere, request, tmp_path):
     record = record_in(out)
     assert ("form" in record["engines"]) == (row["algebra"] != "flint")
     assert bool(record["substitutions"]) == (row["rationalize"] and not row["roots"])
-    assert ("roots" in record) == row["roots"]
+    assert ("roots" in record) == bool(row["roots"])
     assert record["options"].get("uniform", False) == (row["basis"] != "default")
     assert record.get("field") == FIELDS[row["field"]]
 

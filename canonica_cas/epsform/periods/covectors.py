@@ -110,7 +110,6 @@ class DualBundle:
         splitting = sorted(self.bundle.degrees, reverse=True)
         if (line := self.highest()) is None or not (operator := self._picard_fuchs(line)):
             return beyond_the_method(cause, splitting_type=splitting)
-        cause += f"; its first integral has a Picard-Fuchs operator of order {len(operator) - 1}"
         return beyond_the_method(cause, splitting_type=splitting, picard_fuchs=operator)
 
     def _picard_fuchs(self, line: LineBundle) -> list[str]:

@@ -8,6 +8,7 @@ that fails takes only those above it with it, and no failure here is a proof.
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from canonica_cas.algebra.rational import RationalFunction
@@ -19,7 +20,7 @@ from canonica_cas.epsform.periods.forms import simplified_gauge
 from canonica_cas.epsform.periods.geometry import ORDERS
 from canonica_cas.epsform.periods.regulator import polynomial_in_regulator
 from canonica_cas.epsform.periods.rotation import rotated
-from canonica_cas.epsform.periods.sectors import with_sector
+from canonica_cas.epsform.periods.sectors import block_operator, with_sector
 from canonica_cas.epsform.recursion import CanonicalPart
 from canonica_cas.epsform.roots.naming import ring_with_roots
 from canonica_cas.epsform.tasks import Solver
@@ -50,18 +51,31 @@ def with_periods(
 
     If there are more, the result has ``geometries``, and its roots and functions are named.
     """
-    return _Extension(system, part, solver, naming).run(sectors)
+    return _Extension(system, sectors, part, solver, naming).run()
 
 
 class _Extension:
-    def __init__(self, system: System, part: CanonicalPart, solver: Solver, naming: Naming) -> None:
+    """``turned`` is the system with a variable first on which the curve depends."""
+
+    def __init__(
+        self,
+        system: System,
+        sectors: Sequence[Sector],
+        part: CanonicalPart,
+        solver: Solver,
+        naming: Naming,
+    ) -> None:
         self.system, self.part, self.solver, self.naming = system, part, solver, naming
         self.verdicts = {failure.reason.masters: failure for failure in part.failures}
         self.failures: list[VerdictError] = []
+        self.waiting = [sector for sector in sectors if sector.masters[0] not in part.masters]
+        ring, first = system.ring, self._first_variable()
+        names = ring.variables[first], *ring.variables[:first], *ring.variables[first + 1 :]
+        ring = Ring.of(names, ring.regulator, ring.parameters, ring.field)
+        self.turned = System(ring, permuted(system.matrices, ring))
 
-    def run(self, sectors: Sequence[Sector]) -> CanonicalPart:
-        waiting = [sector for sector in sectors if sector.masters[0] not in self.part.masters]
-        basis, added = self._rational_basis(waiting)
+    def run(self) -> CanonicalPart:
+        basis, added = self._rational_basis()
         try:
             found = self._canonical(basis) if added else self.part
         except UndecidedError:
@@ -70,23 +84,19 @@ class _Extension:
         failures = [*self.failures, *limits]
         return replace(found, failures=tuple(sorted(failures, key=lambda f: f.reason.masters)))
 
-    def _rational_basis(self, waiting: Sequence[Sector]) -> tuple[Basis, list[Sector]]:
-        """The basis in a ring whose first variable is one on which the curve depends."""
-        gauge, ring = self.part.gauge, self.system.ring
-        first = self._first_variable(waiting)
-        names = ring.variables[first], *ring.variables[:first], *ring.variables[first + 1 :]
-        turned = Ring.of(names, ring.regulator, ring.parameters, ring.field)
-        system = System(turned, permuted(self.system.matrices, turned))
+    def _rational_basis(self) -> tuple[Basis, list[Sector]]:
+        """The basis, and the sectors that it has beyond the canonical part."""
+        gauge = self.part.gauge
         radicands = tuple(gauge.form.radicands)
         basis = Basis(self.part.masters, gauge.transformation, gauge.form.matrices, radicands)
-        basis, added = basis.in_order_of(turned), []
-        for sector in waiting:
+        basis, added = basis.in_order_of(self.turned.ring), []
+        for sector in self.waiting:
             verdict = self.verdicts.get(self.solver.numbers(sector))
             if isinstance(verdict, UndecidedError) or not sector.subsectors <= {*basis.masters}:
                 continue
             with self.solver.progress.stage("first integrals", sector.numbers):
                 try:
-                    basis = self._with_sector(basis, system, sector)
+                    basis = self._with_sector(basis, sector)
                     added.append(sector)
                 except UndecidedError as error:
                     self._fail(sector, error.reason)
@@ -94,9 +104,9 @@ class _Extension:
                     self._fail(sector, beyond_the_method(_LOCAL).reason)
         return basis, added
 
-    def _first_variable(self, waiting: Sequence[Sector]) -> int:
+    def _first_variable(self) -> int:
         ring = self.system.ring
-        for sector in waiting if len(ring.axes) > 1 else ():
+        for sector in self.waiting if len(ring.axes) > 1 else ():
             block = self.system.restricted(sector.masters).matrices
             point = base_point(block, self.solver.seed)
             for v, a in enumerate(block):
@@ -107,9 +117,9 @@ class _Extension:
                     break
         return 0
 
-    def _with_sector(self, basis: Basis, system: System, sector: Sector) -> Basis:
+    def _with_sector(self, basis: Basis, sector: Sector) -> Basis:
         below = _closure(basis, sector.subsectors)
-        grown = with_sector(basis.restricted(below), system, sector.masters, self.solver.seed)
+        grown = with_sector(basis.restricted(below), self.turned, sector.masters, self.solver.seed)
         return basis.merged(grown, below)
 
     def _canonical(self, basis: Basis) -> CanonicalPart:
@@ -155,8 +165,16 @@ class _Extension:
     def _fail(self, sector: Sector, reason: Reason) -> None:
         """Without a first integral, what stood in the way of square roots says more."""
         numbers = self.solver.numbers(sector)
+        if "splitting_type" not in reason.witness:
+            with suppress(ObstacleError, UndecidedError):
+                if operator := block_operator(self.turned, sector.masters):
+                    reason = replace(reason, witness={"picard_fuchs": operator})
+        if operator := reason.witness.get("picard_fuchs", []):
+            x, order = self.turned.variables[0], len(operator) - 1
+            message = f"{reason.message}; its Picard-Fuchs operator in {x} has the order {order}"
+            reason = replace(reason, message=message, witness={**reason.witness, "variable": x})
         if isinstance(proof := self.verdicts.get(numbers), ImpossibleError):
-            if proof.reason.kind != "nontrivial-bundle" and "picard_fuchs" not in reason.witness:
+            if proof.reason.kind != "nontrivial-bundle" and not operator:
                 message = f"{proof.reason.message}; the method of periods does not get past that"
                 self.failures.append(UndecidedError(replace(proof.reason, message=message)))
                 return

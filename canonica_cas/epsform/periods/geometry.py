@@ -19,7 +19,7 @@ from canonica_cas.algebra.printing import letter_text, printed_sign, text
 from canonica_cas.algebra.rational import RationalFunction, function_slopes, least_multiple, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import generic_points
-from canonica_cas.epsform.periods.expansions import Equation, expansions
+from canonica_cas.epsform.periods.expansions import Cusp, Equation
 from canonica_cas.equations.dlog_form import DlogForm
 
 ORDERS = {"elliptic curve": 2, "K3 surface": 3}
@@ -52,14 +52,20 @@ def described(geometry: Mapping[str, Any], form: DlogForm, series: bool = True) 
             for locus, (low, high), _ in points
         ],
         "mum_points": [
-            {
-                "locus": locus,
-                **(expansions(form, psi, equation, order, chart, low) if chart and series else {}),
-            }
+            {"locus": locus}
+            | (Cusp(equation, chart, low).record(form, order) if chart and series else {})
             for locus, (low, high), chart in points
             if low == high
         ],
     }
+
+
+def cusps(ring: Ring, period: str) -> Iterator[Cusp]:
+    """The points of maximal unipotent monodromy at which a period has a series."""
+    equation = _equation(ring, ring.names.index(period))
+    for _, (low, high), chart in _singular_points(equation):
+        if chart and low == high:
+            yield Cusp(equation, chart, low)
 
 
 def checked(geometry: Mapping[str, Any], ring: Ring) -> dict[str, Any]:
@@ -79,11 +85,11 @@ def _equation(ring: Ring, psi: int) -> Equation:
     a, b = second.derivative(psi + 1), second.derivative(psi)
     if second != a * slope + b * period or has_function(a) or has_function(b):
         raise ValueError("the equation of a period must be linear")
-    return Equation(a, b, v)
+    return Equation(a, b, v, psi)
 
 
 def _operator(equation: Equation, order: int) -> list[RationalFunction]:
-    a, b, v = equation
+    a, b, v, _ = equation
     one = RationalFunction.number(a.ring, 1)
     if order == 2:
         return [-b, -a, one]
@@ -97,7 +103,7 @@ def operator_texts(monic: Sequence[RationalFunction]) -> list[str]:
 
 
 def _singular_points(equation: Equation) -> Iterator[SingularPoint]:
-    a, b, v = equation
+    a, b, v, _ = equation
     x = RationalFunction.symbol(a.ring, v)
     for factor in sorted(f for f in {*a.den, *b.den} if f.degrees[v]):
         chart = x + zero_of(factor, v) if factor.degrees[v] == 1 else None

@@ -6,7 +6,8 @@ of the polynomial, and the same holds for ``f`` in the dual system.
 
 A factor ``1 + c/eps`` in a subsector keeps that shape, but costs a function with logarithms. The
 terms in ``1/eps`` will be integrated against a period. So, where that is possible, they must have
-no residue against any period that is single-valued near a point.
+no residue against any period that is single-valued near a point. Where ``e`` has such terms with
+good reason, it has a pole of higher order, whose coefficient is free of eps and fixes the factor.
 """
 
 from __future__ import annotations
@@ -115,10 +116,10 @@ class _Coupling:
         self.coefficients = Matrix(self.ring, rows, basis.size)
 
     def _polar_parts(self, a: Matrix) -> Iterator[Row]:
-        """Rows that must be free of eps: what keeps each middle master from being a section.
+        """Rows that must be free of eps: the poles that the basis of derivatives has brought.
 
-        The solutions of ``a`` that grow at most like logarithms hold a middle master together with
-        a multiple of the chain's last member. That is fixed up to the sections in the chain alone.
+        A section of the bundle of ``a`` holds a middle master together with a rational multiple of
+        a member of the chain. The rows are that multiple, modulo the sections in the chain alone.
         """
         ring, basis, v = self.ring, self.basis, self.chain.variable
         bundle = DualBundle(-a.transpose(), v)

@@ -89,7 +89,7 @@ def _curve(basis: Basis, chain: Chain) -> Curve:
         lowest, linear, a = b, a, rest[0] / 3
         b = (linear - a.derivative(x) + a * a * 2) / 4
         if lowest != b.derivative(x) * 2 - a * b * 4:
-            raise beyond_the_method("its Picard-Fuchs operator of order 3 is no symmetric square")
+            raise beyond_the_method("the equation of its periods is no symmetric square")
     along = Matrix.from_lists(ring, [[0, 1], [b, a]])
     firsts = (Matrix.from_lists(ring, [[m[0, 0] / power, m[0, 1]]]) for m in given)
     matrices = tuple(

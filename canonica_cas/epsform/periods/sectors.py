@@ -14,6 +14,7 @@ from canonica_cas.algebra.linear import inverse, kernel
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.modular import at_random_point
 from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.epsform.periods.basis import (
     Basis,
@@ -23,6 +24,7 @@ from canonica_cas.epsform.periods.basis import (
     covector_derivative,
 )
 from canonica_cas.epsform.periods.covectors import DualBundle
+from canonica_cas.epsform.periods.geometry import operator_texts
 from canonica_cas.equations.one_forms import Radicand
 from canonica_cas.equations.system import System
 
@@ -42,6 +44,18 @@ def with_sector(lower: Basis, system: System, masters: Sequence[int], seed: int)
     return _without_derivatives(basis, own)
 
 
+def block_operator(system: System, masters: Sequence[int]) -> list[str]:
+    """The Picard-Fuchs operator in the first variable, if the block alone has a chain."""
+    empty = Matrix.zero(system.ring, 0, 0)
+    basis = _appended(Basis((), empty, (empty,) * len(system.matrices), ()), system, masters)
+    own = list(range(len(masters)))
+    basis = _without_derivatives(_on_first_slice(basis, own), own)
+    for chain in basis.chains:
+        last = replace(basis, matrices=basis.matrices[:1]).period_matrices(chain)[0].to_lists()[-1]
+        return operator_texts([*(-c for c in last), RationalFunction.number(system.ring, 1)])
+    return []
+
+
 def _appended(lower: Basis, system: System, masters: Sequence[int]) -> Basis:
     size = lower.size + len(masters)
     shape, old, own = (size, size), range(lower.size), range(lower.size, size)
@@ -51,13 +65,13 @@ def _appended(lower: Basis, system: System, masters: Sequence[int]) -> Basis:
         + a.submatrix(masters, masters).placed(shape, own, own)
         for below, a in zip(lower.matrices, system.matrices, strict=True)
     )
-    t = _with_rows(lower.transformation.placed(shape, old, old), own, _unit(system, size, own))
+    t = _with_rows(lower.transformation.placed(shape, old, old), own, _unit(system.ring, own))
     radicands = *lower.radicands, *[Radicand()] * len(masters)
     return Basis((*lower.masters, *masters), t, tuple(matrices), radicands, lower.chains)
 
 
-def _unit(holder: System | Basis, size: int, positions: Iterable[int]) -> list[Row]:
-    return [{i: RationalFunction.number(holder.ring, 1)} for i in positions]
+def _unit(ring: Ring, positions: Iterable[int]) -> list[Row]:
+    return [{i: RationalFunction.number(ring, 1)} for i in positions]
 
 
 def _with_rows(matrix: Matrix, positions: Iterable[int], rows: Iterable[Row]) -> Matrix:
@@ -90,17 +104,18 @@ def _independent(
 
 def _on_first_slice(basis: Basis, own: list[int]) -> Basis:
     a = basis.matrices[0]
-    block, whole = DualBundle(a.submatrix(own, own), 0), DualBundle(a, 0)
+    block = DualBundle(a.submatrix(own, own), 0)
+    if (line := block.highest()) and basis.chains:
+        raise beyond_the_method("both it and one of its subsectors need periods")
+    whole = DualBundle(a, 0) if own[0] else block
     bounded = (whole.bounded(root) for root in block.roots() if block.bounded(root)[1])
     sections = [(radicand, row) for radicand, rows in bounded for row in rows.rows]
     chain: list[Row] = []
-    if line := block.highest():
-        if basis.chains:
-            raise block.failure("both it and one of its subsectors need periods")
+    if line:
         if block.sections(line).height > 1:
             raise block.failure(_NEITHER)
         if not (first := whole.sections(line)):
-            raise block.failure(_COUPLING)
+            raise beyond_the_method(_COUPLING)
         chain = _chain(basis, first, [row for _, row in sections], own)
     radicands, middle = _independent(basis, chain, sections, own)
     if len(chain) + len(middle) < len(own):
@@ -145,7 +160,7 @@ def _matched(basis: Basis, own: list[int], point: BasePoint, v: int) -> Basis:
     a, middle = on.matrix(basis.matrices[v]), [i for i in basis.middle if i in own]
     block = DualBundle(a.submatrix(own, own), v)
     chain = [i for i in own if i not in middle]
-    scale = block.content(_unit(basis, 1, [0])[0]).inverse() if chain else None
+    scale = block.content(_unit(ring, [0])[0]).inverse() if chain else None
     rows = [{i: scale} for i in chain if scale]
     if not middle:
         return _with_covectors(basis, chain, rows)
@@ -153,7 +168,7 @@ def _matched(basis: Basis, own: list[int], point: BasePoint, v: int) -> Basis:
     def earlier(radicand: Radicand) -> Radicand:
         return Radicand(f for f in radicand if f.variables[0] < v)
 
-    whole, found = DualBundle(a, v), []
+    whole, found = DualBundle(a, v) if own[0] else block, []
     lasts = [c.positions[-1] for c in basis.chains]
     # If the curve does not move with this variable, no multiple of h may cancel every pole.
     free, at = [i for c in basis.chains for i in c.positions[:-1]], point.fixing([v])

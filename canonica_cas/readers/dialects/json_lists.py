@@ -52,7 +52,7 @@ def _content(source: Source, masters: Sequence[str]) -> Content:
     if not isinstance(data, dict):
         return Content(reader.tables(data, None), masters)
     if "residues" in data:
-        if data.get("format", "1") not in ("1", "2") or "functions" in data:
+        if data.get("format", "1") not in ("1", "2"):
             raise InputError(f"{source.name}: a result of format {data['format']} is no input")
         tables = reader.dlog_tables(data)
     elif "matrices" in data:

@@ -30,7 +30,8 @@ class InexpressibleError(InputError):
 
 def diffexp_texts(report: Report) -> dict[str, str]:
     """``dx_1.m`` for each variable ``x``: its matrix without the factor ``eps``."""
-    ring = report.ring
+    if (ring := report.ring).functions:
+        raise InexpressibleError("DiffExp takes no periods; give it the original system")
     for k, name in enumerate(ring.parameters, ring.eps + 1):
         if any(matrix.depends_on(k) for matrix in report.gauge.form.matrices):
             raise InexpressibleError(
