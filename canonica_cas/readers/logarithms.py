@@ -15,7 +15,7 @@ from canonica_cas.readers.syntax.brackets import bracket_at
 from canonica_cas.readers.syntax.source import Piece, Span
 from canonica_cas.readers.syntax.words import DIMENSIONS, REGULATORS, names_in, spelled
 
-_NUMBERED = re.compile(r"(.+)\[([0-9]{1,9})\]")
+_NUMBERED = re.compile(r"(.+?)(?:(\[)[0-9]+\]|[0-9]+)")
 _CONSTANTS = ("Pi", r"\[Pi]", "E")
 
 
@@ -39,8 +39,9 @@ def with_differentials(
             "pick one with --matrix"
         )
     [whole] = first.parts
-    part = differential(whole, content.alphabet, variables)
-    names = [table.variable for table in found if table.variable] or variables or symbols_of(part)
+    named = [table.variable for table in found if table.variable] or variables
+    part = differential(whole, content.alphabet, named)
+    names = named or symbols_of(part)
     if not names:
         raise first.origin.error("no logarithm depends on a symbol, so there is no variable")
     symbols = names_in(UNKNOWN.sub("1", ",".join(span.text for span in part.spans()))) - {*names}
@@ -97,11 +98,12 @@ def _rules(
     bare = {spelled(letter.text).lstrip("-"): letter for letter in letters}
     numbered = {name: match for name in bare if (match := _NUMBERED.fullmatch(name))}
     rules = dict(alphabet.rules)
-    if alphabet.listed and len(heads := {match[1] for match in numbered.values()}) == 1:
+    indexed = [match[1] for match in numbered.values() if match[2]]
+    if alphabet.listed and len(heads := set(indexed)) == 1:
         rules = {f"{min(heads)}[{k}]": v for k, v in enumerate(alphabet.listed, 1)} | rules
-    defined = {name.partition("[")[0] for name in rules}
+    defined = {match.groups() for name in rules if (match := _NUMBERED.fullmatch(name))}
     for name, match in numbered.items():
-        is_letter = match[1] in defined or len(numbered) == len(bare)
+        is_letter = match.groups() in defined or len(indexed) == len(bare)
         if is_letter and name not in rules and name not in variables:
             raise bare[name].error(
                 f"the letter {name} is not defined; add letters = {{{name} -> ...}}, or give the "

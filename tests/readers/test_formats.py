@@ -44,6 +44,7 @@ SAVED = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "blank lines": lambda text: f"\n\n{text}\n \n".encode(),
     "markdown": lambda text: f"```text\n{text}\n```\n".encode(),
+    "colour codes": lambda text: text.replace("eps", "\x1b[1;31meps\x1b[0m").encode(),
     "unicode minus": lambda text: text.replace("-eps", "\N{MINUS SIGN}eps").encode(),
 }
 

@@ -81,6 +81,7 @@ def files(tmp_path):
         "SparseArray[{{1,2} -> 0, {2,1} -> eps/(x-1), {2,2} -> -eps/x}, {2,2}, eps/x]",
         "SparseArray[Automatic, {2,2}, 0, {1, {{0,1,3}, {{1},{2},{1}}}, {eps/x,-eps/x,eps/(x-1)}}]",
         f"SparseArray[{MATRIX}]",
+        f'options = {{"Method" -> "Lee"}}; jacobian = {{u -> D[y^2, y]}}; m = {MATRIX};',
         f'<|"Name" -> "a=1; {{1, (2}}", "Matrix" -> {MATRIX}, "Variable" -> x, "If" -> y == 1|>',
         f'{{"x" -> {MATRIX}}}',
         f'Association["Ax" -> {MATRIX}, "Sectors" -> {{1, 2}}, "Order" -> {{{{"a", 1}}}}]',
@@ -98,6 +99,11 @@ def files(tmp_path):
         f'"{PACKED[:30]}\\\n{PACKED[30:]}"',
         f'm = Uncompress["{PACKED}"];',
         "{f'[x] == eps f[x]/x, g'[x] == eps f[x]/(x-1) - eps g[x]/x}",
+        "f'[x] == eps f[x]/x && g'[x] == eps f[x]/(x-1) - eps g[x]/x",
+        "Fill A(1,1) = log(x); Fill A(2,1) = log(1-x); Fill A(2,2) = -log(x);",
+        f'<|"Family" -> <|"Matrix" -> {MATRIX}|>, "Point" -> {{x -> 1/2}}|>',
+        f"<|Matrix -> {MATRIX}, Variable -> x|>",
+        "{{Factor[eps]x^-1, 0}, {eps/(x-1), -eps/x}}",
         "x f'[x] == eps f[x]\ng'[x] + eps g[x]/x - eps f[x]/(x-1) == 0",
         "{eps g[1]/x == D[g[1], x], D[g[2], x] + D[g[1], x] == eps g[1]/(x-1) + eps (g[1]-g[2])/x}",
         "{D[g[1][x], {x, 1}] == eps g[1][x]/x, g[2]'[x] == eps g[1][x]/(x-1) - eps g[2][x]/x}",
@@ -164,6 +170,14 @@ def test_a_string_that_mathematica_compressed_is_read():
         ("{Derivative[1, 1][g][x, y] == eps g[x, y]}", "a derivative in one of"),
         ("{f'[x] + g'[x] == eps f[x], 2 f'[x] + 2 g'[x] == 2 eps f[x]}", "do not determine"),
         ("{f'[x] + g'[x] == eps f[x]}", "2 functions, but 1 equations"),
+        ("{D[x g[x], x] == eps/x}", "let Mathematica expand this"),
+        ("{g'[x] == eps D[x g[x], x]}", "1:15: only a derivative of a function"),
+        ("{g'[x] == eps g/x}", "g lacks its arguments"),
+        ("letters = {l1 -> x}; {{Log[l1] + Log[l2]}}", "the letter l2 is not defined"),
+        ("rule = {w -> 1 - x}; {{Log[w] + Log[x]}}", "1:9: is this rule to be applied"),
+        ('<|"A" -> {{eps/u}}, "Kinematics" -> {u -> 1 - x}|>', "'Kinematics' is not applied"),
+        ('<|"A" -> {{(d - 4)/x}}, "d" -> 3|>', "the key 'd' is not applied"),
+        ("L := theta^2 - x*(theta + eps)^2;", "in powers of Dx"),
         ("L := Dx*x + eps;", "1:6: this product is ambiguous"),
         ("L := (x*Dx + eps)^2;", "this product is ambiguous"),
         ("L := x*Dx + y*Dy - eps;", "in one variable"),
@@ -172,6 +186,16 @@ def test_a_string_that_mathematica_compressed_is_read():
 def test_what_is_not_read_is_named(text, message):
     with pytest.raises(InputError, match=message):
         system_of(text)
+
+
+@pytest.mark.parametrize("entry", ['"Dimension" -> 2 - 2 eps', '"d" -> "d = 2 - 2*eps"'])
+def test_an_association_may_state_the_dimension(entry):
+    assert_matrices(system_of(f'<|"A" -> {{{{(d - 2)/x}}}}, {entry}|>'), [["-2*eps/x"]])
+
+
+@pytest.mark.parametrize("text", ["A(1,1) = eps/(x-Dm);", "eps/(x-Dm)\t"])
+def test_a_symbol_like_a_derivation_makes_no_operator(text):
+    assert_matrices(system_of(text, variables="x"), [["eps/(x-Dm)"]])
 
 
 def test_the_variables_of_logarithms_are_their_symbols_unless_chosen():

@@ -95,9 +95,9 @@ def _tables(
                 raise origins[name].error(f"{head} is declared for {len(ranges[0])} variables")
             for k in ranges[0]:
                 tables.setdefault(f"{head},{k}", Table(origins[name], len(rows), []))
-        part = Part(_entries(cells[name], rows.start, len(rows)))
+        entries = _entries(cells[name], rows.start, len(rows))
         variable = label if label[:1].isalpha() else None
-        tables[name] = Table(origins[name], len(rows), [part], variable)
+        tables[name] = Table.of_entries(origins[name], len(rows), entries, variable)
     labels = {name: name.partition(",")[2] for name in tables}
     if all(map(str.isdigit, labels.values())):
         return [tables[name] for name in sorted(tables, key=lambda name: int(labels[name]))]

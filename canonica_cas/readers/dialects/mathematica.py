@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from canonica_cas.readers.content import Content, Entry, Part, Table, has_logarithm
-from canonica_cas.readers.dialects.records import is_record, read_record
-from canonica_cas.readers.statements.alphabets import alphabet_of, is_alphabet
+from canonica_cas.readers.dialects.records import has_system, is_record, read_record
+from canonica_cas.readers.statements.alphabets import alphabet_of, is_alphabet, refuse_other_rules
 from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.derivatives import DERIVATIVE, solved, system_of
 from canonica_cas.readers.statements.effects import begins_with_words
@@ -21,7 +21,7 @@ from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.input_form import input_form
 from canonica_cas.readers.syntax.integrals import key_of, pattern_for
 from canonica_cas.readers.syntax.source import Piece, Source, Span, joined
-from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
+from canonica_cas.readers.syntax.words import NAME, PLAIN, names_in, spelled
 
 _NOTEBOOK = re.compile(r"\s*((?:Notebook|Cell)\[)")
 _RULE = rf"(?:({NAME})\s*->\s*)?{LIST}"
@@ -42,7 +42,10 @@ def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ())
     """``picks`` are the names, or the keys, of the matrices that the user wants."""
     script = _with_letters(script_of(source))
     masters, keys = masters or script.masters(), script.pick(picks)
-    if records := [s for s in script.with_lists() if is_record(s.lists[0])]:
+    records = [s for s in script.with_lists() if is_record(s.lists[0])]
+    if len(script.with_lists()) > 1:
+        records = [s for s in records if has_system(s.lists[0])]
+    if records:
         others = [s for s in script.with_lists() if s.lists[0].depth > 1 and s not in records]
         [record] = script.take([script.only([*records, *others])])
         content = read_record(record, masters, keys)
@@ -53,6 +56,10 @@ def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ())
         ruled = [value.table(variable) for variable, value in _ruled(script, depth=2)]
         content = Content(ruled or script.tables("{{eps/x, 0}, {1/x, 0}}"), masters)
     letters = [s.lists[0] for s in script.companions if content.tables[0].is_potential]
+    if content.tables[0].is_potential:
+        spans = [*content.tables[0].spans(), *(leaf for v in letters for leaf in v.leaves())]
+        others = [s for s in script.statements if s not in [*script.companions, *records]]
+        refuse_other_rules(others, names_in(",".join(span.text for span in spans)))
     return replace(
         content,
         regulator=content.regulator or _dimension(script) or script.regulator(),
@@ -159,11 +166,13 @@ def _equations(script: Script) -> list[Equation]:
     clean = script.source.clean
     if "[" not in clean or not DERIVATIVE.search(clean):  # the first test is far quicker
         return []
-    found = [s for s in script.with_lists() if any(map(_has_derivative, s.lists))]
-    if not found and not any(
-        v.depth > 1 or _first_rule(v) for s in script.with_lists() for v in s.lists
-    ):
-        script.statements = list(map(_as_list, script.statements))
+    others = [v for s in script.with_lists() for v in s.lists if not _has_derivative(v)]
+    if any(value.depth > 1 or has_system(value) for value in others):
+        # Beside a matrix, only a list that begins with D[...] is the system.
+        found = [s for s in script.with_lists() if any(map(_begins_with_derivative, s.lists))]
+    else:
+        if not any(_has_derivative(v) for s in script.with_lists() for v in s.lists):
+            script.statements = list(map(_as_list, script.statements))
         found = [s for s in script.with_lists() if any(map(_has_derivative, s.lists))]
     lists = [
         v
@@ -171,6 +180,10 @@ def _equations(script: Script) -> list[Equation]:
         for v in (value.lists("equations") if value.depth > 1 else [value])
     ]
     return [equation for value in lists for equation in equations_in(value)]
+
+
+def _begins_with_derivative(value: List) -> bool:
+    return bool((rule := _first_rule(value)) and rule.left.compact.startswith("D["))
 
 
 def _has_derivative(value: List) -> bool:
@@ -190,6 +203,8 @@ def _as_list(statement: Statement) -> Statement:
         return statement
     if begins_with_words(value):
         raise value.error("is this prose or an equation? Put the equations in braces")
+    conjunctions = re.compile("&&").finditer(value.source.clean, value.start, value.end)
+    value = value.replaced(Piece(",", value.source.span(match)) for match in conjunctions)
     return statement.with_items(list_at(joined(["{", value, "}"], value).source, 0).items)
 
 

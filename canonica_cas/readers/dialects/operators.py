@@ -27,7 +27,7 @@ _END_OF_TERM = re.compile(r"\s*(?:[-+]|\Z)")
 _EXAMPLE = "L := x*Dx^2 + Dx - eps;"
 
 
-def read(source: Source, masters: Sequence[str] = ()) -> Content:
+def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ()) -> Content:
     source = source.in_dialect(_COMMENT, juxtaposition=True)
     language = MAPLE if ":=" in source.clean else MATHEMATICA
     found = statements(source, language)
@@ -39,11 +39,13 @@ def read(source: Source, masters: Sequence[str] = ()) -> Content:
         and not begins_with_words(statement.value)
     ]
     if not numbers:
-        raise source.whole().error(f"expected an operator, such as {_EXAMPLE}")
+        raise source.whole().error(f"expected an operator in powers of Dx, such as {_EXAMPLE}")
     for k in numbers:
         found[k] = found[k].with_items([found[k].value])
     script = Script(source, found, language)
-    [value] = script.take([script.only([found[k] for k in numbers])])
+    script.require_picked(picks)
+    chosen = [found[k] for k in numbers if not picks or found[k].name in picks]
+    [value] = script.take([script.only(chosen or [found[k] for k in numbers])])
     operator = value.spans("an operator")[0].without_gaps()
     powers = list(_DERIVATION.finditer(operator.source.clean, operator.start, operator.end))
     if len({power[1] for power in powers}) != 1:

@@ -25,13 +25,16 @@ _READERS = {
     "operator": "operators",
 }
 FORMATS = tuple(_READERS)
-_WITH_NAMES = ("mathematica", "maple", "sympy")
+_WITH_NAMES = ("mathematica", "maple", "sympy", "operator")
 
 _COMMENT = r"(?s:\(\*(?!\w*args\b).*?(?:\*\)|\Z))|^\*.*|^[ \t]*(?:#|// ).*"
 _FORM_KEYWORD = (
     r"fill|(?:repeat[\s,]+)?(?:id[a-z]{0,6}|al|also|once|only|many|multi)"
     r"|l|lo|loc|loca|local|g|gl|glo|glob|globa|global"
 )
+_DERIVATION = r"(?<![\w$])D[a-z][a-z]?[0-9]*(?:\s*(?:\^|\*\*)\s*[0-9]|[ \t]*(?:[-+*/);:]|$))"
+# Dm may be a symbol in FORM's A(1,1) = ... or in LINE's rows.
+_NO_MATRIX = r"(?!(?s:.*)\w\([0-9,]+\))(?![^=]*\t[^=]*\Z)"
 # In order; those that are not needed are never compiled.
 _SIGNS = (
     ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
@@ -43,11 +46,12 @@ _SIGNS = (
     ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
     ("form", rf"(?:^|;)[ \t]*(?i:{_FORM_KEYWORD})[\s,]+[\w\[`][^=:;\n]{{0,300}}\s*="),
     ("form", r"^[ \t]*(?i:c?table|symbols?|cfunctions?)[ ,][^=;\n]{1,300};"),
-    ("mathematica", r"<\||1:eJ|'\[|\b(?:List|SparseArray|Derivative|Association)\["),
+    ("mathematica", r"<\||1:eJ|[\w\]]'+\[|\b(?:List|SparseArray|Derivative|Association)\["),
     ("maple", r":=\s*(?:\[\s*)?(?:[Mm]atrix\(|\[\s*\[)"),
     ("sympy", r"[Mm]atrix\(|\[\s*\["),
     ("mathematica", r"\{|\bD\[.*==|==.*\bD\["),
-    ("operator", r"(?<![\w$])D[a-z][a-z]?[0-9]*(?:\s*(?:\^|\*\*)\s*[0-9]|[ \t]*(?:[-+*);:]|$))"),
+    ("operator", rf"\A{_NO_MATRIX}(?s:.*?){_DERIVATION}"),
+    ("operator", r":=[^;\n]*\b[Tt]heta\b"),
     ("form", r"^[ \t]*[\w\[][^=;\s]{0,200}\s*=[^;=]*;"),
     ("line", r"\S *\t"),
 )
@@ -71,6 +75,8 @@ def read_content(
     """``picks`` are the matrices that the user wants: by name, or by number from 1."""
     if name not in _READERS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
+    if not source.text.strip():
+        raise source.error(0, "the file is empty; expected a matrix, such as {{eps/x}}")
     read: Callable[..., Content] = import_module(f"{__package__}.{_READERS[name]}").read
     if not all(map(str.isdecimal, picks)):
         if name not in _WITH_NAMES:

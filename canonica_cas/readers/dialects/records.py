@@ -17,7 +17,7 @@ from canonica_cas.readers.statements.lists import List, Rule
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.integrals import INTEGRAL, masters_in
 from canonica_cas.readers.syntax.source import STRING, Span
-from canonica_cas.readers.syntax.words import NAME, names_in, spelled
+from canonica_cas.readers.syntax.words import DIMENSIONS, NAME, names_in, spelled
 
 # Keys are compared in lower case, without blanks and underscores.
 _ROLES = {
@@ -35,67 +35,72 @@ _PREFIX = r"(?:[dD]?[AMaB]|[dD]|[mM]at(?:rix)?)?_?"
 def is_record(value: List) -> bool:
     first = value.items[0] if value.items else None
     if isinstance(first, Rule):
-        return any(isinstance(rule, Rule) and _key(rule.left) for rule in value.items)
+        rules = [rule for rule in value.items if isinstance(rule, Rule)]
+        return any(_is_key(rule) for rule in rules)
     lists = [item for item in value.items if isinstance(item, List)]
     return any(item.depth == 1 for item in lists) and any(map(_is_system, lists))
+
+
+def has_system(value: List) -> bool:
+    """Whether an item of a list, or the right side of a rule in it, is one or more matrices."""
+    items = (item.right if isinstance(item, Rule) else item for item in value.items)
+    return any(isinstance(item, List) and _is_system(item) for item in items)
 
 
 def read_record(value: List, masters: Sequence[str], picks: Sequence[str]) -> Content:
     """``picks`` are the keys of the matrices, if the user names them."""
     entries = _by_key(value) if isinstance(value.items[0], Rule) else _by_position(value)
-    roles = {role: key for key in entries if (role := _role(key, entries[key]))}
-    variables = [
-        symbol_in(span.unquoted()) for span in _leaves(entries.get(roles.get("variables", "")))
-    ]
+    by_role = {role: entry for key, entry in entries.items() if (role := _role(key, entry))}
+    variables = _symbols(by_role.get("variables"))
     matrices = {key: v for key, v in entries.items() if isinstance(v, List) and _is_system(v)}
     tables = _tables(value, matrices, picks, variables)
     symbols = names_in(",".join(span.text for table in tables for span in table.spans()))
     for key, entry in entries.items():
-        if _role(key, entry) == "change" or (
-            spelled(key) in symbols
-            and _role(key, entry) != "regulator"
-            and key not in matrices
-            and key != roles.get("dimension")
-        ):
-            raise entry.error(
-                f"the key {key!r} is not applied; apply it to the matrices, or remove it"
-            )
-    if not masters and isinstance(listed := entries.get(roles.get("masters", "")), List):
+        if key not in matrices and _may_change(key, entry, symbols):
+            raise entry.error(f"the key {key!r} is not applied; apply it, or remove it")
+    if not masters and isinstance(listed := by_role.get("masters"), List):
         with suppress(InputError):  # A basis may be a list of sums, which have no names.
             masters = names if len(names := masters_in(listed.span)) == tables[0].size else ()
-    regulator = next(
-        (symbol_in(s.unquoted()) for s in _leaves(entries.get(roles.get("regulator", "")))), None
-    )
-    dimension = entries.get(roles.get("dimension", ""))
-    if isinstance(dimension, Span) and len(names_in(text := dimension.unquoted().text)) == 1:
-        regulator = next((f"{d}={text}" for d in ("d", "D") if d in symbols), regulator)
-    letters = [
-        v for key, v in entries.items() if _role(key, v) == "letters" and isinstance(v, List)
-    ]
+    regulator = next(iter(_symbols(by_role.get("regulator"))), None)
+    dimension = by_role.get("dimension")
+    if isinstance(dimension, Span) and (used := symbols.intersection(DIMENSIONS)):
+        text = dimension.unquoted().text.rpartition("=")[2]
+        regulator = f"{min(used)}={text}" if names_in(text) - used else regulator
+    letters = [v for k, v in entries.items() if _role(k, v) == "letters" and isinstance(v, List)]
     alphabet = alphabet_of(letters if tables[0].is_potential else [])
     return Content(tables, masters, regulator, alphabet=alphabet)
 
 
-def _key(span: Span) -> str | None:
-    return span.unquoted().text if re.fullmatch(STRING, span.text.strip()) else None
+def _is_key(rule: Rule) -> bool:
+    """Whether the left side is a string, or a word such as ``Variable``, and so no variable."""
+    is_string = re.fullmatch(STRING, rule.left.text.strip())
+    return bool(is_string) or _role(rule.left.text, rule.right) == "variables"
+
+
+def _may_change(key: str, value: List | Span, symbols: set[str]) -> bool:
+    """Whether an entry gives a symbol of the system a value. A point's numbers do not count."""
+    role = _role(key, value)
+    if role == "dimension" and isinstance(value, Span) and names_in(value.text):
+        return False
+    if role == "change" or (role != "regulator" and spelled(key) in symbols):
+        return True
+    items = value.items if isinstance(value, List) and role != "letters" else []
+    rules = ((r.left, r.right) for r in items if isinstance(r, Rule) and isinstance(r.right, Span))
+    return any(spelled(left.text) in symbols and names_in(right.text) for left, right in rules)
 
 
 def _role(key: str, value: List | Span) -> str | None:
     word = re.sub(r"[\s_]", "", key).lower()
     role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, word)), None)
-    is_void = isinstance(value, List) and not value.items
-    return (
-        None
-        if is_void
-        or (
-            role == "change" and isinstance(value, Span) and value.compact in ("False", "None", "1")
-        )
-        else role
+    is_void = (
+        value.compact in ("False", "None", "1") if isinstance(value, Span) else not value.items
     )
+    return None if is_void else role
 
 
-def _leaves(value: List | Span | None) -> list[Span]:
-    return value.spans("a symbol") if isinstance(value, List) else [value] if value else []
+def _symbols(value: List | Span | None) -> list[str]:
+    spans = value.spans("a symbol") if isinstance(value, List) else [value] if value else []
+    return [symbol_in(span.unquoted()) for span in spans]
 
 
 def _by_key(value: List) -> dict[str, List | Span]:
@@ -176,5 +181,7 @@ def _tables(
 def _tables_of(value: List, variable: str | None) -> list[Table]:
     if not isinstance(value.items[0], Rule):
         return [value.table(variable)] if variable else value.tables()
-    rules = ((rule.left.unquoted(), rule.right) for rule in value.rules())
+    if is_record(value):
+        return list(read_record(value, (), ()).tables)
+    rules = ((rule.left, rule.right) for rule in value.rules())
     return [right.table(symbol_in(left)) for left, right in rules if isinstance(right, List)]

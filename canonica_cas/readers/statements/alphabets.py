@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from canonica_cas.readers.content import Alphabet
 from canonica_cas.readers.statements.combinations import LIST
@@ -11,7 +11,7 @@ from canonica_cas.readers.statements.lists import List, Rule
 from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.source import Span
-from canonica_cas.readers.syntax.words import names_in
+from canonica_cas.readers.syntax.words import names_in, spelled
 
 _TELLING = re.compile("(?i)letter|alphabet|root|sqrt")
 _NUMBERED = re.compile(r"(.*?)(?:\[[0-9]+\]|[0-9]+|,[0-9]+\])")
@@ -32,6 +32,16 @@ def is_alphabet(statement: Statement) -> bool:
         return False
     heads = {match and match[1] for match in (_NUMBERED.fullmatch(k.compact) for k, _ in rules)}
     return (len(heads) == 1 and None not in heads) or all("Sqrt" in v.text for _, v in rules)
+
+
+def refuse_other_rules(statements: Sequence[Statement], symbols: Collection[str]) -> None:
+    """Refuse a rule ``w -> 1 - x`` for a symbol of the logarithms, outside the alphabet."""
+    for rule in (item for s in statements for value in s.lists for item in value.items):
+        if not isinstance(rule, Rule) or not isinstance(rule.right, Span):
+            continue
+        if spelled(rule.left.text) in symbols and names_in(rule.right.text):
+            cure = "If so, name its list letters; if not, remove it"
+            raise rule.left.error(f"is this rule to be applied? {cure}")
 
 
 def alphabet_of(lists: Sequence[List]) -> Alphabet:

@@ -14,8 +14,11 @@ from canonica_cas.readers.syntax.source import Piece, Span, joined
 from canonica_cas.readers.syntax.spelling import identifier
 from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled, split_names
 
-DERIVATIVE = re.compile(r"(?<![\w$])(?:D|Derivative)\s*\[|[\w\]]'+\s*\[")
+DERIVATIVE = re.compile(r"(?<![\w$])(?:Dt?|Derivative)\s*\[|[\w\]]'+\s*\[")
 
+_UNEVALUATED = (
+    "only a derivative of a function in one variable is read; let Mathematica expand this"
+)
 _BRACKET = r"\[(?:[^\[\]\\]|\\\[\w+\]|\\:)*\]"
 _FUNCTION = rf"(?P<function>{PLAIN}(?:{_BRACKET})??)"
 _ARGUMENTS = rf"\s*(?P<arguments>{_BRACKET})"
@@ -54,6 +57,8 @@ def system_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
     found = [[d for side in equation for d in _derivatives(side)] for equation in sides]
     by_variable: dict[str, list[Equation]] = {}
     for equation, derivatives in zip(sides, found, strict=True):
+        if not derivatives and any(DERIVATIVE.search(side.text) for side in equation):
+            raise equation.left.error(_UNEVALUATED)
         if len(variables := {d.variable for d in derivatives}) != 1:
             raise equation.left.error(
                 "an equation must have derivatives in one variable; remove boundary conditions, "
@@ -66,6 +71,13 @@ def system_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
     sources = {
         side: side.replaced(_named(side, functions)) for equation in sides for side in equation
     }
+    heads = {d.function for d in functions.values() if d.arguments}
+    for side in sources.values():
+        if found_again := DERIVATIVE.search(side.text):
+            raise side.error(_UNEVALUATED, found_again.start())
+        bare = re.findall(rf"{_START}({PLAIN})(?![\w\[])", side.text)
+        if name := min(heads.intersection(bare).difference(functions), default=None):
+            raise side.error(f"{name} lacks its arguments in this equation")
     names = [_nth(master, k) for master, d in functions.items() for k in range(d.order)]
     if masters and {*map(key_of, masters)} != {*map(key_of, names)}:
         raise equations[0].left.error(f"the masters of these equations are {', '.join(names)}")
@@ -101,7 +113,7 @@ def solved(equations: Sequence[Equation]) -> Sequence[Equation]:
 
 def _is_solved(equation: Equation) -> bool:
     """Whether it is ``D[master, x] == ...``, with no derivative on the right."""
-    is_left = DERIVATIVE.match(equation.left.compact) and is_derivative(equation.left)
+    is_left = equation.left.compact.startswith("D[") and is_derivative(equation.left)
     return bool(is_left) and not DERIVATIVE.search(equation.right.text)
 
 

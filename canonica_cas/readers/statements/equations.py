@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from canonica_cas.errors import InputError
-from canonica_cas.readers.content import Content, Entry, Part, Table
+from canonica_cas.readers.content import Content, Entry, Part, Table, has_logarithm
 from canonica_cas.readers.syntax.integrals import INDICES, INTEGRAL, WORD, key_of, parts_of, written
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import ARITIES, NAME, spelled
@@ -43,9 +43,9 @@ def integrals_in(spans: Sequence[Span]) -> list[str]:
 
 
 def _may_be_plain(match: re.Match[str], span: Span) -> bool:
-    if match[0].endswith(")"):
-        return match[1] in ARITIES or span.source.juxtaposition
-    return match[1] in ARITIES or not {"-", "{"} & {*match[0]}
+    if match[1] in ARITIES or has_logarithm(match[0]):
+        return True
+    return span.source.juxtaposition if match[0].endswith(")") else not {"-", "{"} & {*match[0]}
 
 
 def rows_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
@@ -95,7 +95,7 @@ def is_derivative(span: Span) -> bool:
 
 
 def _derivative(span: Span) -> _Derivative:
-    text = span.compact
+    text = "" if re.search(r"\w\s+\w", span.text) else span.compact
     for pattern in _NESTED:
         if match := re.fullmatch(pattern, text):
             variable = match["variable"] and spelled(match["variable"])

@@ -29,6 +29,7 @@ _GZIP = b"\x1f\x8b"
 _CHUNK = 1 << 22
 _SNIFFED = 400
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 _NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _SUPERSCRIPTS = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207a\u207b]+")
 _TYPOGRAPHY = {
@@ -94,10 +95,12 @@ def decoded(data: bytes) -> str:
 
 
 def plain_text(text: str) -> str:
-    """With Unix line ends, no fences of Markdown, and ASCII for typographic signs and blanks."""
+    """With Unix line ends, no fences or colour codes, and ASCII for typographic signs."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "```" in text:
         text = _FENCE.sub("", text)
+    if "\x1b" in text:
+        text = _COLOUR.sub("", text)
     if text.isascii():
         return text
     text = _SUPERSCRIPTS.sub(lambda match: "^" + unicodedata.normalize("NFKC", match[0]), text)

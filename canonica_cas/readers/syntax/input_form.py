@@ -92,7 +92,7 @@ def _replacements(span: Span) -> Iterator[Piece]:
         elif found["box"] and (bracket := bracket_at(span, at - 1)):
             at, origin = bracket.end, Span(source, found.start(), bracket.end)
             inside = _rewritten(Span(source, found.end(), at - 2))
-            yield Piece.of(joined(_grouped(inside), origin), origin)
+            yield Piece.of(joined([" ", *_grouped(inside), " "], origin), origin)
 
 
 def _between(separator: str, arguments: Sequence[Span], group: bool = False) -> list[Span | str]:
@@ -105,6 +105,12 @@ def _grouped(span: Span) -> list[Span | str]:
     is_whole = any(enclosed(span, opening) is not None for opening in ("(", "{", "<|"))
     is_derivative = re.fullmatch(r"Derivative\[[0-9,]*\]\[.*\]", span.compact)
     return [span] if is_whole or is_derivative or _ATOM.fullmatch(span.text) else ["(", span, ")"]
+
+
+def _whole(span: Span) -> list[Span | str]:
+    """A list or a rule as it is, and anything else in brackets, apart from its neighbours."""
+    is_list = any(enclosed(span, opening) is not None for opening in ("{", "<|"))
+    return [span] if is_list or re.match(rf"{PLAIN}\s*->", span.text) else ["(", span, ")"]
 
 
 def _infix(sign: str, count: int | None, arguments: Sequence[Span]) -> _Rewritten:
@@ -124,12 +130,12 @@ def _kept(most: int, arguments: Sequence[Span]) -> _Rewritten:
     options = any(re.search("[-:]>|[#&]", other.text) for other in arguments[1:])
     is_plain = all(re.fullmatch(_KEEPING, function.text) for function in arguments[2:])
     fits = 0 < len(arguments) <= most and not options and is_plain
-    return _grouped(arguments[0]) if fits else None
+    return _whole(arguments[0]) if fits else None
 
 
 def _mapped(arguments: Sequence[Span]) -> _Rewritten:
     is_kept = len(arguments) in (2, 3) and re.fullmatch(_KEEPING, arguments[0].text)
-    return _grouped(arguments[1]) if is_kept else None
+    return _whole(arguments[1]) if is_kept else None
 
 
 def _complex(arguments: Sequence[Span]) -> _Rewritten:
