@@ -26,6 +26,7 @@ from canonica_cas.readers.syntax.words import NAME, PLAIN, names_in, spelled
 _NOTEBOOK = re.compile(r"\s*((?:Notebook|Cell)\[)")
 _RULE = rf"(?:({NAME})\s*->\s*)?{LIST}"
 _RULES = rf"{_RULE}(?:\s*,\s*{_RULE})*"
+_NO_ALPHABET = re.compile(r"[{>][\s\0]*\{|==|Array|1:eJ")
 _LIBRA = r"NewDSystem\[\s*[\w$]+\s*,"
 
 
@@ -70,9 +71,7 @@ def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ())
 
 def read_alphabet(source: Source) -> Content | None:
     """The letters in a file that has nothing but flat lists of letters, or of rules for them."""
-    if re.search(r"\{[\s\0]*\{|>[\s\0]*\{|==|Array|1:eJ", source.clean) or DERIVATIVE.search(
-        source.clean
-    ):
+    if _NO_ALPHABET.search(source.clean) or DERIVATIVE.search(source.clean):
         return None
     script = script_of(source)
     if not (found := script.with_lists()) or any(v.depth > 1 for s in found for v in s.lists):

@@ -76,7 +76,7 @@ def read_content(
     if name not in _READERS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
     if not source.text.strip():
-        raise source.error(0, "the file is empty; expected a matrix, such as {{eps/x}}")
+        raise source.error(0, "expected a matrix, such as {{eps/x}}, but the file is empty")
     read: Callable[..., Content] = import_module(f"{__package__}.{_READERS[name]}").read
     if not all(map(str.isdecimal, picks)):
         if name not in _WITH_NAMES:
