@@ -84,7 +84,7 @@ class Lattice:
             # The saturated lattice lies within f^-(n-1)(r-1) of this one if the point is regular.
             for _ in range(size * (size - 1) * (order - 1) + 1):
                 leading = place.leading(self.a, order)
-                if any(characteristic_polynomial(leading, place)[:-1]):
+                if any(_characteristic_at(place, leading)[:-1]):
                     break
                 self.enlarge(place, leading.transpose().rows)
                 if place.order(self.a) < order:
@@ -94,7 +94,7 @@ class Lattice:
 
     def exponents(self, place: Place) -> Exponents:
         self.make_fuchsian(place)
-        return Exponents(place, characteristic_polynomial(place.leading(self.a, 1), place))
+        return Exponents(place, _characteristic_at(place, place.leading(self.a, 1)))
 
     def normalize(self, place: Place, denominator: int = 1) -> list[Part]:
         """Make the pole simple, and shift each exponent by an integer into ``(-1, 0]`` at eps = 0.
@@ -132,6 +132,20 @@ class Lattice:
 
     def _name(self, place: Place) -> Place | None:
         return None if self.at_infinity else place
+
+
+def _characteristic_at(place: Place, matrix: Matrix) -> list[RationalFunction]:
+    """The characteristic polynomial of a leading coefficient.
+
+    At a place that moves with eps its entries are large and its rank is low. Then it is ``C B``,
+    with few rows in ``B``, and ``B C`` has the same eigenvalues but for zeros.
+    """
+    if not place.factor.has_regulator or not matrix:
+        return characteristic_polynomial(matrix, place)
+    ring, size, rows = matrix.ring, matrix.height, Echelon(matrix.rows, place).basis()
+    small = Matrix(ring, list(rows.values()), size) @ matrix.submatrix(range(size), list(rows))
+    zeros = [RationalFunction.number(ring, 0)] * (size - len(rows))
+    return zeros + characteristic_polynomial(small.map(place.reduce), place)
 
 
 def reciprocal(ring: Ring, variable: int) -> Substitution:

@@ -67,10 +67,11 @@ def singularities(
 
 
 def require_integer_exponents(block: System, point: BasePoint) -> None:
-    """Raise ObstacleError for the first letter, if any, at which the exponents need a root."""
+    """Raise ObstacleError for the first letter or infinity, if any, at which the exponents need a root."""
     for pole in singularities(block, point, letters_only=True):
-        if pole.factor and pole.exponents and pole.exponents.ramification() != 1:
-            error = ObstacleError(BadExponents(pole.exponents.place, pole.exponents))
+        if pole.exponents and pole.exponents.ramification() != 1:
+            place = pole.exponents.place if pole.factor else None
+            error = ObstacleError(BadExponents(place, pole.exponents))
             error.line = Line(point, pole.variable, block.singular_factors())
             raise error
 
