@@ -1,21 +1,36 @@
 """Diagonal blocks on the symbolic and the modular path: the measurement behind --blocks auto.
 
     python benchmarks/blocks.py [NAME...]
+    python benchmarks/blocks.py --planted
+    python benchmarks/blocks.py --parameter
 
 Every block of the named systems is reduced on both paths in this process. The table has the
-summed times by size.
+summed times by size. The flags give the CPU time of large blocks on the default path instead:
+planted ones with constants, roots or an obstacle, and hqet with a parameter put in.
 """
 
 import sys
 from collections import defaultdict
-from time import perf_counter
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter, process_time
 
 from measure import corpus, print_row
 
-from canonica_cas import read_system
+from canonica_cas import ImpossibleError, read_system
+from canonica_cas.algebra.matrix import Matrix
+from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.flint import Flint
 from canonica_cas.epsform.direct import DirectMethod
 from canonica_cas.equations.sectors import find_sectors
+from canonica_cas.equations.system import System
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support.common import rational
+from support.planted import hidden
+from support.planted_blocks import elliptic_block, planted_block
+from support.planted_roots import planted_with_roots
 
 PATHS = "symbolic", "modular"
 
@@ -41,5 +56,47 @@ def main(names):
         print_row(size, len(rows), f"{symbolic:.3f}", f"{modular:.3f}", f"{symbolic / modular:.2f}")
 
 
+def planted():
+    for kind in "rational", "m in a letter", "m in the residues", "Q(I)", "Q(Sqrt[3])":
+        yield kind, planted_block(kind, 10)[0], False
+    for count, variables, size in (2, "x", 10), (3, "x", 12), (2, "xy", 8):
+        block, _ = planted_with_roots(0, count, tuple(variables), (size,))
+        yield f"{count} square roots in {', '.join(variables)}", block, True
+    yield "elliptic", elliptic_block(5), False
+    yield "elliptic, with --roots", elliptic_block(5), True
+
+
+def with_parameter():
+    folder, cases = corpus()
+    hqet = read_system(folder / cases["hqet"]["file"], variables="x")
+    yield "hqet", hqet, False
+    ring = Ring.of(["x"], "eps", ["m"])
+    for text in "m*x", "x + m", "x/(1 + m*x)":
+        y = rational(ring, text)
+        a = Substitution(hqet.ring, ring, {"x": y}).matrix(hqet.matrices[0]) * y.derivative(0)
+        yield f"x -> {text}", System(ring, (a,)), False
+    [a], one = hqet.within(ring).matrices, Matrix.identity(ring, hqet.size)
+    scale = one + Matrix.from_entries(ring, a.shape, [(0, 0, rational(ring, "m^2"))])
+    yield "a master times 1 + m^2", hidden([a], scale), False
+    yield "all masters times x^(m eps)", System(ring, (a + one * rational(ring, "m*eps/x"),)), False
+
+
+def large(blocks):
+    print_row("block", "size", "terms", "CPU, s", "outcome", header=True)
+    for name, block, roots in blocks:
+        start, gauge = process_time(), None
+        with suppress(ImpossibleError):
+            gauge = DirectMethod(Flint(), roots=roots).diagonal(block)
+        spent = process_time() - start
+        if gauge and not (gauge.form.is_canonical and block.is_solved_by(gauge)):
+            sys.exit(f"{name}: the result is wrong")
+        terms = sum(len(value.num) for a in block.matrices for value in a.values())
+        print_row(name, block.size, terms, f"{spent:.1f}", "form" if gauge else "proof")
+
+
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    tables = {"--planted": planted, "--parameter": with_parameter}
+    if sys.argv[1:] and sys.argv[1] in tables:
+        large(tables[sys.argv[1]]())
+    else:
+        main(sys.argv[1:])
