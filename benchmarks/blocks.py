@@ -26,7 +26,7 @@ from canonica_cas.epsform.direct import DirectMethod
 from canonica_cas.equations.sectors import find_sectors
 from canonica_cas.equations.system import System
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from support.common import rational
 from support.planted import hidden
 from support.planted_blocks import elliptic_block, planted_block

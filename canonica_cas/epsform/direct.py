@@ -105,7 +105,8 @@ class DirectMethod:
         from canonica_cas.local.survey import shared_radicand
 
         # One root for the whole block leaves a rational problem, which can be sampled.
-        if _is_large(block, self.blocks) and (radicand := shared_radicand(block, point)):
+        untried = _is_large(block, self.blocks) and not _swells(block, self.blocks, roots=True)
+        if untried and (radicand := shared_radicand(block, point)):
             twist = twists(block.ring, [radicand] * block.size)
             untwisted = tuple(a - b for a, b in zip(block.matrices, twist.matrices, strict=True))
             with suppress(VerdictError):

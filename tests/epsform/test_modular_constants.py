@@ -5,10 +5,10 @@ import random
 import pytest
 from support.common import rational
 from support.planted import hidden, lauricella_form, random_transformation, same_up_to_constant
-from support.planted_blocks import KINDS, planted_block
+from support.planted_blocks import KINDS, elliptic_block, planted_block
 from support.planted_roots import planted_with_roots
 
-from canonica_cas import transform
+from canonica_cas import ImpossibleError, transform
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
@@ -110,3 +110,16 @@ def test_the_screen_for_a_scalar_commutant_changes_nothing(sizes, monkeypatch):
     screened = intertwiners.intertwiners(form, form)
     monkeypatch.setattr(intertwiners, "_SMALLEST_SCREENED", 6)
     assert screened == intertwiners.intertwiners(form, form)
+
+
+@pytest.mark.parametrize(
+    ("roots", "kind"), [(False, "non-integer-exponent"), (True, "nontrivial-bundle")]
+)
+def test_an_elliptic_block_gets_the_same_proof_on_both_paths(roots, kind):
+    reasons = []
+    for path in "symbolic", "modular":
+        with pytest.raises(ImpossibleError) as caught:
+            DirectMethod(Flint(), blocks=path, roots=roots).diagonal(elliptic_block(2))
+        reasons.append(caught.value.reason)
+    assert reasons[0].kind == reasons[1].kind == kind
+    assert reasons[0].place == reasons[1].place
