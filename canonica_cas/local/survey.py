@@ -67,7 +67,7 @@ def singularities(
 
 
 def require_integer_exponents(block: System, point: BasePoint) -> None:
-    """Raise ObstacleError for the first letter or infinity, if any, at which the exponents need a root."""
+    """Raise ObstacleError for the first letter or infinity at which the exponents need a root."""
     for pole in singularities(block, point, letters_only=True):
         if pole.exponents and pole.exponents.ramification() != 1:
             place = pole.exponents.place if pole.factor else None
