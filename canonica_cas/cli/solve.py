@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
+from flint import acb
 
 from canonica_cas.cli.shared_options import limit_option
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.runtime.files import require_spared, require_writable
 from canonica_cas.runtime.limits import deadline
-from canonica_cas.solution.api import checked_digits, solve
+from canonica_cas.solution.api import Solution, checked_digits, solve
 from canonica_cas.solution.iterated.expansion import FUNCTIONS
+from canonica_cas.solution.numeric.lines import SingularPointError
+from canonica_cas.solution.points import MissingSideError
 from canonica_cas.solution.writers import files as writing
 from canonica_cas.solution.writers import records
+
+_MOST_ENTRIES = 40
+_SHEET_DIGITS = 6
 
 
 @click.command("solve")
@@ -43,7 +51,9 @@ from canonica_cas.solution.writers import records
 @click.option("--digits", type=click.IntRange(min=1), default=30, show_default=True)
 @click.option("--side", metavar="SIDE", help="How to pass singularities: +i0, -i0 or x+i0,y-i0.")
 @click.option("--plot", metavar="FILE", help="Draw the masters between --from and --to.")
-@click.option("--master", "masters", type=int, multiple=True, help="Draw only this; repeat it.")
+@click.option(
+    "--master", "masters", multiple=True, metavar="NAME", help="Show only this, or this number."
+)
 @click.option("--form", metavar="PATH", help="The FORM to run.")
 @limit_option
 def command(
@@ -57,7 +67,7 @@ def command(
     end: str | None,
     digits: int,
     plot: str | None,
-    masters: tuple[int, ...],
+    masters: tuple[str, ...],
     **options: Any,
 ) -> int:
     """Solve a canonical system in iterated integrals, or in numbers.
@@ -66,12 +76,12 @@ def command(
     """
     if start is not None and end is None:
         raise click.UsageError("--from needs --to")
-    if (via or plot) and start is None:
-        raise click.UsageError("--via and --plot need --from and --to")
+    if (via and end is None) or (plot and start is None):
+        raise click.UsageError("--via needs --to, and --plot needs --from and --to")
     if via and plot:
         raise click.UsageError("--plot draws a straight line, without --via")
-    if masters and not plot:
-        raise click.UsageError("--master needs --plot")
+    if masters and not plot and (end is None or start is not None):
+        raise click.UsageError("--master needs --plot, or --to alone")
     checked_digits(digits, options["limits"])
     lines = Source.read(boundary).whole().text.splitlines() if boundary else []
     require_writable(output)
@@ -83,16 +93,76 @@ def command(
 
         symbolic, side = end is None or functions is not None, options["side"]
         files = solution._expansion.files() if symbolic else {}
+        numbers: list[str] = []
         if start is not None and end is not None:
-            path = [start, *via, end]
-            orders = solution.evolution(*path, digits=digits)
-            files[records.EVOLUTION] = records.evolution_text(orders, digits, path=path, side=side)
             if plot:
                 solution.plot(start, end, plot, masters=masters)
+            # A plot may end on a singularity, or pass one without a side; the matrices may not.
+            with suppress(*[SingularPointError, MissingSideError] * bool(plot)):
+                files[records.EVOLUTION], shown = _evolution(
+                    solution, [start, *via, end], digits, side
+                )
+                numbers = [] if plot else shown
         elif end is not None:
-            values = solution._values(end, digits)
-            files[records.VALUES] = records.values_text(values, digits, point=end, side=side)
+            files[records.VALUES], numbers = _values(solution, [*via, end], digits, side, masters)
     solution._write(output, files)
     click.echo(solution.summary() if symbolic or given else "Solved.")
-    click.echo(f"  written   {', '.join(files)} in {output}" + (f", and {plot}" if plot else ""))
+    for line in numbers:
+        click.echo(f"  {line}")
+    written = [f"{', '.join(files)} in {output}"] * bool(files) + [plot] * bool(plot)
+    click.echo(f"  written   {', and '.join(map(str, written))}")
     return 0
+
+
+def _evolution(
+    solution: Solution, path: Sequence[str], digits: int, side: str | None
+) -> tuple[str, list[str]]:
+    """The file, and the lines to print."""
+    orders, start, end = solution._evolution(path, digits)
+    details: dict[str, Any] = {"path": path, "side": side}
+    entries = [
+        f"U[{i},{j}]  eps^{k}  {records.number_text(x, digits)}"
+        for k, u in enumerate(orders[1:], 1)
+        for i, row in enumerate(u.tolist(), 1)
+        for j, x in enumerate(row, 1)
+        if not x.contains(0)
+    ]
+    if len(entries) > _MOST_ENTRIES:
+        entries[_MOST_ENTRIES:] = [f"and {len(entries) - _MOST_ENTRIES} more entries"]
+    lines = ["g(to) = U g(from), where U is 1 at eps^0", *entries]
+    if _has_sheets(solution, path):
+        details["sheet"] = [records.coordinates_record(at, digits) for at in (start, end)]
+        lines[:0] = [_sheet_line("from", start), _sheet_line("to", end)]
+    return records.evolution_text(orders, digits, **details), lines
+
+
+def _values(
+    solution: Solution, path: Sequence[str], digits: int, side: str | None, masters: Sequence[str]
+) -> tuple[str, list[str]]:
+    """The file, and the lines to print."""
+    shown = solution._shown(masters)
+    values, sheet = solution._sample(path, digits, "f", shown)
+    details: dict[str, Any] = {"point": path[-1], **({"via": path[:-1]} if path[:-1] else {})}
+    details["side"], width = side, max(map(len, shown))
+    lines = [
+        f"{name:<{width}}  eps^{k:<2}  {records.number_text(x, digits)}"
+        for name, i in shown.items()
+        for k, x in (values["f"][i] or {}).items()
+    ]
+    if solution._report.masters:
+        details["masters"] = solution._names.originals
+    if _has_sheets(solution, path) and sheet:
+        details["sheet"] = records.coordinates_record(sheet, digits)
+        lines.insert(0, _sheet_line("at", sheet))
+    return records.values_text(values, digits, **details), lines
+
+
+def _has_sheets(solution: Solution, path: Sequence[str]) -> bool:
+    return bool(solution._frame.ring.radicals or solution._path(path, True).covering)
+
+
+def _sheet_line(label: str, coordinates: Mapping[str, acb]) -> str:
+    values = (
+        f"{name} = {records.number_text(x, _SHEET_DIGITS)}" for name, x in coordinates.items()
+    )
+    return f"{label:<9} {', '.join(values)}"

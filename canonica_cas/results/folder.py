@@ -190,8 +190,13 @@ def _earlier(folder: Path) -> list[str]:
     return names
 
 
-def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], dict[str, Any]]:
-    """The gauge, the substitutions and the further keys of a result, in the user's names."""
+def read_folder(
+    folder: PathLike, partial: bool = False
+) -> tuple[Gauge, dict[str, RationalFunction], dict[str, Any]]:
+    """The gauge, the substitutions and the further keys of a result, in the user's names.
+
+    With ``partial``, the partial result of a verdict is taken too, with its masters as one sector.
+    """
     from canonica_cas.results.stored import decoded
 
     source = Source.read(Path(folder, RECORD))
@@ -199,12 +204,18 @@ def read_folder(folder: PathLike) -> tuple[Gauge, dict[str, RationalFunction], d
         record = json.loads(source.text)
         if record["format"] not in (FORMAT, FORMAT_WITH_ROOTS):
             raise InputError(f"{source.name}: format {record['format']} needs a later canonica-cas")
-        if record["status"] != "canonical":
+        start = PARTIAL if partial and "partial" in record else ""
+        if start:
+            part = dict(record.pop("partial"))
+            numbers, names = part.pop("masters"), record.pop("masters", None)
+            record |= {**part, "sectors": [numbers]}
+            record |= {"masters": [names[i - 1] for i in numbers]} if names else {}
+        elif record["status"] != "canonical":
             raise InputError(f"{source.name}: the status is {record['status']}, not canonical")
         if "masters" in record:
             record["masters"] = masters_from(list(record["masters"]), Limits())
         renamed = record.get("renamed", {})
-        stored = decoded(record, source.name, Source.read(Path(folder, TRANSFORMATION)))
+        stored = decoded(record, source.name, Source.read(Path(folder, start + TRANSFORMATION)))
         own = [renamed.get(name, name) for name in stored.ring.names]
         if len(set(own)) < len(own) or not all(isinstance(name, str) for name in renamed.values()):
             raise ValueError("the renamed symbols must have distinct names")

@@ -2,38 +2,39 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from flint import acb, acb_mat
+from flint import acb, acb_mat, fmpq
 
 from canonica_cas.algebra.numbers import NumberField
-from canonica_cas.algebra.printing import text
-from canonica_cas.algebra.ring import Ring
 from canonica_cas.backends.engines import Engines
 from canonica_cas.errors import InputError
+from canonica_cas.readers.syntax.spelling import changed, respelled
+from canonica_cas.results.folder import read_folder
 from canonica_cas.results.report import Report
-from canonica_cas.results.result import Result
+from canonica_cas.results.result import Result, covered_masters
 from canonica_cas.runtime.files import replace_files
 from canonica_cas.runtime.limits import LimitError, Limits, time_limited, timed
 from canonica_cas.runtime.options import Options, PathLike
-from canonica_cas.solution.boundary.conditions import Condition
+from canonica_cas.solution.boundary.conditions import (
+    Condition,
+    ConditionsLike,
+    MasterNames,
+    read_conditions,
+)
 from canonica_cas.solution.boundary.elimination import boundary_constants
+from canonica_cas.solution.boundary.translation import translated, translated_base
+from canonica_cas.solution.boundary.with_roots import leading_radicands
+from canonica_cas.solution.exact_numbers import field_with
 from canonica_cas.solution.frame import Frame
 from canonica_cas.solution.iterated.expansion import Functions, expand, last_orders
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
-from canonica_cas.solution.numeric import evaluation as numerics
-from canonica_cas.solution.points import (
-    Point,
-    PointLike,
-    exact_text,
-    field_with,
-    read_points,
-    with_own_names,
-)
+from canonica_cas.solution.numeric.evaluation import Evaluator, Values
+from canonica_cas.solution.points import PointLike, with_own_names
+from canonica_cas.solution.routes import Evolution, Path, Routes, Sample
 from canonica_cas.solution.writers import files as writing
 from canonica_cas.solution.writers import plotting
 from canonica_cas.solution.writers.dialects import Mathematica
@@ -49,7 +50,7 @@ def solve(
     order: int,
     *,
     original: bool = False,
-    conditions: str | Sequence[str] = (),
+    conditions: ConditionsLike = (),
     base: PointLike | None = None,
     functions: str = "auto",
     side: str | None = None,
@@ -61,23 +62,50 @@ def solve(
         raise InputError(f"the order must be an integer, and not negative for g, not {order!r}")
     if abs(order) > (limits := limits or Limits()).order:
         raise LimitError(limits, "order")
-    result = result if isinstance(result, Result) else Result.load(result)
-    report = result._report.readable()
+    result = result if isinstance(result, Result) else Result(*read_folder(result, partial=True))
+    report, numbers = result._report.readable(), covered_masters(result)
     if report.ring.functions:
         raise InputError("solve takes no result with periods; evolve gives numbers for its system")
-    given = [conditions] if isinstance(conditions, str) else conditions
-    texts = [with_own_names(report, condition) for condition in given]
-    base, side = with_own_names(report, base), with_own_names(report, side)
-    read = [Condition.read(condition, result.size) for condition in texts]
-    _refuse_replaced(report, base, side, *(condition.place for condition in read))
-    field = field_with(NumberField((-1,) if read else ()), map(exact_text, texts))
-    frame = Frame.of(report, base, side, field)
+    is_partial = max(numbers, default=0) > result.size
+    if is_partial and not report.masters:
+        report = replace(report, masters=[f"f[{i}]" for i in numbers])
+    names = MasterNames(report, is_partial)
+    given = read_conditions(conditions, report, names)
+    frame, read = _placed(result, report, with_own_names(report, base), side, given, order)
     last, chosen = last_orders(frame, order, original), Functions.chosen(frame, functions)
     spell = Mathematica(report, frame.ring, chosen).constant
     constants = boundary_constants(frame, read, last["g"], spell, limits)
-    comments = [f"With {' '.join(condition.text.split())}" for condition in read]
+    comments = [f"With {' '.join(condition.text.split())}" for condition in given]
     options = Options(form=form, limits=limits)
-    return Solution(result, report, frame, chosen, constants, order, last, comments, options)
+    return Solution(result, report, names, frame, chosen, constants, order, last, comments, options)
+
+
+def _placed(
+    result: Result,
+    report: Report,
+    base: PointLike | None,
+    side: str | None,
+    conditions: list[Condition],
+    order: int,
+) -> tuple[Frame, list[Condition]]:
+    """The frame and the conditions, in the result's variables and over a field that has them."""
+    side, field = with_own_names(report, side), NumberField((-1,) if conditions else ())
+    if report.substitutions:
+        routes = _routes(result, report, Frame.of(report, None, side, field))
+        if base and (covering := routes.covering_for(base)):
+            base = translated_base(base, routes, covering)
+        routes = _routes(result, report, Frame.of(report, base, side, field))
+        conditions = [new for old in conditions for new in translated(old, routes, order)]
+    field = field_with(field, (text for c in conditions for text in (c.value, c.place)))
+    frame = Frame.of(report, base, side, field)
+    if conditions and frame.has_roots:
+        frame = Frame.of(report, base, side, field.adjoin(leading_radicands(frame)))
+    return frame, conditions
+
+
+def _routes(result: Result, report: Report, frame: Frame) -> Routes:
+    own, inverses = changed(report.originals), result._details.get("inverse_substitutions", {})
+    return Routes(report, frame, {own.get(u, u): respelled(x, own) for u, x in inverses.items()})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -86,6 +114,7 @@ class Solution:
 
     _result: Result
     _report: Report
+    _names: MasterNames
     _frame: Frame
     _functions: Functions
     _constants: list[Series]
@@ -126,18 +155,24 @@ class Solution:
 
     def evolution(self, *path: PointLike, digits: int = 30) -> list[acb_mat]:
         """``U_k`` with ``g(last) = sum_k eps^k U_k g(first)``, straight from point to point."""
-        if len(path) < 2:
-            raise InputError("an evolution needs at least two points")
-        form, digits = self._report.gauge.form, checked_digits(digits, self._options.limits)
-        order = max(0, self._order, *self._last["g"])
-        points, side = self._points(form.ring, path), self._frame.side
-        return self._timed(lambda: numerics.evolution(form, points, side, order, digits))
+        return self._evolution(path, digits).orders
 
     def evaluate(
-        self, point: PointLike, *, digits: int = 30, canonical: bool = False
+        self,
+        point: PointLike,
+        *,
+        digits: int = 30,
+        canonical: bool = False,
+        masters: Sequence[int | str] = (),
+        via: Sequence[PointLike] = (),
     ) -> list[dict[int, acb]]:
-        """For each master, its Laurent coefficients at a point, as balls by order."""
-        return self._values(point, digits)["g" if canonical else "f"]
+        """For each master, or each of ``masters``, its Laurent coefficients as balls by order.
+
+        The path goes from the base by the corners ``via``. At a singular point it takes the limit.
+        """
+        name, shown = "g" if canonical else "f", self._shown(masters, canonical)
+        values = self._sample([*via, point], digits, name, shown).values[name]
+        return [values[i] or {} for i in shown.values()]
 
     def plot(
         self,
@@ -145,22 +180,23 @@ class Solution:
         end: PointLike,
         file: PathLike | None = None,
         *,
-        masters: Sequence[int] = (),
+        masters: Sequence[int | str] = (),
         samples: int = 101,
         canonical: bool = False,
     ) -> Any:
-        """A matplotlib figure of masters, counted from 1, along a line; saved to ``file``."""
-        size, name = self._frame.size, "g" if canonical else "f"
-        if samples < 2 or not all(1 <= i <= size for i in masters):
-            raise InputError(f"a plot needs at least 2 samples, and masters from 1 to {size}")
-        figure = plotting.new_figure()
-        first, second = self._points(self._frame.ring, [start, end])
-        values = self._timed(lambda: self._evaluator.along(first, second, samples, _PLOT_DIGITS))
-        curves = {
-            f"{name}[{i}]": [v[name][i - 1] if v else None for v in values]
-            for i in masters or range(1, size + 1)
-        }
-        plotting.draw(figure, first, second, curves)
+        """A matplotlib figure of masters, by name or number, along a line; saved to ``file``."""
+        name, shown = "g" if canonical else "f", self._shown(masters, canonical)
+        if not isinstance(samples, int) or samples < 2:
+            raise InputError("a plot needs at least 2 samples")
+        figure, line = plotting.new_figure(), self._path([start, end])
+        if file is not None:
+            plotting.require_image_name(figure, file)
+        first, last = line.points
+        steps = (fmpq(n, samples - 1) for n in range(samples))
+        points = [{x: a + (last[x] - a) * step for x, a in first.items()} for step in steps]
+        found = self._samples(line._replace(points=points), _PLOT_DIGITS, name, shown)
+        curves = {title: [s.values[name][i] for s in found] for title, i in shown.items()}
+        plotting.draw(figure, first, last, curves)
         if file is not None:
             plotting.save(figure, file)
         return figure
@@ -182,28 +218,61 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution for {self._frame.size} masters through eps^{self._order}>"
 
-    def _values(self, point: PointLike, digits: int) -> dict[str, numerics.Values]:
-        digits = checked_digits(digits, self._options.limits)
-        [place] = self._points(self._frame.ring, [point])
-        return self._timed(lambda: self._evaluator.at(place, digits))
+    def _shown(self, masters: Sequence[int | str], canonical: bool = False) -> dict[str, int]:
+        """The positions of the masters that are asked for, by their names."""
+        names = self._names
+        if not all(isinstance(master, int | str) for master in masters):
+            raise InputError(f"masters are names, or numbers from 1, not {masters!r}")
+        given = (f"g[{m}]" if canonical and isinstance(m, int) else m for m in masters)
+        positions = [names.find(m).position for m in given] or range(self._frame.size)
+        return {f"g[{i + 1}]" if canonical else names.originals[i]: i for i in positions}
+
+    def _evolution(self, points: Sequence[PointLike], digits: int) -> Evolution:
+        if len(points) < 2:
+            raise InputError("an evolution needs at least two points")
+        digits, path = checked_digits(digits, self._options.limits), self._path(points)
+        order = max(0, self._order, *self._last["g"])
+        return self._timed(lambda: self._routes.evolution(path, order, digits))
+
+    def _sample(
+        self, points: Sequence[PointLike], digits: int, name: str, shown: dict[str, int]
+    ) -> Sample:
+        """At the end of a path, where the masters that are shown must have limits."""
+        digits, path = checked_digits(digits, self._options.limits), self._path(points, True)
+        self._routes.require_regular_corners(path)
+        *_, found = self._samples(path, digits, name, shown)
+        if lacking := [title for title, i in shown.items() if found.values[name][i] is None]:
+            advice = "; choose the others with --master" * (len(lacking) < len(shown))
+            place = self._routes.singularity(path)
+            raise InputError(f"{place}, where {', '.join(lacking)} has no finite limit{advice}")
+        return found
+
+    def _samples(self, path: Path, digits: int, name: str, shown: dict[str, int]) -> list[Sample]:
+        def lacking(values: Values) -> list[int]:
+            return [i for i in shown.values() if values[name][i] is None]
+
+        evaluator = self._evaluator
+        return self._timed(lambda: self._routes.samples(evaluator, path, digits, lacking))
 
     def _timed(self, work: Callable[[], T]) -> T:
         return timed(self._options.limits, work)
 
-    def _points(self, ring: Ring, given: Sequence[PointLike]) -> list[Point]:
-        given = [with_own_names(self._report, point) for point in given]
-        _refuse_replaced(self._report, *given)
-        return read_points(ring, given)
+    def _path(self, given: Sequence[PointLike], infinite: bool = False) -> Path:
+        return self._routes.path([with_own_names(self._report, p) for p in given], infinite)
 
     def _write(self, folder: PathLike, files: dict[str, str]) -> None:
         stale = [writing.GINAC] if writing.FORM in files else []
         replace_files(folder, files, lambda _: stale)
 
     @cached_property
-    def _evaluator(self) -> numerics.Evaluator:
+    def _routes(self) -> Routes:
+        return _routes(self._result, self._report, self._frame)
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
         if free := self.free_constants:
             raise InputError(f"numbers need boundary conditions; none fixes c{list(free[0])}")
-        return numerics.Evaluator(self._frame, self._constants, self._last)
+        return Evaluator(self._routes.moves, self._constants, self._last)
 
     @cached_property
     def _expansion(self) -> writing.Expansion:
@@ -224,18 +293,6 @@ class Solution:
         from canonica_cas.solution.writers.to_sympy import masters_in_sympy
 
         return masters_in_sympy(self._expansion, self._result._symbols)
-
-
-def _refuse_replaced(report: Report, *places: object) -> None:
-    """A value of a replaced variable has several preimages, and only the user knows the sheet."""
-    ring = report.ring
-    # Of a mapping only the keys are names.
-    texts = [",".join(map(str, p)) if isinstance(p, Mapping) else str(p) for p in places if p]
-    for old, new in report.substitutions.items():
-        name = re.compile(rf"(?<![^\W\d]){re.escape(old)}(?!\w)")
-        if old not in ring.names and any(map(name.search, texts)):
-            advice = f"name places in {', '.join(ring.variables)}"
-            raise InputError(f"transform has replaced {old} by {text(new)}: {advice}")
 
 
 def checked_digits(digits: int, limits: Limits) -> int:

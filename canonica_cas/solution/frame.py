@@ -8,18 +8,21 @@ like ``u^(eps A)`` in the local coordinate ``u``. That is the shuffle regulariza
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.printing import text
+from canonica_cas.algebra.radicals import radicand_values
 from canonica_cas.algebra.rational import RationalFunction, varying_factors, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Homomorphism, Substitution, replacing
 from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.equations.one_forms import Differential, Dlog, OddLetter
 from canonica_cas.errors import InputError
 from canonica_cas.results.report import Report
-from canonica_cas.solution.points import PointLike, Side, assignments, field_with, parse, read_side
+from canonica_cas.solution.exact_numbers import field_with, parse
+from canonica_cas.solution.points import PointLike, Side, assignments, read_side, sign_of_infinity
 
 
 @dataclass(frozen=True)
@@ -63,14 +66,16 @@ class Leg:
 class Frame:
     """A canonical system with its path of integration, over a field that splits quadratic letters.
 
-    ``substitutions`` gives the symbols of the input that ``transform`` has replaced.
+    ``symbols`` gives the value of each name, with those that ``transform`` has replaced. ``side``
+    is what ``given_side`` says of the result's variables.
     """
 
     transformation: Matrix
     form: DlogForm
     legs: tuple[Leg, ...]
     side: Side
-    substitutions: dict[str, RationalFunction]
+    given_side: str | None
+    symbols: dict[str, RationalFunction]
 
     @staticmethod
     def of(report: Report, base: PointLike | None, side: str | None, field: NumberField) -> Frame:
@@ -83,13 +88,38 @@ class Frame:
         field = field_with(source.field.adjoin(field.radicands), given.values())
         while True:
             embed = Substitution(source, source.over(field))
-            form = pull_back(gauge.form, embed)
+            form = _over_field(gauge.form, embed)
             legs = tuple(_legs(form, given))
-            field = field.adjoin(_discriminants(legs))
+            splitting = (discriminant_root(f, x.variable) for x in legs for f in x.unfactored)
+            field = field.adjoin(filter(None, splitting))
             if field == embed.target.field:
-                t, signs = embed.matrix(gauge.transformation), read_side(source, side)
-                replaced = {name: embed(value) for name, value in report.substitutions.items()}
-                return Frame(t, form, legs, signs, replaced)
+                break
+        ring, replaced = embed.target, report.substitutions
+        symbols = {name: embed(value) for name, value in replaced.items()}
+        symbols |= {name: RationalFunction.symbol(ring, i) for i, name in enumerate(ring.names)}
+        old = [name for name, value in replaced.items() if varying_factors(value)]
+        t, signs = embed.matrix(gauge.transformation), read_side(ring, side, old)
+        return Frame(t, form, legs, signs, side, symbols)
+
+    def with_infinity_at_one(self, variable: int, sign: int) -> tuple[Frame, RationalFunction]:
+        """The frame in which ``sign`` times infinity is one unit from the base, and that point.
+
+        The Moebius map keeps the base with its tangent, and so keeps the constants ``c``.
+        """
+        if self.has_roots:
+            raise InputError("with roots, a condition can only stand at the base, which is finite")
+        origin = next(leg.origin for leg in self.legs if leg.variable == variable)
+        distance = RationalFunction.symbol(self.ring, variable) - origin
+        move = replacing(self.ring, {variable: origin + distance / (1 - distance * sign)})
+        form = pull_back(self.form, move)
+        moved = replace(
+            self,
+            transformation=move.matrix(self.transformation),
+            form=form,
+            legs=tuple(_legs(form, dict(str(leg).split("=") for leg in self.legs))),
+            symbols={name: move(value) for name, value in self.symbols.items()},
+        )
+        return moved, origin + sign
 
     @property
     def ring(self) -> Ring:
@@ -100,8 +130,28 @@ class Frame:
         return self.transformation.height
 
     @property
+    def has_roots(self) -> bool:
+        """Whether there are square roots or general one-forms. The legs then have no letters."""
+        return not _is_plain(self.form)
+
+    @property
     def base_text(self) -> str:
         return ",".join(map(str, self.legs))
+
+
+def singular_factors(form: DlogForm) -> list[Factor]:
+    """The poles of the one-forms and the factors under the roots, in the ring without roots."""
+    under = (f for square in radicand_values(form.ring).values() for f in varying_factors(square))
+    return sorted({form.ring.base.load_factor(f.key[2]) for f in (*form.poles, *under)})
+
+
+def discriminant_root(factor: Factor, variable: int) -> int | None:
+    """An integer whose square root splits a factor that is quadratic in the variable."""
+    if factor.degrees[variable] != 2:
+        return None
+    c, b, a = RationalFunction(factor.ring, factor.poly).coefficients(variable)
+    unit, factors = (b * b - a * c * 4).num.factor()
+    return None if any(k % 2 for _, k in factors) else int(unit.p * unit.q)
 
 
 def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
@@ -116,7 +166,10 @@ def pull_back(form: DlogForm, by: Homomorphism) -> DlogForm:
 
 def _legs(form: DlogForm, base: Mapping[str, str]) -> Iterable[Leg]:
     ring = form.ring
+    form = form if _is_plain(form) else form.only()
     for name, given in base.items():
+        if sign_of_infinity(given.rstrip("+-")):
+            raise InputError(f"the base {name}={given} must be finite; a condition may stand there")
         v, origin = ring.variables.index(name), parse(ring, given.rstrip("+-"))
         if any(origin.depends_on(i) for i in range(ring.eps + 1)):
             raise InputError(f"the base {name}={given} must be free of variables and regulator")
@@ -125,12 +178,16 @@ def _legs(form: DlogForm, base: Mapping[str, str]) -> Iterable[Leg]:
         form = pull_back(form, replacing(ring, {v: origin}))
 
 
-def _discriminants(legs: Iterable[Leg]) -> Iterable[int]:
-    """The rational numbers whose square roots split quadratic letters."""
-    for leg in legs:
-        for letter in leg.unfactored:
-            if letter.degrees[leg.variable] == 2:
-                c, b, a = RationalFunction(letter.ring, letter.poly).coefficients(leg.variable)
-                unit, factors = (b * b - a * c * 4).num.factor()
-                if all(k % 2 == 0 for _, k in factors):
-                    yield int(unit.p * unit.q)
+def _is_plain(form: DlogForm) -> bool:
+    return not form.ring.radicals and all(isinstance(w, Dlog) for w in form.residues)
+
+
+def _over_field(form: DlogForm, embed: Substitution) -> DlogForm:
+    """The form over a larger field, in which its even letters may split."""
+    residues = dict(pull_back(form.only(Dlog), embed).residues)
+    for w, residue in form.residues.items():
+        if isinstance(w, OddLetter):
+            residues[OddLetter(embed(w.even), embed(w.odd))] = embed.matrix(residue)
+        elif not isinstance(w, Dlog):
+            residues[Differential(tuple(map(embed, w.components)))] = embed.matrix(residue)
+    return DlogForm(embed.target, form.shape, residues)

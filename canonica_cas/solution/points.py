@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from math import prod
 from typing import Any, TypeAlias
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx
 
-from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
-from canonica_cas.readers.syntax.expression import Parser
-from canonica_cas.readers.syntax.source import Source
 from canonica_cas.readers.syntax.spelling import changed, respelled
-from canonica_cas.readers.syntax.words import field_of
 from canonica_cas.results.report import Report
-from canonica_cas.runtime.limits import Limits
+from canonica_cas.solution.exact_numbers import exact_text, field_with, parse
 
 PointLike: TypeAlias = str | Mapping[Any, Any]
 Point: TypeAlias = dict[str, RationalFunction]
@@ -32,31 +28,15 @@ Side: TypeAlias = dict[int, int]
 DOUBLE_BITS = 53
 """The working precision for what ends as a float; the caller's own may be anything."""
 
-_DECIMAL = re.compile(
-    r"(?<![\w.])(?:\d+\.\d*|\.\d+|\d+(?=[eE][-+]?\d))(?:[eE][-+]?\d{1,3})?(?![\d.])"
-)
 _TOP_LEVEL_COMMA = re.compile(r",(?![^\[\]]*\])(?![^()]*\))")
-_KEYWORDS = ("at", "regular", "i0", "I0")
+_UNKNOWN = acb(arb("nan"))
+_KEYWORDS = ("i0", "I0")
+_INFINITY = re.compile(r"([-+]?)\s*(?:Infinity|oo|inf|\\\[Infinity\]|∞)")
 _SIDE = re.compile(r"(.*?)([-+])[iI]0")
 
 
 def split_list(items: str) -> list[str]:
     return [item.strip() for item in _TOP_LEVEL_COMMA.split(items)]
-
-
-def exact_text(value: Any) -> str:
-    """A string, a Python number or a SymPy expression in Mathematica's syntax, without decimals."""
-    if isinstance(value, complex):
-        value = f"{value.real!r} + ({value.imag!r})*I"
-    elif hasattr(value, "free_symbols"):
-        from sympy import mathematica_code
-
-        from canonica_cas.algebra.sympy_bridge import printable
-
-        value = mathematica_code(printable(value))
-    elif type(value) in (int, Fraction):
-        value = fmpq(value.numerator, value.denominator)
-    return _DECIMAL.sub(lambda m: f"({fmpq(*Decimal(m[0]).as_integer_ratio())})", str(value))
 
 
 def with_own_names(report: Report, given: Any) -> Any:
@@ -73,7 +53,7 @@ def with_own_names(report: Report, given: Any) -> Any:
     names = {name: own for name, own in names.items() if name not in _KEYWORDS}
     # In a value I is the imaginary unit, even if SymPy has a symbol of that name.
     if (name := names.pop("I", None)) is not None:
-        given = re.sub(r"(^|,|\sat\s)\s*I(?=\s*=)", rf"\g<1>{name}", given)
+        given = re.sub(r"(^|,)\s*I(?=\s*=)", rf"\g<1>{name}", given)
     return respelled(given, names)
 
 
@@ -97,24 +77,24 @@ def assignments(ring: Ring, given: PointLike) -> dict[str, str]:
     return found
 
 
-def parse(ring: Ring, expression: str) -> RationalFunction:
-    return Parser(ring, Limits()).rational(Source(repr(expression), expression).whole())
+def read_points(ring: Ring, given: Iterable[PointLike], infinite: bool = False) -> list[Point]:
+    """Points with every variable. A parameter needs its value in only one of them.
 
-
-def field_with(field: NumberField, texts: Iterable[str]) -> NumberField:
-    return field.adjoin(field_of(",".join(texts)).radicands)
-
-
-def read_points(ring: Ring, given: Iterable[PointLike]) -> list[Point]:
-    """Points with every variable. A parameter needs its value in only one of them."""
+    If ``infinite``, a variable may be ``Infinity`` or ``-Infinity``.
+    """
     texts = [assignments(ring, point) for point in given]
     field = field_with(ring.field, (v for point in texts for v in point.values()))
     numbers = Ring.of(["t"], field=field)
-    points = [{name: parse(numbers, v) for name, v in point.items()} for point in texts]
-    for point, source in zip(points, texts, strict=True):
-        for name, value in point.items():
-            if not is_constant(value):
-                raise InputError(f"{name}={source[name]}: a coordinate must be a number")
+
+    def coordinate(name: str, value: str) -> RationalFunction:
+        if (sign := sign_of_infinity(value)) and infinite and name in ring.variables:
+            return infinity(RationalFunction.number(numbers, sign))
+        if sign or not is_constant(number := parse(numbers, value)):
+            raise InputError(f"{name}={value}: a coordinate must be a number")
+        return number
+
+    points = [{name: coordinate(name, v) for name, v in point.items()} for point in texts]
+    for point in points:
         if absent := [name for name in ring.variables if name not in point]:
             raise InputError(f"the point {point_text(point)} has no value for {absent[0]}")
     for name in ring.parameters:
@@ -125,24 +105,66 @@ def read_points(ring: Ring, given: Iterable[PointLike]) -> list[Point]:
     return points
 
 
+def sign_of_infinity(value: str) -> int:
+    """1 for ``Infinity``, -1 for ``-Infinity``, and 0 for anything else."""
+    match = _INFINITY.fullmatch(value.strip())
+    return 0 if match is None else -1 if match[1] == "-" else 1
+
+
+def line_parameter(point: Point) -> RationalFunction:
+    """``t`` in the ring of a point."""
+    return RationalFunction.symbol(next(iter(point.values())).ring, 0)
+
+
+def infinity(direction: RationalFunction) -> RationalFunction:
+    """The coordinate that is infinite in a direction: ``direction/t``."""
+    return direction / RationalFunction.symbol(direction.ring, 0)
+
+
+def is_infinite(coordinate: RationalFunction) -> bool:
+    return bool(coordinate.den)
+
+
+def in_one_field(points: Sequence[Point], radicands: Iterable[int] = ()) -> list[Point]:
+    """The points in one ring, whose field also has the square roots of ``radicands``."""
+    rings = list(dict.fromkeys(value.ring for point in points for value in point.values()))
+    others = (radicand for ring in rings for radicand in ring.field.radicands)
+    common = rings[0].over(rings[0].field.adjoin([*others, *radicands]))
+    maps = {ring: Substitution(ring, common) for ring in rings if ring is not common}
+    return [{x: maps[v.ring](v) if v.ring in maps else v for x, v in p.items()} for p in points]
+
+
 def point_text(point: Point) -> str:
-    return ",".join(f"{name}={text(value)}" for name, value in point.items())
+    def shown(value: RationalFunction) -> str:
+        if not is_infinite(value):
+            return text(value)
+        return "-" * (real_sign(RationalFunction(value.ring, value.num)) == -1) + "Infinity"
+
+    return ",".join(f"{name}={shown(value)}" for name, value in point.items())
 
 
-def read_side(ring: Ring, given: str | None) -> Side:
-    """``+i0`` or ``-i0`` for every variable, or a list such as ``y+i0,x-i0``."""
+def read_side(ring: Ring, given: str | None, others: Collection[str] = ()) -> Side:
+    """``+i0`` or ``-i0`` for every variable, or a list such as ``y+i0,x-i0``.
+
+    The list may also name ``others``, which are the variables of other coordinates.
+    """
     side: Side = {}
     for item in split_list(given) if given is not None else ():
         if (match := _SIDE.fullmatch("".join(item.split()))) is None:
             raise InputError(f"a side is +i0, -i0 or a list such as x+i0,y-i0, not {given!r}")
-        names = [_name_among(ring.variables, match[1])] if match[1] else ring.variables
-        for name in names:
+        known = tuple(dict.fromkeys([*ring.variables, *others]))
+        names = [_name_among(known, match[1])] if match[1] else ring.variables
+        for name in (name for name in names if name in ring.variables):
             side.setdefault(ring.variables.index(name), 1 if match[2] == "+" else -1)
     return side
 
 
+class MissingSideError(InputError):
+    """A path meets a letter, and there is no side."""
+
+
 def missing_side(letter: str, way: str) -> InputError:
-    return InputError(f"{way} meets the letter {letter}: choose a side, +i0 or -i0")
+    return MissingSideError(f"{way} meets the letter {letter}: choose a side, +i0 or -i0")
 
 
 def _name_among(names: tuple[str, ...], given: str) -> str:
@@ -170,13 +192,24 @@ def ball(value: RationalFunction) -> acb:
 
 def polynomial_ball(ring: Ring, poly: Polynomial, t: acb) -> acb:
     """A polynomial in the first variable alone, at ``t``."""
+    return _polynomial_at(ring, poly, {ring.names[0]: t})
+
+
+def ball_at(value: RationalFunction, at: Mapping[str, acb]) -> acb:
+    """With balls for the symbols that it holds."""
+    found = _polynomial_at(value.ring, value.num, at)
+    for factor, k in value.den.items():
+        found /= _polynomial_at(value.ring, factor.poly, at) ** k
+    return found
+
+
+def _polynomial_at(ring: Ring, poly: Polynomial, at: Mapping[str, acb]) -> acb:
+    roots = [acb(radicand).sqrt() for radicand in ring.field.radicands]
+    values = [*(at.get(name, _UNKNOWN) for name in ring.names), *roots]
     total = acb(0)
-    for exponents, coefficient in poly.terms():
-        term = acb(coefficient) * t ** int(exponents[0])
-        for root, radicand in zip(ring.roots, ring.field.radicands, strict=True):
-            if exponents[root]:
-                term *= acb(radicand).sqrt()
-        total += term
+    for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
+        powers = (value ** int(k) for value, k in zip(values, exponents, strict=True) if k)
+        total += prod(powers, start=acb(coefficient))
     return total
 
 

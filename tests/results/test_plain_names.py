@@ -144,10 +144,10 @@ def test_both_includes_load_whatever_the_masters_are(master, order, form_path, t
     solve(result, 1, form=form_path).write(tmp_path)
     own = re.search(r"  id (.*) = sum_", (tmp_path / "canonical.inc").read_text())[1]
     includes = "".join(["#include canonical.inc\n", "#include solution.inc\n"][::order])
-    program = f"Local F = {own};\n#call ToCanonical\nLocal Kept = {own};\n#call Solution"
+    program = f"Local F = {own};\n#call ToCanonical\nLocal Direct = {own};\n#call Solution"
     printed = run_form(form_path, tmp_path, includes + program)
     assert re.search(r"G1?\(2,x\)", printed["F"])
-    assert printed["Kept"] == (printed["F"] if master == "f[1]" else own + "*rat(1,1)")
+    assert printed["Direct"] == printed["F"]
 
 
 def test_both_includes_agree_on_replaced_symbols_and_roots(form_path, tmp_path):

@@ -158,7 +158,7 @@ def test_python_keeps_a_proof_too(place, monkeypatch):
 def test_the_time_limit_of_a_step_and_of_a_solution(place, monkeypatch):
     short, result = Limits(seconds=1), transform(system_of("{{eps/x}}"))
     solution = solve(result, 1, limits=short)
-    for target in "steps._call.Call.matrices", "solution.numeric.evaluation.evolution":
+    for target in "steps._call.Call.matrices", "solution.routes.Routes.evolution":
         monkeypatch.setattr(f"canonica_cas.{target}", lambda *_: stalling.stall(place.notes))
     with pytest.raises(UndecidedError, match="within 1 s"):
         steps.extract_irreducibles(result.canonical, limits=short)

@@ -6,12 +6,13 @@ import random
 import mpmath
 import pytest
 import sympy
-from mpmath import euler, exp, gamma, hyp2f1, mpf
+from mpmath import gamma, hyp2f1, mpf
 from support.common import CORPUS, cli, corpus_cases
 from support.solving import (
     BUBBLE,
     DIGITS,
     assert_close,
+    bubble_at,
     canonical_folder,
     example,
     form_residuals,
@@ -35,10 +36,6 @@ BOX = [f"f[1] = {LOOP} at s=-1,t=-1", f"f[2] = {LOOP} at s=-1,t=-1", "regular at
 def _precise():
     with mpmath.workdps(DIGITS):
         yield
-
-
-def bubble(s):
-    return lambda e: exp(e * euler) * gamma(1 + e) * hyp2f1(e, 1, mpf(3) / 2, s / 4)
 
 
 def box(s, t):
@@ -71,7 +68,7 @@ def test_ginac_gives_the_bubble_its_closed_form(functions, tmp_path):
     solution = solve(example("bubble"), 5, original=True, conditions=BUBBLE, functions=functions)
     solution.write(tmp_path)
     assert solution.functions == functions
-    expected = laurent(bubble(-mpf(4) / 3), 0, 5)
+    expected = laurent(bubble_at(-mpf(4) / 3), 0, 5)
     assert_close(ginsh_series(tmp_path, {"y": "1/3"}, "f_2", range(6)), expected, 30)
 
 
@@ -88,7 +85,7 @@ def test_ginac_gives_the_bubble_its_closed_form(functions, tmp_path):
 def test_transport_gives_the_bubble_its_closed_form(point, side, s):
     solution = solve(example("bubble"), 4, original=True, conditions=BUBBLE, side=side)
     s = mpmath.mpmathify(sympy.sympify(s).evalf(DIGITS))
-    assert_close(solution.evaluate(point, digits=35)[1], laurent(bubble(s), 0, 4), 35)
+    assert_close(solution.evaluate(point, digits=35)[1], laurent(bubble_at(s), 0, 4), 35)
 
 
 def test_a_rationalized_system_is_solved_in_its_new_variable():
@@ -99,7 +96,7 @@ def test_a_rationalized_system_is_solved_in_its_new_variable():
     point = origin + sympy.Rational(1, 3)
     found = solve(result, 3, original=True, conditions=conditions).evaluate({u: point})
     s = s.subs(u, point)
-    assert_close(found[1], laurent(bubble(mpf(s.p) / s.q), 0, 3), 30)
+    assert_close(found[1], laurent(bubble_at(mpf(s.p) / s.q), 0, 3), 30)
 
 
 def test_the_box_has_its_hypergeometric_form_through_weight_four(form_path, tmp_path):

@@ -216,7 +216,11 @@ def test_a_contradiction_names_its_order_and_master(further, message):
     [
         ("g[1] is 1", "is neither"),
         ("g[3] = 1", "numbered from 1 to 2"),
-        ("g[1] = x", "unexpected 'x'"),
+        ("g[1] = z", "unexpected 'z'"),
+        ("g[1] = 1/Log[x]", "only rational functions of the variables and powers may divide"),
+        ("g[1] = x^eps + O[eps]^2", "must be exact"),
+        ("g[1] = Log[x] at x=0", "write ~ for a leading behaviour"),
+        ("f[2] real at x=0", "T has a pole on x"),
         ("g[1] = (1 + eps", r"'\)' is missing"),
         ("g[1] = 1/(eps - eps)", "division by zero"),
         ("g[1] = Zeta[1]", "an integer from 2 up"),

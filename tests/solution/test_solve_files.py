@@ -52,7 +52,9 @@ def test_the_stored_formats_have_not_changed(flags, tmp_path):
         names = ["solution.ginsh", "solution.inc", "solution.m", "values.json"]
     assert sorted(path.name for path in tmp_path.iterdir()) == names
     for name in names:
-        texts = ((folder / name).read_text() for folder in (tmp_path, STORED))
+        texts = [(folder / name).read_text() for folder in (tmp_path, STORED)]
+        if name == "solution.inc":  # from the first master on; the sample has one procedure
+            texts = [text[text.index("id f(1) =\n") :].split("#endprocedure")[0] for text in texts]
         found, stored = (re.sub(r'"radius": "1e-\d\d"', "", text) for text in texts)
         assert found == stored
 
@@ -173,7 +175,7 @@ def test_the_tutorial_goes_from_the_equation_to_the_plot(tmp_path, monkeypatch):
         vacuum = gamma(1 - e) ** 2 * gamma(e) * gamma(2 * e - 1) / gamma(2 - e)
         return exp(2 * e * euler) * vacuum * hyp2f1(2 * e - 1, e, 2 - e, -3)
 
-    assert_close(solution.evaluate("x=-3")[0], laurent(sunrise, -2, 1), 30)
+    assert_close(solution.evaluate("s=-3,M=1")[0], laurent(sunrise, -2, 1), 30)
 
 
 @pytest.mark.parametrize(
@@ -211,7 +213,7 @@ def test_bad_input_ends_with_status_two_and_loses_nothing(flags, message, bubble
         (lambda s: s.evaluate("x=1/3,y=1/2", digits=0), "digits must be a positive integer"),
         (lambda s: s.evaluate("x=1/3,y=1"), "lies on the letter 1 - y"),
         (lambda s: s.evaluate("x=-1,y=1/2"), "meets the letter x: choose a side"),
-        (lambda s: s.plot("x=1/9,y=1/2", "x=1/3,y=1/2", masters=[5]), "masters from 1 to 4"),
+        (lambda s: s.plot("x=1/9,y=1/2", "x=1/3,y=1/2", masters=[5]), "numbered from 1 to 4"),
     ],
 )
 def test_bad_points_are_refused(use, message, tmp_path):
@@ -234,19 +236,10 @@ def test_bad_options_are_refused(options, message):
         solve(example("bubble"), 1, **options)
 
 
-def test_a_replaced_variable_is_not_taken_for_a_place():
-    result = example("bubble_in_s", rationalize=True)
-    with pytest.raises(InputError, match="transform has replaced x by"):
-        solve(result, 1).evolution("x=-1", "x=-2")
-    with pytest.raises(InputError, match="transform has replaced x by"):
-        solve(result, 1, conditions="regular at 4 - x")
-
-
-def test_only_a_whole_canonical_result_is_solved(bubble, tmp_path):
-    failed = tmp_path / "failed"
-    assert cli("transform", EXAMPLES / "bubble_in_s.m", "-o", failed).returncode == 3
-    assert (failed / "partial-transformation.m").exists()
-    done = cli("solve", failed, "--order", 1, cwd=tmp_path)
+def test_a_verdict_without_a_partial_result_is_not_solved(bubble, tmp_path):
+    (tmp_path / "root.m").write_text("{{(1/2 + eps)/x}}")
+    assert cli("transform", "root.m", "-o", "failed", cwd=tmp_path).returncode == 3
+    done = cli("solve", "failed", "--order", 1, cwd=tmp_path)
     assert done.returncode == 2
     assert "the status is impossible" in done.stderr
     for name in "transformation.m", "result.json":

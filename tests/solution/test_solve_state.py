@@ -21,7 +21,7 @@ def everything(folder):
     solution.write(folder)
     [line, *_] = solution.plot("x=1/7", "x=6/7", samples=3).axes[0].lines
     return (
-        records.values_text(solution._values("x=5/7", 25), 25),
+        records.values_text(solution._sample(["x=5/7"], 25, "f", {}).values, 25),
         records.evolution_text(solution.evolution("x=1/7", "x=I", digits=25), 25),
         line.get_xydata().tolist(),
         contents(folder),

@@ -81,9 +81,7 @@ def test_a_loop_around_a_letter_has_its_monodromy():
 
 @pytest.mark.parametrize("bits", [24, 32, 64])
 def test_the_balls_hold_the_truth_when_the_series_are_short(bits, monkeypatch, tmp_path):
-    monkeypatch.setattr(
-        "canonica_cas.solution.numeric.evaluation.to_digits", lambda _, run, __: run()
-    )
+    monkeypatch.setattr("canonica_cas.solution.routes.to_digits", lambda _, run, __: run())
     solution = solve(power_of("(1 - x)", tmp_path, residue=7), 4, side="+i0")
     with ctx.workprec(bits):
         orders = solution.evolution("x=1/2", "x=9")

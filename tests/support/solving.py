@@ -118,3 +118,26 @@ def form_residuals(form_path, folder, order):
     )
     assert done.returncode == 0, done.stdout
     return [tuple(map(int, pair)) for pair in re.findall(r"terms: (\d+) of (\d+)", done.stdout)]
+
+
+def bubble_at(s):
+    """The bubble of the examples at ``s/m^2``, as a function of eps."""
+
+    def value(e):
+        return (
+            mpmath.exp(e * mpmath.euler)
+            * mpmath.gamma(1 + e)
+            * mpmath.hyp2f1(e, 1, 1.5, s / mpmath.mpf(4))
+        )
+
+    return value
+
+
+def run_form(form_path, folder, program):
+    """What FORM prints for the expression ``F`` of a program, without blanks."""
+    (folder / "use.frm").write_text(f"#-\nOff statistics;\n{program}\nPrint F;\n.end\n")
+    done = subprocess.run(
+        [form_path, "-q", "use.frm"], cwd=folder, capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, done.stdout
+    return re.findall(r"F=([^;]*);", re.sub(r"[\s\\]", "", done.stdout))[-1]

@@ -1,66 +1,74 @@
-"""Boundary conditions as the user writes them, and the linear equations that they stand for."""
+"""Boundary conditions as the user writes them."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.rational import RationalFunction, varying_factors
-from canonica_cas.algebra.ring import Factor
-from canonica_cas.algebra.substitution import replacing
+from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.errors import InputError
-from canonica_cas.solution.boundary.regularity import expand_at
-from canonica_cas.solution.boundary.values import read_value
-from canonica_cas.solution.frame import Frame, Leg
-from canonica_cas.solution.iterated.exact_evolution import ExactEvolution
-from canonica_cas.solution.iterated.laurent import Series
-from canonica_cas.solution.points import assignments, exact_text, parse, split_list
+from canonica_cas.readers.syntax.integrals import INDICES, WORD, key_of
+from canonica_cas.results.report import Report
+from canonica_cas.solution.exact_numbers import exact_text, parse
+from canonica_cas.solution.points import Side, split_list, with_own_names
 
-_MASTER = r"([fg])\[\s*([0-9]{1,9})\s*\]"
-_REGULAR = re.compile(rf"(?P<masters>(?:{_MASTER}[\s,]*)*)regular\s+at\s+(?P<place>.+)", re.S)
-_VALUE = re.compile(rf"(?P<masters>{_MASTER})\s*=(?P<value>.+?)(?:\sat\s(?P<place>.+))?", re.S)
+ConditionsLike: TypeAlias = str | Sequence[Any] | Mapping[Any, Any]
+
+_MASTER = re.compile(rf"{WORD}(?:\s*{INDICES})?")
+_PLACE = r"\sat\s(?P<place>.+?)"
+_PROPERTY = re.compile(
+    rf"(?P<masters>[^=~]*?)\b(?P<kind>regular|real)\s*{_PLACE}(?P<both>\sfrom\s+both\s+sides)?",
+    re.S,
+)
+_VALUE = re.compile(
+    rf"(?P<masters>{_MASTER.pattern})\s*(?P<kind>~|==?)(?P<value>.+?)(?:{_PLACE})?", re.S
+)
+_KINDS = "'f[1] = VALUE [at POINT]', 'f[1] ~ VALUE [at POINT]', '[f[1], ...] real at POINT'"
 
 
-Coordinates = dict[int, RationalFunction]
-"""The value of each variable, by its position."""
+class Master(NamedTuple):
+    """``basis`` is ``f`` or ``g``, ``position`` counts from 0, and ``name`` is for messages."""
 
-
-class Constraint(NamedTuple):
-    """``sum_j row[j] c_j = value``."""
-
-    row: list[Series]
-    value: Series
-    condition: Condition
+    basis: str
+    position: int
+    name: str
 
 
 @dataclass(frozen=True)
 class Condition:
-    """``f[1] = VALUE [at POINT]`` or ``[f[1], g[2]] regular at PLACE``."""
+    """A value, a leading behaviour, regularity or reality, of some masters at a place.
+
+    A place in the input's variables is translated to the result's, and then has its own ``side``.
+    It ``is_aligned`` if the path in the input's variables arrives as that from the base does.
+    ``coordinates`` are the variables to which the user's side refers, if not the result's.
+    """
 
     text: str
-    masters: tuple[tuple[str, int], ...]
-    """``"f"`` or ``"g"``, and the position."""
-    value: str | None
-    place: str | None
+    kind: Literal["=", "~", "regular", "real"]
+    masters: tuple[Master, ...]
+    value: str = ""
+    place: str = ""
+    on_both_sides: bool = False
+    side: str | None = None
+    is_aligned: bool = True
+    coordinates: tuple[str, ...] = ()
 
-    @staticmethod
-    def read(text: str, size: int) -> Condition:
-        exact = exact_text(text).strip()
-        if (match := _REGULAR.fullmatch(exact) or _VALUE.fullmatch(exact)) is None:
-            raise InputError(
-                f"the condition {text!r} is neither 'f[1] = VALUE [at POINT]' nor "
-                "'[f[1], ...] regular at PLACE'"
-            )
-        masters = tuple((name, int(i) - 1) for name, i in re.findall(_MASTER, match["masters"]))
-        if not all(0 <= i < size for _, i in masters):
-            raise InputError(f"the condition {text!r}: the masters are numbered from 1 to {size}")
-        masters = masters or tuple(("f", i) for i in range(size))
-        return Condition(text.strip(), masters, match.groupdict().get("value"), match["place"])
+    @property
+    def is_on_letter(self) -> bool:
+        """Whether the place is one equation, and so is meant at generic values of the others."""
+        return self.kind == "regular" and len(split_list(self.place)) == 1
+
+    def sides(self, side: Side, ring: Ring) -> list[Side]:
+        """The sides from which it holds."""
+        if not self.on_both_sides:
+            return [side]
+        side = side or dict.fromkeys(ring.axes, 1)
+        return [side, {v: -sign for v, sign in side.items()}]
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -69,75 +77,88 @@ class Condition:
         except InputError as error:
             raise InputError(f"the condition {self.text!r}: {error}") from None
 
-    def equations(self, frame: Frame, precision: int) -> list[Constraint]:
-        """The linear equations for ``c``, each expanded to ``precision`` orders or more."""
-        ring = frame.ring
-        bases = {"f": frame.transformation, "g": Matrix.identity(ring, frame.size)}
-        rows = Matrix(ring, [bases[name].rows[i] for name, i in self.masters], frame.size)
-        found: list[Constraint] = []
 
-        def require(matrix: Matrix, value: Series, at: Factor | Coordinates) -> None:
-            evolution = ExactEvolution(frame, matrix, precision)
-            if matrix and isinstance(at, Factor):
-                evolution.from_letter(_leg_to(frame, at), at)
-            elif matrix and not isinstance(at, Factor):
-                evolution.from_point(at)
-            found.extend(Constraint(row, value, self) for row in evolution.rows())
+class MasterNames:
+    """Finds a master by the user's name for it, or as ``f[i]`` or ``g[i]``.
 
-        def expanded(factor: Factor) -> tuple[Matrix, Matrix]:
-            return expand_at(rows, frame.form, factor, _leg_to(frame, factor).variable)
+    In a ``partial`` result, the names ``f[i]`` keep the numbers of the input.
+    """
 
-        zero = Series(ring, {})
-        if self.value is None and len(split_list(self.place or "")) == 1:
-            for factor in self._letters(frame):
-                require(expanded(factor)[0], zero, factor)
+    def __init__(self, report: Report, partial: bool) -> None:
+        size = report.gauge.transformation.height
+        self.originals = list(report.masters) or [f"f[{i + 1}]" for i in range(size)]
+        self._own = {key_of(name): Master("f", i, name) for i, name in enumerate(self.originals)}
+        heads = "g" if partial and all(name[:2] == "f[" for name in self._own) else "fg"
+        numbered = (Master(x, i, f"{x}[{i + 1}]") for x in heads for i in range(size))
+        self._numbered = {master.name: master for master in numbered}
+
+    def all(self) -> tuple[Master, ...]:
+        return tuple(self._own.values())
+
+    def find(self, given: str | int) -> Master:
+        name = f"f[{given}]" if isinstance(given, int) or given.isdigit() else key_of(given)
+        numbered, own = self._numbered.get(name), self._own.get(name)
+        if numbered and own and numbered != own:
+            meant = f"your master {name} is f[{own.position + 1}]"
+            warnings.warn(f"{name} counts the masters from 1, with f = T g; {meant}", stacklevel=2)
+        if found := numbered or own:
             return found
-        point = self._point(frame)
-        at = replacing(ring, point)
-        poles = [f for f in sorted(rows.denominator()) if not at.polynomial(f.poly)]
-        letters = [f for f in frame.form.letters if not at.polynomial(f.poly)]
-        if self.value is None:
-            for factor in dict.fromkeys([*letters, *poles]):
-                require(expanded(factor)[0], zero, point)
-            return found
-        if poles and (others := [f for f in (*poles, *letters) if f != poles[0]]):
-            raise InputError(
-                f"T has a pole on {letter_text(poles[0])}, which meets {letter_text(others[0])} "
-                "here: give the value elsewhere, or that of a canonical master g"
-            )
-        if poles:
-            finite, rows = expanded(poles[0])
-            require(finite, zero, point)
-        try:
-            rows = at.matrix(rows)
-        except ZeroDivisionError:
-            raise InputError("T has no limit at this point") from None
-        require(rows, read_value(ring, self.value, precision, frame.substitutions), point)
-        return found
-
-    def _letters(self, frame: Frame) -> Sequence[Factor]:
-        left, _, right = (self.place or "").partition("=")
-        value = parse(frame.ring, left) - parse(frame.ring, right or "0")
-        factors = [f for f, k in varying_factors(value).items() if k > 0]
-        if not factors or not all(f.is_letter for f in factors):
-            raise InputError("the place must depend on a variable, and not on the regulator")
-        return factors
-
-    def _point(self, frame: Frame) -> Coordinates:
-        """Variables that are not named rest at the base."""
-        ring = frame.ring
-        point = {leg.variable: leg.origin for leg in frame.legs}
-        for name, given in assignments(ring, self.place).items() if self.place else ():
-            value = parse(ring, given)
-            if name in ring.parameters or any(value.depends_on(i) for i in range(ring.eps + 1)):
-                raise InputError(f"{name}={given} does not give a constant to a variable")
-            point[ring.variables.index(name)] = value
-        return point
+        if self.originals == [f"f[{i + 1}]" for i in range(len(self.originals))]:
+            size = len(self.originals)
+            raise InputError(f"{name} is not among the masters f and g, numbered from 1 to {size}")
+        raise InputError(f"{name} is not among the masters {', '.join(self.originals)}")
 
 
-def _leg_to(frame: Frame, factor: Factor) -> Leg:
-    """The first leg that can reach a factor."""
-    leg = next(leg for leg in frame.legs if factor.degrees[leg.variable])
-    if factor.degrees[leg.variable] > 1:
-        raise InputError(f"{letter_text(factor)} does not factor in {leg.name}: name a root of it")
-    return leg
+def read_conditions(given: ConditionsLike, report: Report, names: MasterNames) -> list[Condition]:
+    """From texts, SymPy equations, or a mapping from ``MASTER [at POINT]`` to a value."""
+    items: Any = given
+    if isinstance(given, Mapping):
+        items = [_assignment(*item) for item in given.items()]
+    elif isinstance(given, str) or not isinstance(given, Iterable):
+        items = [given]
+    texts = (_assignment(*c.args) if getattr(c, "is_Equality", False) else c for c in items)
+    return [_read(text, report, names) for text in texts]
+
+
+def constant_in(ring: Ring, name: str, given: str) -> RationalFunction:
+    """A coordinate of a place, which may hold parameters."""
+    value = parse(ring, given)
+    if name not in ring.variables or any(map(value.depends_on, range(ring.eps + 1))):
+        raise InputError(f"{name}={given} does not give a constant to a variable")
+    return value
+
+
+def factors_of(ring: Ring, place: str) -> list[Factor]:
+    """The letters in a place such as ``1 - x`` or ``s = t``."""
+    left, _, right = place.partition("=")
+    powers = varying_factors(parse(ring, left) - parse(ring, right or "0"))
+    factors = [f for f, k in powers.items() if k > 0]
+    if not factors or not all(f.is_letter for f in factors):
+        raise InputError("the place must depend on a variable, and not on the regulator")
+    return factors
+
+
+def _assignment(left: Any, value: Any) -> str:
+    master, at, place = (f"f[{left}]" if isinstance(left, int) else str(left)).partition(" at ")
+    if hasattr(value, "free_symbols"):
+        from canonica_cas.algebra.sympy_bridge import printable
+
+        value = str(printable(value))
+    return f"{master} = {value if isinstance(value, str) else exact_text(value)}{at}{place}"
+
+
+def _read(text: Any, report: Report, names: MasterNames) -> Condition:
+    if not isinstance(text, str):
+        raise InputError(f"a condition is a text or an equation such as f[1] = VALUE, not {text!r}")
+    match = _PROPERTY.fullmatch(text := text.strip()) or _VALUE.fullmatch(text)
+    if match is None or _MASTER.sub("", match["masters"]).strip(", \t\n"):
+        raise InputError(
+            f"the condition {text!r} is neither {_KINDS} nor '[f[1], ...] regular at PLACE'"
+        )
+    parts: dict[str, Any] = {"value": "", "both": "", **match.groupdict("")}
+    with Condition(text, "=", ()).named_in_errors():
+        masters = tuple(map(names.find, _MASTER.findall(parts["masters"]))) or names.all()
+        value = exact_text(with_own_names(report, f"({parts['value']})")[1:-1])
+        place = exact_text(with_own_names(report, parts["place"]))
+    kind = parts["kind"].replace("==", "=")
+    return Condition(text, kind, masters, value, place, bool(parts["both"]))

@@ -2,19 +2,23 @@
 
 Each condition is a set of linear equations for ``c``, whose coefficients are truncated Laurent
 series in eps. Gaussian elimination solves them. A division loses orders, so the equations are
-expanded further until the constants reach the orders that are asked for.
+expanded further until the constants reach the orders that are asked for. Reality is linear in
+``c`` and its complex conjugate together, which then is a second set of unknowns.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
 from canonica_cas.runtime.limits import LimitError, Limits
-from canonica_cas.solution.boundary.conditions import Condition, Constraint
+from canonica_cas.solution.boundary.conditions import Condition
+from canonica_cas.solution.boundary.constraints import Constraint, constraints
 from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.iterated.conjugation import conjugate
 from canonica_cas.solution.iterated.laurent import Series, row_valuations, valuation
 from canonica_cas.solution.numeric.constants import ZeroTest
 
@@ -23,7 +27,14 @@ Spelling = Callable[[Series], str]
 
 # A condition may first show at a weight beyond the order asked for.
 _LEAST_PRECISION = 4
-_ATTEMPTS = 6
+_ATTEMPTS = 8
+
+
+class _ContradictionError(Exception):
+    """An equation of ``condition`` leaves ``excess`` after the earlier ones."""
+
+    def __init__(self, condition: Condition, excess: Series) -> None:
+        self.condition, self.excess = condition, excess
 
 
 def boundary_constants(
@@ -34,24 +45,35 @@ def boundary_constants(
     limits: Limits,
 ) -> list[Series]:
     """``c_j`` through ``eps^orders[j]``. What the conditions leave open is ``c[j, k]``."""
-    precision = max(max(orders) + 1, _LEAST_PRECISION)
-    if any(c.value and c.masters[0][0] == "f" for c in conditions):
-        precision = max(precision, _orders_lost(frame) + 1)
+    top = max(orders)
+    # The weight of the constants along a path is dear, so the values are lengthened first.
+    weight = length = max(top + 1, _LEAST_PRECISION)
+    if any(c.value and c.masters[0].basis == "f" for c in conditions):
+        length = max(length, _orders_lost(frame) + 1)
+
+    @cache
+    def expanded(condition: Condition, precision: int) -> list[Constraint]:
+        with condition.named_in_errors():
+            found = constraints(condition, frame, precision)
+            if any(e.value and e.value.valuation < -limits.order for e in found):
+                raise LimitError(limits, "order")
+        return found
+
     before = None
-    for _ in range(_ATTEMPTS):
-        equations = []
-        for condition in conditions:
-            with condition.named_in_errors():
-                equations += condition.equations(frame, precision)
-                if any(equation.value.valuation < -limits.order for equation in equations):
-                    raise LimitError(limits, "order")
-        constants = _solve(frame, equations, max(orders), spell)
+    for attempt in range(_ATTEMPTS):
+        equations = [e for c in conditions for e in expanded(c, length if c.value else weight)]
+        try:
+            constants = _solve(frame, equations, top)
+        except _ContradictionError as error:
+            raise InputError(_cause(frame, equations, error, spell)) from None
         lack, j = max((orders[j] + 1 - c.precision, j) for j, c in enumerate(constants))
-        if lack <= 0:
+        needed = top + 1 - min((c.valuation for c in constants if c.terms), default=0)
+        if lack <= 0 and (weight >= needed or all(c.value for c in conditions)):
             return [c.truncated(k + 1) for c, k in zip(constants, orders, strict=True)]
-        if lack == before:
+        if lack > 0 and lack == before and attempt > 1:
             break
-        precision, before = precision + lack, lack
+        weight = max(needed, weight + max(lack, 0) * bool(attempt))
+        length, before = length + max(lack, 0), lack
     raise InputError(
         f"the boundary values end too early: g[{j + 1}] is needed through eps^{orders[j]}, "
         f"and they give it through eps^{orders[j] - lack}"
@@ -65,24 +87,64 @@ def _orders_lost(frame: Frame) -> int:
     return -min(valuation(value, eps) + first[i] for _, i, value in inverse(t).entries())
 
 
-def _solve(frame: Frame, equations: list[Constraint], top: int, spell: Spelling) -> list[Series]:
+def _cause(
+    frame: Frame, equations: list[Constraint], error: _ContradictionError, spell: Spelling
+) -> str:
+    condition, excess = error.condition, error.excess
+    name = condition.masters[0].name
+    try:
+        _solve(frame, [e for e in equations if e.condition == condition], 0)
+    except _ContradictionError as own:
+        behaviour = {"~": "this leading behaviour", "=": "this dependence on the variables"}
+        what = "this value there" if condition.kind == "=" and condition.place else None
+        return (
+            f"the condition {condition.text!r} cannot hold: no solution of the equation gives "
+            f"{name} {what or behaviour[condition.kind]}, as eps^{own.excess.valuation} shows"
+        )
+    if condition.kind == "real":
+        return f"the conditions contradict each other: the others do not allow {condition.text!r}"
+    return (
+        f"the conditions contradict each other at eps^{excess.valuation} of {name}: "
+        f"{condition.text!r} exceeds what the others give by "
+        f"{spell(excess.coefficient(excess.valuation))}"
+    )
+
+
+def _rows(ring: Ring, equations: list[Constraint]) -> list[tuple[list[Series], Condition]]:
+    """The coefficients of ``c``, then those of its conjugate if need be, and the value."""
+    # What is homogeneous is never contradictory, so it goes first and a value takes the blame.
+    ordered = sorted(equations, key=lambda e: (e.value is None, bool(e.value and e.value.terms)))
+    if all(e.value is not None for e in ordered):
+        return [([*row, value], condition) for row, value, condition in ordered if value]
+    found, zero = [], Series(ring, {})
+    for row, value, condition in ordered:
+        with condition.named_in_errors():
+            absent, mirrored = [zero] * len(row), list(map(conjugate, row))
+            if value is None:
+                found.append(([*row, *(entry * -1 for entry in mirrored), zero], condition))
+            else:
+                found.append(([*row, *absent, value], condition))
+                found.append(([*absent, *mirrored, conjugate(value)], condition))
+    return found
+
+
+def _solve(frame: Frame, equations: list[Constraint], top: int) -> list[Series]:
     """The constants through ``eps^top``, or as far as the equations determine them."""
-    ring, size = frame.ring, frame.size
+    ring, size, width = frame.ring, frame.size, frame.size
     trimmed = ZeroTest(ring)
     pivots: dict[int, list[Series]] = {}
     left_over = []
-    # Regularity alone is never contradictory, so it goes first and a value takes the blame.
-    for equation in sorted(equations, key=lambda e: e.condition.value is not None):
-        row = [*equation.row, equation.value]
+    for row, condition in _rows(ring, equations):
         for p, pivot in pivots.items():
             row = _eliminated(row, p, pivot)
-        row = [trimmed(entry) for entry in row]
-        known = min(row[j].precision for j in range(size))
-        candidates = [j for j in range(size) if row[j].valuation < known]
+        row, width = [trimmed(entry) for entry in row], len(row) - 1
+        known = min(row[j].precision for j in range(width))
+        candidates = [j for j in range(width) if row[j].valuation < known]
         if not candidates:
-            left_over.append((equation.condition, row[-1], known))
+            left_over.append((condition, row[-1], known))
             continue
-        p = min(candidates, key=lambda j: (row[j].valuation, _cost_of_division(row[j]), -j))
+        # A conjugate is eliminated first, so that it stays out of the equations for c.
+        p = min(candidates, key=lambda j: (j < size, *_cost_of_division(row[j]), -j))
         over = row[p].inverse(known - row[p].valuation)
         row = [entry * over for entry in row]
         row[p] = Series.number(ring, 1)
@@ -92,12 +154,7 @@ def _solve(frame: Frame, equations: list[Constraint], top: int, spell: Spelling)
     low = min([0, *(value.valuation for value in values.values() if value.terms)])
     for condition, rest, known in left_over:
         if rest.terms and rest.valuation < known + low:
-            [(name, i)] = condition.masters
-            raise InputError(
-                f"the conditions contradict each other at eps^{rest.valuation} of {name}[{i + 1}]: "
-                f"{condition.text!r} exceeds what the others give by "
-                f"{spell(rest.coefficient(rest.valuation))}"
-            )
+            raise _ContradictionError(condition, rest)
     free = {j: _free_constant(ring, j, low, top) for j in range(size) if j not in pivots}
     for p, row in pivots.items():
         values[p] -= Series.total(ring, (row[j] * c for j, c in free.items()))
@@ -116,7 +173,7 @@ def _eliminated(row: list[Series], p: int, pivot: list[Series]) -> list[Series]:
     return changed
 
 
-def _cost_of_division(series: Series) -> tuple[int, int]:
-    """Dividing by a number is best, and by a sum of named constants worst."""
+def _cost_of_division(series: Series) -> tuple[int, int, int]:
+    """Dividing by a number of a low order is best, and by a sum of named constants worst."""
     lead = series.coefficient(series.valuation).terms
-    return len(lead), sum(len(monomial) for _, monomial in lead)
+    return series.valuation, len(lead), sum(len(monomial) for _, monomial in lead)

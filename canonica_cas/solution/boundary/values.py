@@ -1,4 +1,4 @@
-"""Boundary values in Mathematica's syntax, expanded in eps."""
+"""Boundary values in the syntax of Mathematica or SymPy, expanded in eps."""
 
 from __future__ import annotations
 
@@ -13,19 +13,21 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.errors import InputError
 from canonica_cas.runtime.limits import Limits
+from canonica_cas.solution.boundary.closed_forms import has_logarithms, has_variables
 from canonica_cas.solution.iterated.euler_sums import at_one, logarithm, zeta
-from canonica_cas.solution.iterated.laurent import EXACT, Atom, Series
+from canonica_cas.solution.iterated.laurent import EXACT, Atom, Series, laurent
 from canonica_cas.solution.numeric.constants import NAMED
 
 Names = Mapping[str, RationalFunction]
 
 _FUNCTIONS = {"Zeta": 1, "Log": 1, "Exp": 1, "Gamma": 1, "Sqrt": 1, "O": 1, "PolyLog": 2}
+_IN_SYMPY = {name.lower(): name for name in _FUNCTIONS if name != "O"}
 
 
-def read_value(ring: Ring, text: str, length: int, bound: Names) -> Series:
-    """Every function is expanded to ``length`` orders; ``bound`` gives further names, as ``d``."""
+def read_value(ring: Ring, text: str, length: int, symbols: Names) -> Series:
+    """Every function is expanded to ``length`` orders; ``symbols`` gives the names their values."""
     try:
-        return _ValueParser(ring, text, length, bound).sum_until("")
+        return _ValueParser(ring, text, length, symbols).sum_until("")
     except ZeroDivisionError:
         raise InputError("division by zero") from None
     except RecursionError:
@@ -35,19 +37,21 @@ def read_value(ring: Ring, text: str, length: int, bound: Names) -> Series:
 class _ValueParser:
     """Recursive descent, with truncated series as the values."""
 
-    def __init__(self, ring: Ring, text: str, length: int, bound: Names) -> None:
+    def __init__(self, ring: Ring, text: str, length: int, symbols: Names) -> None:
         self.ring, self.length = ring, length
         self.one = Series.number(ring, 1)
         self.constants = {name: Series.atom(ring, name) for name in NAMED}
         # A parameter may take the name of a constant, but not its place in our own formulas.
         self.names = dict(self.constants)
-        symbols = {name: RationalFunction.symbol(ring, i) for i, name in enumerate(ring.names)}
+        self.names["pi"] = self.constants["Pi"]
         if unit := ring.square_root(-1):
-            symbols["I"] = RationalFunction(ring, unit)
-        for name, value in {**bound, **symbols}.items():
-            if not value.den and not any(value.depends_on(v) for v in ring.axes):
-                powers = enumerate(value.coefficients(ring.eps))
-                self.names[name] = Series.total(ring, (Series.of(c, k) for k, c in powers))
+            self.names["I"] = Series.of(RationalFunction(ring, unit))
+        for name, value in symbols.items():
+            if name in (radical.name for radical in ring.radicals):
+                continue
+            end = length if any(f.has_regulator for f in value.den) else EXACT
+            powers = laurent(value, ring.eps, end)
+            self.names[name] = Series(ring, {(k, ()): c for k, c in powers.items()}, end)
         odd = (re.escape(name) + "|" for name in self.names if not name.isidentifier())
         self.tokens = ["", *re.findall(rf"{''.join(odd)}[0-9]+|\w+|\*\*|\S", text)[::-1]]
 
@@ -67,7 +71,7 @@ class _ValueParser:
         value = self._factor()
         while self.tokens[-1] not in ("+", "-", ")", "]", ",", ""):
             divide = self._take("*", "/") == "/"
-            value *= self._factor().inverse(self.length) if divide else self._factor()
+            value *= self._inverse(self._factor()) if divide else self._factor()
         return value
 
     def _factor(self) -> Series:
@@ -84,9 +88,11 @@ class _ValueParser:
             return self.sum_until(")")
         if token.isascii() and token.isdigit():
             return Series.number(self.ring, fmpq(fmpz(token)))
-        if token in _FUNCTIONS and self._take("["):
-            ends = "," * (_FUNCTIONS[token] - 1) + "]"
-            return self._function(token, *map(self.sum_until, ends))
+        name = token if token in self.names else _IN_SYMPY.get(token, token)
+        brackets = "[" if token in self.names else "[("
+        if name in _FUNCTIONS and (bracket := self._take(*brackets)):
+            ends = "," * (_FUNCTIONS[name] - 1) + {"[": "]", "(": ")"}[bracket]
+            return self._function(name, *map(self.sum_until, ends))
         if token not in self.names:
             known = ", ".join([*self.names, *_FUNCTIONS])
             raise InputError(f"unexpected {token!r}; a value may hold {known}")
@@ -109,7 +115,7 @@ class _ValueParser:
             raise InputError(f"{name} needs an integer from 2 up")
         if y is None:
             return zeta(ring, int(n))
-        if (z := y.as_rational()) is None:
+        if (z := y.as_rational()) is None or has_variables(y):
             raise InputError("PolyLog needs a number as its second argument")
         if z == 1 or z == -1:
             return at_one(ring, (0,) * (int(n) - 1) + (z,)) * -1
@@ -126,12 +132,18 @@ class _ValueParser:
                 return self._power(base, whole) * self._power(base, exponent - whole)
         if n is None or n.q > 2 or abs(n) > Limits().exponent:
             raise InputError("an exponent must be a small integer or half-integer at eps = 0")
-        if n.q == 1 and not base.terms and base.precision < EXACT // 2:
+        if n.q == 1 and not base.terms and not base.is_exact:
             return Series(self.ring, {}, base.precision * int(n))
         if n.q == 2:
             return self._power(self._root(base), exponent * 2)
-        factor = base if n >= 0 else base.inverse(self.length)
+        factor = base if n >= 0 else self._inverse(base)
         return prod([factor] * abs(int(n)), start=self.one)
+
+    def _inverse(self, x: Series) -> Series:
+        lead = x.coefficient(x.valuation)
+        if has_logarithms(lead) or (len(lead.terms) > 1 and has_variables(lead)):
+            raise InputError("only rational functions of the variables and powers may divide")
+        return x.inverse(self.length)
 
     def _root(self, x: Series) -> Series:
         if x == self.constants["Pi"]:

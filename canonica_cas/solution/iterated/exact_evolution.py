@@ -43,17 +43,22 @@ Passing: TypeAlias = Callable[[Factor], int]
 
 
 class ExactEvolution:
-    """Rows of series with ``length`` orders or more, multiplied from the right step by step."""
+    """Rows of series with ``length`` orders or more, multiplied from the right step by step.
 
-    def __init__(self, frame: Frame, rows: Matrix, length: int) -> None:
+    They end before ``eps^known`` if the given rows are no better.
+    """
+
+    def __init__(self, frame: Frame, rows: Matrix, length: int, known: int | None = None) -> None:
         self.frame, self.ring, self.side = frame, frame.ring, frame.side
         self.precision = max(row_valuations(rows), default=0) + length
-        self.height = rows.height
+        self.precision = min(self.precision, EXACT if known is None else known)
+        self.shape = rows.shape
         expanded = matrix_laurent(rows, self.ring.eps, self.precision)
         self.terms: MatrixSeries = {(k, ()): matrix for k, matrix in expanded.items()}
 
     def rows(self) -> list[list[Series]]:
-        return [[self._entry(i, j) for j in range(self.frame.size)] for i in range(self.height)]
+        height, width = self.shape
+        return [[self._entry(i, j) for j in range(width)] for i in range(height)]
 
     def _entry(self, i: int, j: int) -> Series:
         terms = {key: m.rows[i][j] for key, m in self.terms.items() if j in m.rows[i]}

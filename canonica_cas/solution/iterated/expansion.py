@@ -17,9 +17,10 @@ from typing import Any, NamedTuple, TypeAlias
 from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.printing import letter_text, letter_value
+from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.backends.form_process import FormProcess
+from canonica_cas.equations.one_forms import Differential, OneForm
 from canonica_cas.errors import EngineError, InputError
 from canonica_cas.solution.frame import Frame, Leg
 from canonica_cas.solution.iterated.laurent import Monomial, Series, row_valuations
@@ -32,10 +33,10 @@ _FACTOR = re.compile(r"([0-9]+(?:/[0-9]+)?)|([wk])\(([0-9,]+)\)|(eps|q[0-9]+)(?:
 
 
 class Kernel(NamedTuple):
-    """``dlog(label)`` if there is no leg; else an index of the leg's polylogarithms."""
+    """An index of the polylogarithms on a leg, or with no leg a one-form along the whole path."""
 
     leg: Leg | None
-    label: RationalFunction
+    label: RationalFunction | OneForm
     residue: Matrix
 
 
@@ -59,14 +60,22 @@ class Functions:
     kernels: tuple[Kernel, ...]
     note: str = ""
 
+    @property
+    def differentials(self) -> list[OneForm]:
+        """The one-forms that are no ``dlog`` of a letter, which the files number from 1."""
+        forms = (kernel.label for kernel in self.kernels)
+        return [w for w in forms if isinstance(w, Differential)]
+
     @staticmethod
     def chosen(frame: Frame, wanted: str) -> Functions:
         if wanted not in FUNCTIONS:
             raise InputError(f"functions must be one of {', '.join(FUNCTIONS)}, not {wanted!r}")
-        pairs = frame.form.by_letter.items()
-        letters = tuple(Kernel(None, letter_value(letter), a) for letter, a in pairs)
-        if wanted == "iterated":
+        letters = tuple(Kernel(None, w, a) for w, a in frame.form.residues.items())
+        if wanted == "iterated" or (frame.has_roots and wanted == "auto"):
             return Functions("iterated", letters)
+        if frame.has_roots:
+            note = "polylogarithms need rational letters, so the iterated integrals are kept"
+            return Functions("iterated", letters, note)
         for leg in frame.legs:
             for letter in leg.unfactored:
                 note = f"the letter {letter_text(letter)} does not factor in {leg.name}"

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
+from math import prod
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -83,6 +84,26 @@ class Series:
     def valuation(self) -> int:
         return min((k for k, _ in self.terms), default=self.precision)
 
+    @property
+    def is_exact(self) -> bool:
+        return self.precision >= EXACT // 2
+
+    def mapped(
+        self,
+        coefficients: Callable[[RationalFunction], RationalFunction] = lambda c: c,
+        atoms: Callable[[Atom], Series | None] = lambda _: None,
+    ) -> Series:
+        """With each coefficient changed, and each constant for which ``atoms`` has a value."""
+        images, parts = cache(atoms), [Series(self.ring, {}, self.precision)]
+        for (k, monomial), c in self.terms.items():
+            kept = tuple(power for power in monomial if images(power[0]) is None)
+            term = Series(self.ring, {(k, kept): coefficients(c)})
+            for atom, n in monomial:
+                if (image := images(atom)) is not None:
+                    term = prod([image if n > 0 else image.inverse(1)] * abs(int(n)), start=term)
+            parts.append(term)
+        return Series.total(self.ring, parts)
+
     def truncated(self, precision: int) -> Series:
         precision = min(precision, self.precision)
         terms = {key: c for key, c in self.terms.items() if key[0] < precision and c}
@@ -98,7 +119,7 @@ class Series:
 
     def as_rational(self) -> RationalFunction | None:
         """The value, if it is exact and free of eps and of named constants."""
-        if self.precision < EXACT // 2 or any(key != (0, ()) for key in self.terms):
+        if not self.is_exact or any(key != (0, ()) for key in self.terms):
             return None
         return self.terms.get((0, ()), RationalFunction.number(self.ring, 0))
 

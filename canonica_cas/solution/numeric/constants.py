@@ -62,7 +62,7 @@ class Numbers:
                 return ball(self._off_cut(last, 1, None)).polylog(first)
             case "Sum":
                 return self(first)[0]
-        return _goncharov([self._off_cut(index, 0, 1) for index in atom.arguments[:-1]])
+        return goncharov([self._off_cut(index, 0, 1) for index in atom.arguments[:-1]])
 
     def _off_cut(
         self, argument: RationalFunction, left: int | None, right: int | None
@@ -91,7 +91,7 @@ class ZeroTest:
         random, unit = Random(0), RationalFunction(ring, ring.square_root(-1) or ring.constant(1))
         generic: Mapping[int, RationalFunction] = {
             p: unit * fmpq(random.randrange(500, 1000), 1009) + fmpq(random.randrange(999), 1013)
-            for p in range(ring.eps + 1, len(ring.names))
+            for p in range(ring.eps + 1, len(ring.base.names))
         }
         self._numbers = Numbers(replacing(ring, generic))
 
@@ -112,7 +112,7 @@ class ZeroTest:
         return bool(self._numbers(constant)[0].contains(0))
 
 
-def _goncharov(word: list[RationalFunction]) -> acb:
+def goncharov(word: list[RationalFunction]) -> acb:
     """``G(word; 1)``, a corner of the solution of the chain ``dG_i = G_(i+1) dt / (t - a_i)``."""
     ring, size = Ring.of(["t"], field=word[0].ring.field), len(word) + 1
     t, eps = (RationalFunction.symbol(ring, i) for i in (0, ring.eps))

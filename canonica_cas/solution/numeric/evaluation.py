@@ -1,141 +1,169 @@
-"""Numbers: the evolution along a path, and the masters at a point or along a line."""
+"""The masters ``f`` and ``g`` from the values of ``g``: at a regular point, or as a limit.
+
+At a singular point, ``R g = sum_k M_k t^k t^(eps A) w`` along a line. The limit is ``M_0 w`` if all
+negative powers and logarithms vanish. A coefficient counts as zero if its ball contains zero, and
+that ball then joins the error of the result.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from functools import cached_property
 from typing import TypeAlias
 
-from flint import acb, acb_mat, arb, fmpq
+from flint import acb, fmpq
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import letter_text
-from canonica_cas.equations.dlog_form import DlogForm
+from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import InputError
-from canonica_cas.solution.frame import Frame
+from canonica_cas.solution.iterated.frobenius import in_powers_of, local_solution
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
 from canonica_cas.solution.numeric.constants import Numbers
+from canonica_cas.solution.numeric.continuation import Continuation, State
 from canonica_cas.solution.numeric.lines import (
+    Roots,
     Segment,
     SingularPointError,
-    evaluation,
-    require_regular,
+    quotients,
+    root_products,
 )
-from canonica_cas.solution.numeric.orders import Orders, balls, identity, power, product
-from canonica_cas.solution.numeric.precision import to_digits
-from canonica_cas.solution.points import Point, Side, ball, missing_side, point_text, real_sign
+from canonica_cas.solution.numeric.orders import Orders, product, quotient
+from canonica_cas.solution.points import Point, ball_at, in_one_field, is_infinite, point_text
 
-Values: TypeAlias = list[dict[int, acb]]
-"""For each master, its Laurent coefficients by order."""
-
-
-def evolution(
-    form: DlogForm, path: Sequence[Point], side: Side, order: int, digits: int
-) -> list[acb_mat]:
-    """``U_k`` with ``f'(last) = sum_k eps^k U_k f'(first)``, along straight lines."""
-    lines = [Segment(form, start, end, side) for start, end in pairwise(path)]
-    size = form.shape[0]
-
-    def compute() -> list[acb_mat]:
-        total = identity(size, order)
-        for line in lines:
-            total = product(line.evolution(order), total)
-        return [acb_mat([[row.get(j, 0) for j in range(size)] for row in u]) for u in total]
-
-    return to_digits(digits, compute, lambda orders: (x for u in orders for x in u.entries()))
+Laurent: TypeAlias = dict[int, acb]
+"""The coefficients of one master, by power of eps."""
+Values: TypeAlias = dict[str, list[Laurent | None]]
+"""The masters of ``f`` and of ``g``, with None for one that has no limit."""
 
 
 class Evaluator:
-    """Evaluates the masters ``f`` and the canonical ones ``g`` with the boundary constants ``c``.
+    """Evaluates the masters with the boundary constants ``c``.
 
     ``last["f"]`` and ``last["g"]`` give the highest order in eps that is wanted of each.
     """
 
-    def __init__(self, frame: Frame, c: Sequence[Series], last: Mapping[str, list[int]]) -> None:
-        self.frame, self.c, self.last, self.side = frame, c, last, frame.side
+    def __init__(self, moves: Continuation, c: Sequence[Series], last: Mapping[str, list[int]]):
+        self.moves, self.form, self.c, self.last = moves, moves.form, c, last
         self.low = min(0, *(series.valuation for series in c))
         self.depth = max(max(last["g"]) - self.low, 0)
+        size, ring = self.form.transformation.height, self.form.ring
+        own = [self.form.position(i) for i in range(size)]
+        self._g = Matrix.identity(ring, self.form.size).submatrix(own, range(self.form.size))
+        lowest = (f.poly.subs({ring.eps: 0}) for f in self.form.transformation.denominator())
+        self.poles = sorted({f for poly in lowest if poly for f in ring.invert(poly)[1]})
+        self._one = {0: Matrix.identity(ring, size)}
 
-    def at(self, point: Point, digits: int) -> dict[str, Values]:
-        return to_digits(digits, lambda: self._masters(point, self._from_base(point)), all_balls)
-
-    def along(
-        self, start: Point, end: Point, samples: int, digits: int
-    ) -> list[dict[str, Values] | None]:
-        """At evenly spaced points; None at those after the first that are singular."""
-
-        def compute() -> Iterator[dict[str, Values] | None]:
-            here, g = start, self._from_base(start)
-            for n in range(samples):
-                there = {x: a + (end[x] - a) * fmpq(n, samples - 1) for x, a in start.items()}
-                try:
-                    step = Segment(self.frame.form, here, there, self.side).evolution(self.depth)
-                    here, g = there, product(step, g)
-                    yield self._masters(there, g)
-                except SingularPointError:
-                    yield None
-
-        return to_digits(
-            digits,
-            lambda: list(compute()),
-            lambda found: (x for v in found if v for x in all_balls(v)),
-        )
-
-    def _from_base(self, point: Point) -> Orders:
-        """``g`` as a column, from ``eps^low`` on."""
-        frame = self.frame
-        at = evaluation(frame.ring, point)
-        require_regular(frame.form.letters, point)
+    def constants(self, point: Point) -> Orders:
+        """``c`` as a column, from ``eps^low`` on, with the parameters of a point."""
+        ring, at = self.moves.frame.ring, self.moves.at(point)
+        unused = dict.fromkeys(ring.names, at.images[0] * 0)
+        given = dict(zip(self.form.ring.names, at.images, strict=False))
         try:
-            constants = list(map(Numbers(at), self.c))
-            here = {**point, **{leg.name: at(leg.origin) for leg in frame.legs}}
+            constants = list(map(Numbers(Substitution(ring, at.target, unused | given)), self.c))
         except ZeroDivisionError:
             raise InputError(f"a constant is infinite at {point_text(point)}") from None
-        g: Orders = [
-            [{0: c[k]} if k in c else {} for c in constants]
-            for k in range(self.low, self.low + self.depth + 1)
-        ]
-        for leg in reversed(frame.legs):
-            there = {**here, leg.name: point[leg.name]}
-            leaving = next((letter for letter, pole in leg.poles().items() if not pole), None)
-            try:
-                line = Segment(leg.form, here, there, self.side, leaving)
-            except SingularPointError as error:
-                raise InputError(f"on the way from the base, {error}: move the base") from None
-            if leaving:
-                length = at(leg.argument)
-                logarithm = ball(length).log()
-                if real_sign(length) == -1:
-                    if leg.variable not in self.side:
-                        raise missing_side(letter_text(leaving), "the way from the base")
-                    logarithm = acb(
-                        logarithm.real, arb.pi() * self.side[leg.variable] * leg.direction
-                    )
-                g = product(power(balls(at.matrix(leg.form[leaving])), logarithm, self.depth), g)
-            here, g = there, product(line.evolution(self.depth), g)
-        return g
+        orders = range(self.low, self.low + self.depth + 1)
+        return [[{0: c[k]} if k in c else {} for c in constants] for k in orders]
 
-    def _masters(self, point: Point, g: Orders) -> dict[str, Values]:
-        frame = self.frame
-        at = evaluation(frame.ring, point)
-        for factor in sorted(frame.transformation.denominator()):
-            lowest = factor.poly.subs({frame.ring.eps: 0})
-            if lowest and not at.polynomial(lowest):
-                name = letter_text(factor)
-                raise SingularPointError(f"T has a pole at {point_text(point)}, on {name}")
-        bases = {"f": at.matrix(frame.transformation), "g": Matrix.identity(at.target, frame.size)}
-        found: dict[str, Values] = {}
-        for name, basis in bases.items():
-            last = self.last[name]
-            found[name] = [{} for _ in last]
-            for k, matrix in matrix_laurent(basis, at.target.eps, max(last) - self.low + 1).items():
-                for i, j, value in matrix.entries():
-                    orders, number = found[name][i], ball(value)
-                    for m, column in zip(range(self.low + k, last[i] + 1), g, strict=False):
-                        orders[m] = orders.get(m, 0) + number * column[j].get(0, 0)
-            found[name] = [dict(sorted(orders.items())) for orders in found[name]]
+    def at(self, state: State, box: Mapping[str, acb] | None = None) -> Values:
+        """At the state's point, or anywhere in a tiny box around it."""
+        if box is None:
+            t = self._in_eps(self._restricted(self.moves.at(state.point), state.point))
+        else:
+            state, t = self.moves.spread(state, box), self._transformation
+        h = self._quotients(state.values, state.roots)
+        g = self._times(self._one, state.values, "g")
+        return {"f": [*self._times(t, h, "f", box or {})], "g": [*g]}
+
+    def limit(self, state: State, end: Point) -> Values:
+        """On the line to a singular end. With several variables, a second line must agree."""
+        here, end = in_one_field([state.point, end])
+        found, names = self._on_line(state, end), self.form.ring.variables
+        if sum(here[x] != end[x] for x in names) < 2:
+            return found
+        other, side = dict(here), dict.fromkeys(self.form.ring.axes, 1)
+        for n, x in enumerate(leg.name for leg in self.moves.frame.legs):
+            part = fmpq(n + 1, n + 2)
+            other[x] = here[x] / part if is_infinite(end[x]) else end[x] + (here[x] - end[x]) * part
+        return common(found, self._on_line(self.moves.moved(state, [other], side), end))
+
+    def _on_line(self, state: State, end: Point) -> Values:
+        # A turn around the end does not change a limit, so any side will do.
+        side = dict.fromkeys(self.form.ring.axes, 1)
+        line = Segment(self.form, end, state.point, side)
+        step, equation = line.backwards(self.depth, state.roots), line.curve.equation
+        w = self._quotients(quotient(step.evolution, state.values), step.start)
+        t = self._restricted(line.along, end) @ line.curve.shift
+        products = root_products(self.form, step.start)
+        found: Values = {}
+        for name, rows in ("f", t), ("g", line.along.matrix(self._g)):
+            expanders = in_powers_of(0, rows), in_powers_of(0, equation)
+            local = local_solution(*expanders, equation * 0, 0, self.depth + 1)
+            values = self._times(self._in_eps(local.rows.get(0, rows * 0)), w, name)
+            found[name] = [*values]
+            for k, matrix in local.rows.items():
+                for m in range(self.depth + 1):
+                    rests = self._times(self._in_eps(matrix), w, name) if k or m else []
+                    for i, rest in enumerate(rests):
+                        if not all(x.contains(0) for x in rest.values()):
+                            found[name][i] = None
+                        values[i].update({n: values[i].get(n, 0) + x for n, x in rest.items()})
+                    matrix @= local.residue
+        for i, orders in enumerate(found["g"]):
+            root = products[self.form.position(i)]
+            found["g"][i] = orders and {k: x * root for k, x in orders.items()}
         return found
 
+    def _restricted(self, at: Substitution, point: Point) -> Matrix:
+        """``T`` at a point or on a line from it, where its expansion in eps must not change."""
+        t = self.form.transformation
+        for factor in sorted(t.denominator()):
+            lowest, image = factor.poly.subs({self.form.ring.eps: 0}), at.polynomial(factor.poly)
+            vanishes = lowest and not self.moves.at(point).polynomial(lowest)
+            if not image or (vanishes and factor.has_regulator):
+                name = letter_text(factor)
+                raise SingularPointError(f"T has a pole at {point_text(point)}, on {name}")
+        return at.matrix(t)
 
-def all_balls(values: Mapping[str, Values]) -> Iterator[acb]:
-    return (x for masters in values.values() for orders in masters for x in orders.values())
+    @cached_property
+    def _transformation(self) -> dict[int, Matrix]:
+        return self._in_eps(self.form.transformation)
+
+    def _in_eps(self, rows: Matrix) -> dict[int, Matrix]:
+        last = max(*self.last["f"], *self.last["g"])
+        return matrix_laurent(rows, rows.ring.eps, last - self.low + 1)
+
+    def _quotients(self, g: Orders, roots: Roots) -> Orders:
+        return [product([quotients(self.form, roots)], [column])[0] for column in g]
+
+    def _times(
+        self, rows: Mapping[int, Matrix], column: Orders, name: str, at: Mapping[str, acb] = {}
+    ) -> list[Laurent]:
+        last = self.last[name]
+        found: list[Laurent] = [{} for _ in last]
+        for k, matrix in rows.items():
+            for i, j, value in matrix.entries():
+                number = ball_at(value, at)
+                for m, values in zip(range(self.low + k, last[i] + 1), column, strict=False):
+                    found[i][m] = found[i].get(m, 0) + number * values[j].get(0, 0)
+        return [dict(sorted(orders.items())) for orders in found]
+
+
+def common(first: Values, second: Values) -> Values:
+    """Balls that hold both values, and None for a master on which they disagree."""
+
+    def both(a: Laurent | None, b: Laurent | None) -> Laurent | None:
+        if a is None or b is None:
+            return None
+        pairs = {k: (a.get(k, acb(0)), b.get(k, acb(0))) for k in sorted({*a, *b})}
+        agree = all(x.overlaps(y) for x, y in pairs.values())
+        return {k: x.union(y) for k, (x, y) in pairs.items()} if agree else None
+
+    return {name: list(map(both, masters, second[name])) for name, masters in first.items()}
+
+
+def all_balls(values: Values) -> Iterator[acb]:
+    return (
+        x for masters in values.values() for orders in masters if orders for x in orders.values()
+    )

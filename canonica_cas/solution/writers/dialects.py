@@ -15,6 +15,7 @@ from flint import fmpz
 from canonica_cas.algebra.printing import neutral_text
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
+from canonica_cas.equations.one_forms import Letter, OneForm
 from canonica_cas.readers.syntax.integrals import parts_of
 from canonica_cas.readers.syntax.spelling import heads_of, identifier, spellings, unused
 from canonica_cas.results.report import Report
@@ -64,6 +65,17 @@ class Mathematica:
     def argument(self, value: RationalFunction) -> str:
         return self.rational(value)
 
+    def letter(self, w: Letter) -> str:
+        return w.text(self.rational)
+
+    def kernel(self, label: RationalFunction | OneForm) -> str:
+        """The index of a polylogarithm, a letter, or the name of another one-form."""
+        if isinstance(label, RationalFunction):
+            return self.rational(label)
+        if isinstance(label, Letter):
+            return self.letter(label)
+        return self.call("omega", self.functions.differentials.index(label) + 1)
+
     def polylogarithm(self, indices: Sequence[str], argument: str) -> str:
         return self.call("G", *indices, argument)
 
@@ -102,10 +114,10 @@ class Mathematica:
         found = []
         for leg, kernels in groupby((self.functions.kernels[n] for n in word), lambda k: k.leg):
             if leg is None:
-                found.append(self.call("II", *(self.argument(k.label) for k in kernels)))
+                found.append(self.call("II", *(self.kernel(k.label) for k in kernels)))
                 continue
             spell = self.harmonic if self.functions.kind == "harmonic" else self.polylogarithm
-            indices = [self.rational(k.label) for k in kernels]
+            indices = [self.kernel(k.label) for k in kernels]
             found.append(spell(indices, self.argument(leg.argument)))
         return "*".join(found)
 
@@ -136,6 +148,15 @@ class Form(Mathematica):
     def __init__(self, report: Report, ring: Ring, functions: Functions) -> None:
         super().__init__(report, ring, functions)
         self.writer = FormWriter(ring, self.names, self.taken)
+        self.prefix = report.stored_prefix
+
+    def head(self, name: str) -> str:
+        return super().head(self.prefix + name if name in ("f", "g", "c") else name)
+
+    def letter(self, w: Letter) -> str:
+        """An odd one is ``frac(p + q*r, p - q*r)``, since FORM matches no ``rat`` in a pattern."""
+        parts = list(map(self.argument, w.fraction))
+        return self.call("frac", *parts) if parts[1:] else parts[0]
 
     def call(self, name: str, *arguments: object) -> str:
         return f"{self.head(name)}({','.join(map(str, arguments))})"

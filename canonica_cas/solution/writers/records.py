@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, ctx
 
-from canonica_cas.solution.numeric.evaluation import Values, all_balls
+from canonica_cas.solution.numeric.evaluation import Laurent, Values, all_balls
 from canonica_cas.solution.points import DOUBLE_BITS
 
 FORMAT = 1
@@ -22,12 +22,25 @@ def evolution_text(orders: Sequence[acb_mat], digits: int, **details: Any) -> st
     return _text({**details, "digits": digits, "radius": radius}, {"orders": tables})
 
 
-def values_text(values: Mapping[str, Values], digits: int, **details: Any) -> str:
-    tables = {
-        name: [{k: _pair(x, digits) for k, x in orders.items()} for orders in masters]
-        for name, masters in values.items()
-    }
+def values_text(values: Values, digits: int, **details: Any) -> str:
+
+    def pairs(orders: Laurent | None) -> dict[int, list[str]] | None:
+        return None if orders is None else {k: _pair(x, digits) for k, x in orders.items()}
+
+    tables = {name: list(map(pairs, masters)) for name, masters in values.items()}
     return _text({**details, "digits": digits, "radius": _radius(all_balls(values))}, tables)
+
+
+def coordinates_record(coordinates: Mapping[str, acb], digits: int) -> dict[str, list[str]]:
+    return {name: _pair(value, digits) for name, value in coordinates.items()}
+
+
+def number_text(number: acb, digits: int) -> str:
+    """In Mathematica's syntax, but for the exponent."""
+    real, imaginary = _pair(number, digits)
+    if imaginary == "0":
+        return real
+    return f"{real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}*I"
 
 
 def _pair(number: acb, digits: int) -> list[str]:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, reduce
 from itertools import groupby
+from operator import truediv
 from typing import Any
 
 import sympy
 
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.sympy_bridge import to_sympy
+from canonica_cas.equations.one_forms import Letter, OneForm
 from canonica_cas.solution.iterated.expansion import WordTerm
 from canonica_cas.solution.iterated.laurent import Atom, Monomial, Series
 from canonica_cas.solution.writers.files import Expansion
+from canonica_cas.solution.writers.polylogarithms import function
 
 _HEADS = {"iterated": "II", "goncharov": "G", "harmonic": "H"}
 _NAMED = {
@@ -46,19 +49,29 @@ def masters_in_sympy(
         return rational(value) if isinstance(value, RationalFunction) else value
 
     def atom(named: Atom) -> Any:
-        head = _NAMED.get(named.name) or sympy.Function(named.name)
+        head = _NAMED.get(named.name) or function(named.name)
         return head(*map(argument, named.arguments))
 
     @cache
     def monomial(powers: Monomial) -> Any:
         return sympy.Mul(*(atom(named) ** sympy.Rational(k) for named, k in powers))
 
+    def kernel(label: RationalFunction | OneForm) -> Any:
+        if isinstance(label, RationalFunction):
+            return rational(label)
+        if isinstance(label, Letter):
+            return reduce(truediv, map(rational, label.fraction))
+        return function("omega")(functions.differentials.index(label) + 1)
+
     @cache
     def word(numbers: tuple[int, ...]) -> Any:
         factors = []
         for leg, kernels in groupby((functions.kernels[n] for n in numbers), lambda k: k.leg):
-            arguments = [*(k.label for k in kernels), *([leg.argument] if leg else [])]
-            factors.append(sympy.Function(_HEADS[functions.kind])(*map(rational, arguments)))
+            arguments = [
+                *(kernel(k.label) for k in kernels),
+                *([rational(leg.argument)] if leg else []),
+            ]
+            factors.append(function(_HEADS[functions.kind])(*arguments))
         return sympy.Mul(*factors)
 
     def canonical(terms: list[WordTerm]) -> Any:

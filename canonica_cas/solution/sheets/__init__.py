@@ -1,0 +1,1 @@
+"""Places and paths in the input's variables, where ``transform`` has changed them."""
