@@ -20,7 +20,7 @@ from canonica_cas.runtime.guard import ENDINGS
 from canonica_cas.runtime.supervisor import supervised
 from canonica_cas.version import VERSION
 
-_OBJECTS_PER_COLLECTION = 100_000
+_OBJECTS_PER_COLLECTION = 1_000_000
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -49,6 +49,7 @@ def main() -> NoReturn:
     warnings.showwarning = _warn
     # Matrices are millions of objects in no cycle. Searching them finds nothing.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    gc.freeze()  # nor does the search at exit, among the modules loaded so far
     sys.exit(_status_of(lambda: supervised(lambda: _status_of(_command))))
 
 

@@ -7,14 +7,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.readers.syntax.words import FOREIGN_FAILURES
 
-_OWN = re.compile(r"\s*[*#] .*written by canonica-cas")
-_MEANING = re.compile(r"^[*#] (\S+) stands for (\S+)\.$", re.MULTILINE)
+_OWN = lazy_pattern(r"\s*[*#] .*written by canonica-cas")
+_MEANING = lazy_pattern(r"^[*#] (\S+) stands for (\S+)\.$", re.MULTILINE)
 
-LOGARITHM = re.compile(r"(?<![\w$])(?:(?:[dD]?Log|dlog)\s*\[|(?:d?log|ln)\s*[\[(])")
-UNKNOWN = re.compile(r"`unknown\[([0-9]+)\]")
+LOGARITHM = lazy_pattern(r"(?<![\w$])(?:(?:[dD]?Log|dlog)\s*\[|(?:d?log|ln)\s*[\[(])")
+UNKNOWN = lazy_pattern(r"`unknown\[([0-9]+)\]")
 """Matches what ``unknown`` gives, and no word of any input."""
 
 

@@ -5,17 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import DIMENSIONS, REGULATORS, names_in
 
 LIST = "\x01"
 """Stands for a list in the shape of a statement."""
 
-_ARITHMETIC = re.compile(rf"(?:[\w\s$+\-*^()\[\]\\,{LIST}]|/(?!/))*")
-_INNERMOST = re.compile(r"\(([^()\[\]]*)\)|\[([^()\[\]]*)\]")
-_SIGN = re.compile(r"(?<=[^-+*/^])[-+]")
-_NOT_A_FACTOR = re.compile(rf"[/^][-+]*{LIST}|{LIST}[0-9^]|,")
-_SHORT_NAME = re.compile(r"[^\W\d]{1,2}[0-9]*|.*\].*|Log|dlog")
+_ARITHMETIC = lazy_pattern(rf"(?:[\w\s$+\-*^()\[\]\\,{LIST}]|/(?!/))*")
+_INNERMOST = lazy_pattern(r"\(([^()\[\]]*)\)|\[([^()\[\]]*)\]")
+_SIGN = lazy_pattern(r"(?<=[^-+*/^])[-+]")
+_NOT_A_FACTOR = lazy_pattern(rf"[/^][-+]*{LIST}|{LIST}[0-9^]|,")
+_SHORT_NAME = lazy_pattern(r"[^\W\d]{1,2}[0-9]*|.*\].*|Log|dlog")
 
 
 def is_combination(between: Sequence[Span], entries: Sequence[Span]) -> bool:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from canonica_cas.errors import InputError
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.runtime.limits import LimitError, Limits
 from canonica_cas.runtime.options import PathLike
 
@@ -28,10 +29,10 @@ _MARKS = (
 _GZIP = b"\x1f\x8b"
 _CHUNK = 1 << 22
 _SNIFFED = 400
-_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
-_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
-_NOT_ASCII = re.compile(r"[^\0-\x7f]")
-_SUPERSCRIPTS = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207a\u207b]+")
+_FENCE = lazy_pattern(r"^```\w*[ \t]*$", re.MULTILINE)
+_COLOUR = lazy_pattern(r"\x1b\[[0-9;]*[mK]")
+_NOT_ASCII = lazy_pattern(r"[^\0-\x7f]")
+_SUPERSCRIPTS = lazy_pattern("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207a\u207b]+")
 _TYPOGRAPHY = {
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
     **dict.fromkeys("\u00b7\u00d7\u2217\u2219\u22c5", "*"),

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from math import prod
 
 from canonica_cas.algebra.numbers import RADICAND_DIGITS, NumberField
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 
 _ESCAPE = r"\\\[[A-Za-z]+\]|\\:[0-9A-Fa-f]{4}"
 PLAIN = rf"(?:[^\W\d_]|\$|{_ESCAPE})[\w$]*(?:(?:{_ESCAPE})[\w$]*)*"
@@ -46,20 +47,20 @@ ARITIES["prefactor"] = 1  # Kira wraps a factor of a coefficient in it.
 CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den|prefactor)\("
 """The start of a function of ``ARITIES``."""
 
-_WORDS = re.compile(rf"{NUMBER}|{CALL}|({NAME})")
+_WORDS = lazy_pattern(rf"{NUMBER}|{CALL}|({NAME})")
 _BREAKS = str.maketrans(dict.fromkeys("+-*/^){}\n", "\n"))
-_INDEX = re.compile(r"\[(?<!\\\[)")
+_INDEX = lazy_pattern(r"\[(?<!\\\[)")
 _DIGITS = rf"[0-9]{{1,{RADICAND_DIGITS}}}"
 _RADICAND = rf"\s*((?:-\s*)?{_DIGITS})\s*(?:/\s*({_DIGITS})\s*)?"
 _HALVES = r"\s*(?:\^|\*\*)\s*\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)"
-_ROOTS = re.compile(
+_ROOTS = lazy_pattern(
     rf"[Ss]qrt_?\s*[\[(]{_RADICAND}[\])]"
     rf"|(?<![0-9])({_DIGITS}){_HALVES}|\({_RADICAND}\){_HALVES}"
 )
-_HALF_POWER = re.compile(r"\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)")
+_HALF_POWER = lazy_pattern(r"\(\s*(?:-\s*)?[0-9]+\s*/\s*2\s*\)")
 _MOST_ROOTS = 8
 _PORTION = 20_000
-_NOT_ASCII = re.compile(r"\\:[0-9A-Fa-f]{4}|[^\0-\x7f]")
+_NOT_ASCII = lazy_pattern(r"\\:[0-9A-Fa-f]{4}|[^\0-\x7f]")
 _LONG_NAMES = {
     "\N{GREEK LUNATE EPSILON SYMBOL}": "Epsilon",
     "\N{GREEK SMALL LETTER EPSILON}": "CurlyEpsilon",
