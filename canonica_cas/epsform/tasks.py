@@ -23,9 +23,9 @@ from canonica_cas.runtime.workers import Workers
 Outcome: TypeAlias = Gauge | VerdictError
 Task: TypeAlias = System | Coupling
 
-# Rough seconds per entry and per term, for a diagonal block and for a row.
-_BLOCK_RATES = 3e-3, 1e-4
-_ROW_RATES = 8e-4, 3e-6
+# Rough seconds per task, per entry and per term, for a diagonal block and for a row.
+_BLOCK_RATES = 0, 3e-3, 1e-4
+_ROW_RATES = 8e-3, 8e-4, 3e-6
 _SECONDS_WORTH_A_WORKER = 0.1
 # A block from this size on shares out its own samples instead.
 _LARGE_BLOCK = 8
@@ -175,7 +175,7 @@ def _shares_out_its_parts(task: Task, is_most_of_the_work: bool) -> bool:
 
 def _estimate(task: Task) -> float:
     """The seconds that a task may take."""
-    matrices, (per_entry, per_term) = (
+    matrices, (fixed, per_entry, per_term) = (
         (task.matrices, _BLOCK_RATES) if isinstance(task, System) else (task.a, _ROW_RATES)
     )
-    return sum(per_entry + per_term * len(v.num) for matrix in matrices for v in matrix.values())
+    return fixed + sum(per_entry + per_term * len(v.num) for m in matrices for v in m.values())

@@ -26,6 +26,8 @@ T = TypeVar("T")
 
 # A forked worker starts at once, and the caller's script needs no main guard.
 _FORKS = sys.platform == "linux"
+# What the first process does beside the workers cannot be shared out, so it should not wait.
+_NICENESS = 3
 _inherited: list[Matrix] = []
 
 
@@ -183,6 +185,7 @@ def _start_worker(guard: Guard | None, matrices: list[Matrix]) -> None:
         guard.adopt()
     _inherited[:] = matrices
     stop_showing()
+    os.nice(_NICENESS)
     gc.freeze()  # a collection would write to every inherited page, and so copy it
     signal.set_wakeup_fd(-1)
     for number in ENDINGS:

@@ -110,12 +110,14 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
     def best_step(master: int) -> int:
         if master not in counts:
             seen = Counter((1 if j == master else -1, e) for (_, j), e in exponents[master].items())
-            for sign, links in graph.degrees[master].items():
-                seen[sign, 0] += links - sum(n for (s, _), n in seen.items() if s == sign)
+            for sign, degree in graph.degrees[master].items():
+                seen[sign, 0] += degree - sum(n for (s, _), n in seen.items() if s == sign)
             counts[master] = seen
 
+        links = [(sign, e, n) for (sign, e), n in counts[master].items() if n]
+
         def cost(step: int) -> int:
-            return sum(n * _penalty(e + sign * step) for (sign, e), n in counts[master].items())
+            return sum(n * _penalty(e + sign * step) for sign, e, n in links)
 
         step, least = 0, cost(0)
         for direction in 1, -1:
