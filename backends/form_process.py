@@ -32,7 +32,7 @@ _ARGUMENTS = ["-q", "-t", ".", "-ts", ".", "script.frm"]
 _FEWEST_WORDS = 20_000
 # A word holds nine digits, and a term has room for a denominator as long as its numerator. So
 # with a word for each digit, the product of four such numbers fits.
-_LONG_NUMBER = re.compile(rf"(?<![0-9])[0-9]{{{_FEWEST_WORDS},}}")
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _GROWTH = 4
 _RETRIES = 3
 _WORKSPACE_TERMS = 64
@@ -70,7 +70,7 @@ class FormProcess:
         while True:
             lean, workspace = self._lean, _WORKSPACE_TERMS * words
             script = render(template, term_words=words, workspace=workspace, lean=lean, **values)
-            if (digits := max(map(len, _LONG_NUMBER.findall(script)), default=0)) > words:
+            if (digits := _longest_number(script)) > words:
                 words = first = digits
                 continue
             scripts.keep_script(self.keep, template, script, ".frm")
@@ -105,6 +105,12 @@ class FormProcess:
                 raise scripts.silence("FORM", seconds, self.seconds)
             answer = "" if script is None else scripts.answer_in(Path(guard.folder))
         return process.returncode, log.decode(errors="replace"), answer
+
+
+def _longest_number(script: str) -> int:
+    """The digits of the longest number, or 0 if the smallest term size has room for it."""
+    zeros = script.translate(_AS_ZEROS)
+    return max(map(len, re.findall("0+", zeros))) if "0" * _FEWEST_WORDS in zeros else 0
 
 
 def _start(command: list[str], guard: Guard) -> subprocess.Popen[bytes]:
