@@ -172,6 +172,7 @@ def test_a_string_that_mathematica_compressed_is_read():
         ("{f'[x] + g'[x] == eps f[x]}", "2 functions, but 1 equations"),
         ("{D[x g[x], x] == eps/x}", "let Mathematica expand this"),
         ("{g'[x] == eps D[x g[x], x]}", "1:15: only a derivative of a function"),
+        ("{first line - then\n g'[x] == eps g[x]/x}", "1:2: is this prose"),
         ("{g'[x] == eps g/x}", "g lacks its arguments"),
         ("letters = {l1 -> x}; {{Log[l1] + Log[l2]}}", "the letter l2 is not defined"),
         ("rule = {w -> 1 - x}; {{Log[w] + Log[x]}}", "1:9: is this rule to be applied"),

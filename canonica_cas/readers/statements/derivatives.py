@@ -19,6 +19,7 @@ DERIVATIVE = re.compile(r"(?<![\w$])(?:Dt?|Derivative)\s*\[|[\w\]]'+\s*\[")
 _UNEVALUATED = (
     "only a derivative of a function in one variable is read; let Mathematica expand this"
 )
+_WORDS_IN_A_ROW = r"\s*(?:(?!eps)[^\W\d_]{3,}\b(?![\['])\s*){2}"
 _BRACKET = r"\[(?:[^\[\]\\]|\\\[\w+\]|\\:)*\]"
 _FUNCTION = rf"(?P<function>{PLAIN}(?:{_BRACKET})??)"
 _ARGUMENTS = rf"\s*(?P<arguments>{_BRACKET})"
@@ -57,6 +58,8 @@ def system_of(equations: Sequence[Equation], masters: Sequence[str]) -> Content:
     found = [[d for side in equation for d in _derivatives(side)] for equation in sides]
     by_variable: dict[str, list[Equation]] = {}
     for equation, derivatives in zip(sides, found, strict=True):
+        if re.match(_WORDS_IN_A_ROW, equation.left.text):
+            raise equation.left.error("is this prose? Put it in a comment, or write * in a product")
         if not derivatives and any(DERIVATIVE.search(side.text) for side in equation):
             raise equation.left.error(_UNEVALUATED)
         if len(variables := {d.variable for d in derivatives}) != 1:
