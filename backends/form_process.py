@@ -30,8 +30,6 @@ _NO_MEMORY = "No memory while allocating"
 # The launcher of form-bin names TMPDIR for both kinds of temporary files; the last word counts.
 _ARGUMENTS = ["-q", "-t", ".", "-ts", ".", "script.frm"]
 _FEWEST_WORDS = 20_000
-# A word holds nine digits, and a term has room for a denominator as long as its numerator. So
-# with a word for each digit, the product of four such numbers fits.
 _AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _GROWTH = 4
 _RETRIES = 3
@@ -70,6 +68,8 @@ class FormProcess:
         while True:
             lean, workspace = self._lean, _WORKSPACE_TERMS * words
             script = render(template, term_words=words, workspace=workspace, lean=lean, **values)
+            # A word holds nine digits, and a term has room for a denominator as long as its
+            # numerator. So with a word for each digit, the product of four such numbers fits.
             if (digits := _longest_number(script)) > words:
                 words = first = digits
                 continue

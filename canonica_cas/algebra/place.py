@@ -9,10 +9,10 @@ from flint import fmpq_poly
 from canonica_cas.algebra.linear import solve
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, degree, leading_coefficient
-from canonica_cas.algebra.rational import RationalFunction
+from canonica_cas.algebra.rational import RationalFunction, total
 from canonica_cas.algebra.ring import Factor
 
-# From this many terms on, a numerator is divided by the simpler factors before it is reduced.
+# From this many terms on, it pays to shorten a numerator before working on it.
 _LONG = 60
 
 
@@ -140,3 +140,31 @@ def place_at(factor: Factor, variable: int) -> Place:
 def poles(matrix: Matrix, variable: int) -> list[Place]:
     """The finite places at which the matrix has a pole, the simplest first."""
     return [place_at(f, variable) for f in sorted(matrix.denominator()) if f.degrees[variable]]
+
+
+def leading_terms(
+    value: RationalFunction, variable: int, place: Place | None, count: int
+) -> RationalFunction:
+    """A shorter function whose expansion at a pole begins with the same ``count`` terms.
+
+    None stands for infinity.
+    """
+    ring = value.ring
+    if len(value.num) <= _LONG:
+        return value
+    if place is None:
+        lowest = ring.gens[variable] ** max(degree(value.num, variable) + 1 - count, 0)
+        return RationalFunction.cancelled(ring, value.num // lowest * lowest, value.den)
+    f, highest = place.factor, value.den[place.factor]
+    terms: list[RationalFunction] = []
+    while (k := value.den.get(f, 0)) > highest - count:
+        if len(value.num) <= _LONG:
+            return total(ring, [*terms, value])
+        regular = RationalFunction(
+            ring, value.num, {g: n for g, n in value.den.items() if g is not f}
+        )
+        terms.append(place.reduce(regular) * RationalFunction.product(ring, {f: -k}))
+        if k - 1 == highest - count:
+            break
+        value -= terms[-1]
+    return total(ring, terms)

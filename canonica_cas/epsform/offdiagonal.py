@@ -23,14 +23,13 @@ from typing import TypeAlias
 from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix, matrix_sum, sum_of_products
-from canonica_cas.algebra.place import Place, place_at, poles
+from canonica_cas.algebra.place import Place, leading_terms, place_at, poles
 from canonica_cas.algebra.polynomial import degree
 from canonica_cas.algebra.printing import text
 from canonica_cas.algebra.rational import (
     RationalFunction,
     leading_at_infinity,
     least_multiple,
-    total,
 )
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint
@@ -48,8 +47,6 @@ HigherPoles: TypeAlias = Mapping[Factor | None, Matrix]
 
 _HIGHEST_DEGREES = 450
 _ORDERS_BETWEEN_LOOKS = 50
-# An entry of up to this many terms stands for its own higher poles.
-_SHORT = 100
 
 
 def fuchsify_offdiagonal(
@@ -157,7 +154,7 @@ class _Slice:
                 (i, j, value, self._order(place, i, j, value)) for i, j, value in b.entries()
             )
             parts = (
-                (i, j, _leading_terms(value, self.variable, place, (order - 1) // 2))
+                (i, j, leading_terms(value, self.variable, place, (order - 1) // 2))
                 for i, j, value, order in entries
                 if order > 2
             )
@@ -274,31 +271,6 @@ class _Slice:
 
             terms.append(-whole.where(is_simple).map(partial(self._leading, place)))
         return matrix_sum(terms)
-
-
-def _leading_terms(
-    value: RationalFunction, variable: int, place: Place | None, count: int
-) -> RationalFunction:
-    """A shorter function whose expansion at a pole begins with the same ``count`` terms."""
-    ring = value.ring
-    if len(value.num) <= _SHORT:
-        return value
-    if place is None:
-        lowest = ring.gens[variable] ** max(degree(value.num, variable) + 1 - count, 0)
-        return RationalFunction.cancelled(ring, value.num // lowest * lowest, value.den)
-    f, highest = place.factor, value.den[place.factor]
-    terms: list[RationalFunction] = []
-    while (k := value.den.get(f, 0)) > highest - count:
-        if len(value.num) <= _SHORT:
-            return total(ring, [*terms, value])
-        regular = RationalFunction(
-            ring, value.num, {g: n for g, n in value.den.items() if g is not f}
-        )
-        terms.append(place.reduce(regular) * RationalFunction.product(ring, {f: -k}))
-        if k - 1 == highest - count:
-            break
-        value -= terms[-1]
-    return total(ring, terms)
 
 
 def _second_kind(coupling: Coupling, i: int, j: int) -> ImpossibleError:

@@ -18,7 +18,7 @@ from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.api.pipeline import Run
 from canonica_cas.cli.transform import _transform
-from canonica_cas.epsform import method, offdiagonal, tasks
+from canonica_cas.epsform import method, tasks
 from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 from canonica_cas.results import certificate
 from canonica_cas.runtime import workers
@@ -74,7 +74,6 @@ def large_rows(monkeypatch):
     """Takes every row for a large one, and every entry for a long one."""
     monkeypatch.setattr(method, "_LARGE_ROW", 0)
     monkeypatch.setattr(tasks, "_MOST", 0)
-    monkeypatch.setattr(offdiagonal, "_SHORT", 0)
     monkeypatch.setattr(place, "_LONG", 0)
 
 
