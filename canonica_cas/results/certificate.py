@@ -26,7 +26,9 @@ from canonica_cas.errors import CertificateError
 from canonica_cas.runtime.workers import Workers
 
 # Below this many products of terms, a second script costs more than it saves.
-_SMALLEST_SHARE = 60_000
+_SMALLEST_SHARE = 100_000
+# To plan a product of two entries costs about as much as this many products of terms.
+_PER_PAIR = 150
 _SHARES_PER_WORKER = 2
 # A share of more than this takes FORM many seconds, during which nothing shows progress.
 _LARGEST_SHARE = 5_000_000
@@ -113,7 +115,8 @@ def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
     }
     whole = sum(work.values())
     count = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, whole // _SMALLEST_SHARE)
-    count = max(1, min(max(count, whole // _LARGEST_SHARE), len(work)))
+    count = max(count, whole // _LARGEST_SHARE)
+    count = max(1, min(count - count % jobs if count > jobs else count, len(work)))
     shares: list[list[list[int]]] = [[[] for _ in system.matrices] for _ in range(count)]
     loads = [0] * count
     for v, i in sorted(work, key=work.__getitem__, reverse=True):
@@ -124,9 +127,12 @@ def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
 
 
 def _term_products(left: Matrix, right: Matrix) -> list[int]:
-    """For each row of the product, the number of pairs of terms that are multiplied."""
+    """For each row of the product, its cost as a number of products of terms."""
     lengths = [sum(len(value.num) for value in row.values()) for row in right.rows]
-    return [sum(len(value.num) * lengths[k] for k, value in row.items()) for row in left.rows]
+    return [
+        sum(len(v.num) * lengths[k] + _PER_PAIR * len(right.rows[k]) for k, v in row.items())
+        for row in left.rows
+    ]
 
 
 def _rows_of(system: System, rows: Rows) -> System:
