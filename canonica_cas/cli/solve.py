@@ -45,6 +45,9 @@ _SHEET_DIGITS = 6
     type=click.Choice(FUNCTIONS),
     help="What to expand in.  [default: auto; with --to, no expansion]",
 )
+@click.option(
+    "--terms", is_flag=True, help="Write every term of a long expansion, not a recursion."
+)
 @click.option("--from", "start", metavar="POINT", help="Evolve from here, as x=1/2,y=1/3.")
 @click.option("--via", multiple=True, metavar="POINT", help="A corner of the path; repeat it.")
 @click.option("--to", "end", metavar="POINT", help="Evolve to here; alone, evaluate the masters.")
@@ -62,6 +65,7 @@ def command(
     conditions: tuple[str, ...],
     boundary: str | None,
     functions: str | None,
+    terms: bool,
     start: str | None,
     via: tuple[str, ...],
     end: str | None,
@@ -91,8 +95,8 @@ def command(
     with deadline(options["limits"]):
         solution = solve(folder, conditions=given, functions=functions or "auto", **options)
 
-        symbolic, side = end is None or functions is not None, options["side"]
-        files = solution._expansion.files() if symbolic else {}
+        symbolic, side = end is None or functions is not None or terms, options["side"]
+        files = solution._files(terms) if symbolic else {}
         numbers: list[str] = []
         if start is not None and end is not None:
             if plot:
@@ -107,6 +111,10 @@ def command(
             files[records.VALUES], numbers = _values(solution, [*via, end], digits, side, masters)
     solution._write(output, files)
     click.echo(solution.summary() if symbolic or given else "Solved.")
+    if symbolic and not terms and solution._is_long:
+        click.echo(
+            "  terms     left to FORM and Mathematica, as a recursion; --terms writes them all"
+        )
     for line in numbers:
         click.echo(f"  {line}")
     written = [f"{', '.join(files)} in {output}"] * bool(files) + [plot] * bool(plot)

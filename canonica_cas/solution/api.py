@@ -30,8 +30,9 @@ from canonica_cas.solution.boundary.translation import translated, translated_ba
 from canonica_cas.solution.boundary.with_roots import leading_radicands
 from canonica_cas.solution.exact_numbers import field_with
 from canonica_cas.solution.frame import Frame
-from canonica_cas.solution.iterated.expansion import Functions, expand, last_orders
+from canonica_cas.solution.iterated.expansion import Functions, Master, expand, last_orders
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
+from canonica_cas.solution.iterated.shared_words import is_long
 from canonica_cas.solution.numeric.evaluation import Evaluator, Values
 from canonica_cas.solution.points import PointLike, with_own_names
 from canonica_cas.solution.routes import Evolution, Path, Routes, Sample
@@ -149,9 +150,12 @@ class Solution:
         """For each canonical master, its Laurent coefficients in SymPy by order."""
         return self._sympy["g"]
 
-    def write(self, folder: PathLike) -> None:
-        """Write the solution for FORM, Mathematica and GiNaC."""
-        self._write(folder, self._expansion.files())
+    def write(self, folder: PathLike, *, terms: bool = False) -> None:
+        """Write the solution for FORM, Mathematica and GiNaC.
+
+        A long one is written as a recursion, and not for GiNaC, unless its ``terms`` are asked for.
+        """
+        self._write(folder, self._files(terms))
 
     def evolution(self, *path: PointLike, digits: int = 30) -> list[acb_mat]:
         """``U_k`` with ``g(last) = sum_k eps^k U_k g(first)``, straight from point to point."""
@@ -279,10 +283,24 @@ class Solution:
         return self._timed(self._expand)
 
     def _expand(self) -> writing.Expansion:
-        frame, last = self._frame, self._last
         with Engines(self._options) as engines:
             form = engines.form("the expansion in eps")
-            g = expand(form, self._functions, self._constants, last["g"])
+            return self._with(expand(form, self._functions, self._constants, self._last["g"]))
+
+    @property
+    def _is_long(self) -> bool:
+        return is_long(self._functions, self._constants, self._last["g"])
+
+    def _files(self, terms: bool) -> dict[str, str]:
+        constants, orders = self._constants, self._last["g"]
+        if terms or not self._is_long:
+            return self._expansion.files()
+        low = min(c.valuation for c in constants)
+        empty: list[Master] = [{k: [] for k in range(low, last + 1)} for last in orders]
+        return self._timed(lambda: replace(self._with(empty), shared=constants).files())
+
+    def _with(self, g: list[Master]) -> writing.Expansion:
+        frame, last = self._frame, self._last
         low = min((k for orders in g for k in orders), default=0)
         t = matrix_laurent(frame.transformation, frame.ring.eps, max(last["f"]) - low + 1)
         comments = self._comments + self.notes

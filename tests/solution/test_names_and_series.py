@@ -154,3 +154,22 @@ def test_a_plot_has_one_legend_one_colour_for_an_order_and_no_pole(tmp_path):
     assert first.lines[1].get_color() == second.lines[0].get_color() != first.lines[0].get_color()
     assert (len(figure.legends), first.get_legend(), second.get_legend()) == (1, None, None)
     assert second.get_ylim()[1] < max(second.lines[0].get_ydata()) / 5
+
+
+@pytest.mark.parametrize("functions", ["goncharov", "iterated", "harmonic"])
+def test_a_recursion_gives_form_the_same_terms(functions, form_path, tmp_path, monkeypatch):
+    residues = {"x": [[1, 0], [2, -1]], "1 - y": [[3, 0], ["a", 0]], "1 - x": [[0, 0], [0, 1]]}
+    if functions != "harmonic":
+        residues["x + Sqrt[2] y"] = [[1, 0], [0, 1]]
+    folder = canonical_folder(tmp_path, "x,y", residues, "{{1/eps, 0}, {x, 1/(1 - eps)}}")
+    solution = solve(folder, 2, conditions="g[1] = Pi/eps + 2", functions=functions)
+    monkeypatch.setattr("canonica_cas.solution.iterated.shared_words.MOST_TERMS", 10)
+    program = "#include solution.inc\nLocal F = f(2) + g(1,1)*g(2,0);\n#call Solution"
+    found = []
+    for terms in True, False:
+        solution.write(folder, terms=terms)
+        found.append(run_form(form_path, folder, program))
+    assert "[solution_step]" in (folder / "solution.inc").read_text()
+    assert not (folder / "solution.ginsh").exists()
+    assert run_form(form_path, folder, program.replace(";\n#", f" - ({found[0]});\n#")) == "0"
+    assert len(found[1]) == len(found[0]) > 500

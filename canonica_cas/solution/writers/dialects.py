@@ -20,6 +20,7 @@ from canonica_cas.readers.syntax.integrals import parts_of
 from canonica_cas.readers.syntax.spelling import heads_of, identifier, spellings, unused
 from canonica_cas.results.report import Report
 from canonica_cas.results.writers.form_include import FormWriter, form_names
+from canonica_cas.solution.frame import Leg
 from canonica_cas.solution.iterated.expansion import Functions
 from canonica_cas.solution.iterated.laurent import Atom, Monomial, Series
 from canonica_cas.solution.numeric.constants import NAMED
@@ -82,6 +83,13 @@ class Mathematica:
     def harmonic(self, indices: Sequence[str], argument: str) -> str:
         return self.call("H", "{" + ", ".join(indices) + "}", argument)
 
+    def function(self, leg: Leg | None, indices: Sequence[str]) -> str:
+        """The iterated integral on a leg, or along the whole path."""
+        if leg is None:
+            return self.call("II", *indices)
+        spell = self.harmonic if self.functions.kind == "harmonic" else self.polylogarithm
+        return spell(indices, self.argument(leg.argument))
+
     def term(self, coefficient: RationalFunction, factors: Iterable[str]) -> str:
         """A product that starts with its sign."""
         number = coefficient.as_number()
@@ -111,15 +119,8 @@ class Mathematica:
         return names, taken - {*NAMED, "Zeta", "Log", "PolyLog"}
 
     def _word(self, word: tuple[int, ...]) -> str:
-        found = []
-        for leg, kernels in groupby((self.functions.kernels[n] for n in word), lambda k: k.leg):
-            if leg is None:
-                found.append(self.call("II", *(self.kernel(k.label) for k in kernels)))
-                continue
-            spell = self.harmonic if self.functions.kind == "harmonic" else self.polylogarithm
-            indices = [self.kernel(k.label) for k in kernels]
-            found.append(spell(indices, self.argument(leg.argument)))
-        return "*".join(found)
+        legs = groupby((self.functions.kernels[n] for n in word), lambda kernel: kernel.leg)
+        return "*".join(self.function(x, [self.kernel(k.label) for k in some]) for x, some in legs)
 
     def _monomial(self, monomial: Monomial) -> str:
         return "*".join(self.power(self._atom(atom), k) for atom, k in monomial)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.printing import text
@@ -17,7 +18,9 @@ from canonica_cas.readers.syntax.spelling import unused
 from canonica_cas.results.report import Report, spelled_master
 from canonica_cas.results.writers.form_include import form_names
 from canonica_cas.solution.frame import Frame
-from canonica_cas.solution.iterated.expansion import Functions, Master
+from canonica_cas.solution.iterated.expansion import Functions, Kernel, Master
+from canonica_cas.solution.iterated.laurent import Series
+from canonica_cas.solution.iterated.shared_words import by_leg
 from canonica_cas.solution.numeric.constants import NAMED
 from canonica_cas.solution.writers.dialects import Form, Ginac, Mathematica
 
@@ -28,13 +31,19 @@ GINAC = "solution.ginsh"
 
 _HEADS = ("f", "g", "c", "G", "H", "R", "II", "Zeta", "Log", "PolyLog")
 
+_LOCAL_NAMES = ("part", "steps", "constant", "word", "function", "terms", "indices")
+
 Rule = tuple[str, list[str]]
 """A name, and the terms of its value."""
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """``g`` by orders, and ``T = sum_k eps^k transformation[k]``; ``last`` ends each master."""
+    """``g`` by orders, and ``T = sum_k eps^k transformation[k]``; ``last`` ends each master.
+
+    With ``shared`` constants, ``canonical`` has its orders but no terms, and the files have the
+    recursion that gives those.
+    """
 
     report: Report
     frame: Frame
@@ -43,6 +52,7 @@ class Expansion:
     transformation: Mapping[int, Matrix]
     last: Mapping[str, Sequence[int]]
     comments: Sequence[str]
+    shared: Sequence[Series] = ()
 
     def original(self, i: int) -> dict[int, list[tuple[RationalFunction, int, int]]]:
         """By order, the ``(t, j, m)`` of ``f[i, order] = sum t g[j, m]``."""
@@ -55,9 +65,11 @@ class Expansion:
         return dict(sorted(found.items()))
 
     def files(self) -> dict[str, str]:
-        """GiNaC has no function for the iterated integrals of any alphabet, and then no file."""
+        """GiNaC gets none if it would need general iterated integrals, or a recursion."""
         files = {FORM: self._form(), MATHEMATICA: self._mathematica()}
-        return files if self.functions.kind == "iterated" else {GINAC: self._ginac(), **files}
+        if self.shared or self.functions.kind == "iterated":
+            return files
+        return {GINAC: self._ginac(), **files}
 
     @property
     def _heads(self) -> list[str]:
@@ -80,8 +92,13 @@ class Expansion:
             *(f"{new} is the usual {old}." for old, new in displaced),
         ]
 
-    def _definitions(self, dialect: Mathematica, remainder: bool = False) -> Iterator[Rule]:
-        """Each name comes before those that its value holds."""
+    def _definitions(
+        self, dialect: Mathematica, remainder: bool = False, unexpanded: str = ""
+    ) -> Iterator[Rule]:
+        """Each name comes before those that its value holds.
+
+        With shared words, ``unexpanded`` is the format of the call for a master and an order.
+        """
         label, term, word, monomial = dialect.label, dialect.term, dialect.word, dialect.monomial
         one = RationalFunction.number(self.frame.ring, 1)
         original = [
@@ -92,6 +109,8 @@ class Expansion:
             {k: [term(c, [monomial(m), word(w)]) for w, m, c in some] for k, some in g.items()}
             for g in self.canonical
         ]
+        for i, orders in enumerate(canonical if self.shared else (), 1):
+            orders.update({k: [unexpanded.format(i, k)] for k in orders})
         for name, masters in ("f", original), ("g", canonical):
             low = min((k for orders in masters for k in orders), default=0)
             for i, orders in enumerate(masters):
@@ -144,7 +163,8 @@ class Expansion:
             ],
             heads=list(dict.fromkeys([*ours, *sorted(heads)])),
             ends=[(dialect.label(x, i), k) for x in "fg" for i, k in enumerate(self.last[x], 1)],
-            definitions=self._definitions(dialect),
+            definitions=self._definitions(dialect, unexpanded="[solution_part]({},{})"),
+            **self._recursion(dialect, "?w"),
         )
 
     def _mathematica(self) -> str:
@@ -152,9 +172,45 @@ class Expansion:
         masters = (re.sub(WORD, lambda x: self.report.plain[x[0]], m) for m in self.report.masters)
         aliases = ((name, dialect.label("f", i)) for i, name in enumerate(masters, 1))
         rules = [f"{name} -> {label}" for name, label in aliases if name != label]
-        rules += (f"{left} ->" + _lines(terms) for left, terms in self._definitions(dialect, True))
+        names = [unused(name, dialect.taken) for name in _LOCAL_NAMES]
+        for left, terms in self._definitions(dialect, True, names[-2] + "[{}, {}]"):
+            is_delayed = self.shared and terms[0].startswith(names[-2] + "[")
+            rules.append(f"{left} {':>' if is_delayed else '->'}{_lines(terms)}")
         header = "\n   ".join([*self._header(dialect), "Apply these rules with //. to a master."])
-        return f"(* {header} *)\n\n{{" + ",\n ".join(rules) + "}\n"
+        body = "{" + ",\n ".join(rules) + "}"
+        if recursion := self._recursion(dialect, names[-1]):
+            body = render("exports/shared_words.j2", names=names, rules=body, **recursion).rstrip()
+        return f"(* {header} *)\n\n{body}\n"
+
+    def _recursion(self, dialect: Mathematica, indices: str) -> dict[str, Any]:
+        """What the templates need for shared words; ``indices`` stands for those of a function."""
+        if not self.shared:
+            return {}
+
+        def steps(kernels: list[Kernel], i: int) -> Iterator[tuple[str, list[tuple[int, str]]]]:
+            for _, label, residue in kernels:
+                if row := sorted(residue.rows[i].items()):
+                    yield dialect.kernel(label), [(j + 1, dialect.rational(x)) for j, x in row]
+
+        legs = [
+            {
+                "steps": [list(steps(kernels, i)) for i in range(self.frame.size)],
+                "function": dialect.function(kernels[0].leg, [indices]),
+            }
+            for kernels in by_leg(self.functions)
+        ]
+        constants = [
+            (i, k, dialect.constant(c.coefficient(k)))
+            for i, c in enumerate(self.shared, 1)
+            for k in sorted({k for k, _ in c.terms})
+        ]
+        low = min(c.valuation for c in self.shared)
+        return {
+            "legs": legs,
+            "constants": constants,
+            "low": low,
+            "depth": max(self.last["g"]) - low,
+        }
 
     def _ginac(self) -> str:
         dialect = Ginac(self.report, self.frame.ring, self.functions)
