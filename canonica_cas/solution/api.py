@@ -36,6 +36,7 @@ from canonica_cas.solution.iterated.shared_words import is_long
 from canonica_cas.solution.numeric.evaluation import Evaluator, Values
 from canonica_cas.solution.points import PointLike, with_own_names
 from canonica_cas.solution.routes import Evolution, Path, Routes, Sample
+from canonica_cas.solution.weight import WeightReport, weight_report
 from canonica_cas.solution.writers import files as writing
 from canonica_cas.solution.writers import plotting
 from canonica_cas.solution.writers.dialects import Mathematica
@@ -141,6 +142,15 @@ class Solution:
         return sorted(atom.key for atom in atoms if atom.name == "c")
 
     @property
+    def has_uniform_weight(self) -> bool | None:
+        """Whether ``g`` is of uniform weight in these orders; None if that cannot be told."""
+        return self._weight.is_uniform
+
+    @cached_property
+    def _weight(self) -> WeightReport:
+        return weight_report(self._frame.form, self._constants, self._last["g"])
+
+    @property
     def masters(self) -> list[dict[int, Any]]:
         """For each original master, its Laurent coefficients in SymPy by order."""
         return self._sympy["f"]
@@ -216,6 +226,7 @@ class Solution:
             "functions": "; ".join([self.functions, *self.notes]),
             "base": self._frame.base_text,
             "constants": unfixed if free else "all fixed",
+            **({"weight": self._weight.text} if self._comments else {}),
         }
         return "\n".join(["Solved.", *(f"  {label:<9} {value}" for label, value in lines.items())])
 

@@ -7,7 +7,6 @@ import subprocess
 import pytest
 import sympy
 from support.common import EXAMPLES, missing, rational, system_of
-from support.planted import hidden, random_form, random_transformation
 
 from canonica_cas import transform
 from canonica_cas.algebra.coefficients import coefficient_text
@@ -19,14 +18,13 @@ LONG = " + ".join(f"{k + 2} a^{k}" for k in range(14)) + " + x"
 
 @pytest.fixture(scope="module")
 def results():
-    form = random_form(3, blocks=(3,))
     names = ["tad[1,0]", "bub_s[1,1]"]
     long_root = system_of(f"{{{{0, 0}}, {{eps/Sqrt[{LONG}], 0}}}}", variables=["x"])
     return {
         "box": transform(EXAMPLES / "box.m", **QUICK),
         "roots": transform(EXAMPLES / "bubble_in_s.m", roots=True, masters=names, **QUICK),
         "long": transform(
-            hidden(form.matrices, random_transformation(3, form, shears=20, mixed=False)), **QUICK
+            system_of(f"{{{{0, 0}}, {{({LONG}) ({LONG}), eps/x}}}}", variables=["x"]), **QUICK
         ),
         "long root": transform(long_root, roots=True, **QUICK),
     }
