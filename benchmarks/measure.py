@@ -27,6 +27,7 @@ class Measurement:
     megabytes: float
     """The peak memory of the largest process that took part."""
     status: int
+    cpu_seconds: float = 0.0
 
     def cells(self):
         return f"{self.seconds:.2f}", f"{self.megabytes:.0f}"
@@ -46,7 +47,10 @@ def measure(command, limit=3600.0):
     process.returncode = os.waitstatus_to_exitcode(status)
     per_megabyte = 1 << (20 if sys.platform == "darwin" else 10)
     return Measurement(
-        time.perf_counter() - start, usage.ru_maxrss / per_megabyte, process.returncode
+        time.perf_counter() - start,
+        usage.ru_maxrss / per_megabyte,
+        process.returncode,
+        usage.ru_utime + usage.ru_stime,
     )
 
 

@@ -17,7 +17,7 @@ def main():
     arguments = parser.parse_args()
     folder, published = corpus()
     cases = [published["kite"], published["henn_413"], *derived_cases("periods", "frontier")]
-    print_row("system", "variables", "s", "MB", header=True)
+    print_row("system", "variables", "CPU, s", "MB", header=True)
     for case in cases:
         if case["name"] in arguments.names or not arguments.names:
             path, variables = folder / case["file"], case["variables"]
@@ -25,7 +25,7 @@ def main():
             run = transform_file(
                 path, variables, "--periods", repeats=arguments.repeats, status=status
             )
-            print_row(case["name"], len(variables), *run.cells())
+            print_row(case["name"], len(variables), f"{run.cpu_seconds:.1f}", run.cells()[1])
 
 
 if __name__ == "__main__":

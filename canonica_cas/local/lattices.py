@@ -180,23 +180,21 @@ class Bundle:
     column ``j`` of the invertible ``leading``, in the basis of the lattice ``far`` at infinity.
     """
 
-    def __init__(
-        self, a: Matrix, variable: int, denominator: int = 1, kind: type[Lattice] = Lattice
-    ) -> None:
-        self.finite = kind(a, variable)
+    def __init__(self, a: Matrix, variable: int, denominator: int = 1) -> None:
+        self.finite = Lattice(a, variable)
         # Apparent singularities first: they cancel most of the numerators.
         places = sorted(poles(a, variable), key=lambda place: not place.factor.has_regulator)
         self.parts: dict[Place | None, list[Part]] = {
             place: self.finite.normalize(place, 1 if place.factor.has_regulator else denominator)
             for place in places
         }
-        self.far, self.origin = at_infinity(self.finite.a, variable, kind)
+        self.far, self.origin = at_infinity(self.finite.a, variable)
         self.parts[None] = self.far.normalize(self.origin, denominator)
         transition = reciprocal(a.ring, variable).matrix(self.far.basis)
-        self.splitting, self.degrees, self.leading = _column_reduce(transition, variable)
+        self.splitting, self.degrees, self.leading = column_reduce(transition, variable)
 
 
-def _column_reduce(m: Matrix, variable: int) -> tuple[tuple[Matrix, Matrix], list[int], Matrix]:
+def column_reduce(m: Matrix, variable: int) -> tuple[tuple[Matrix, Matrix], list[int], Matrix]:
     """A unimodular ``V`` and its inverse, and the degrees and independent leads of ``m V``."""
     ring, size = m.ring, m.height
     x = RationalFunction.symbol(ring, variable)

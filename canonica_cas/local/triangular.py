@@ -10,16 +10,25 @@ from flint import fmpq
 
 from canonica_cas.algebra.linear import inverse
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
-from canonica_cas.algebra.place import Place
+from canonica_cas.algebra.place import Place, poles
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.equations.sectors import find_sectors
-from canonica_cas.local.lattices import Lattice, Part
+from canonica_cas.local.lattices import (
+    Bundle,
+    Lattice,
+    Part,
+    at_infinity,
+    column_reduce,
+    reciprocal,
+)
 from canonica_cas.local.sylvester import Sylvester
 
 
 class TriangularLattice(Lattice):
     def normalize(self, place: Place, denominator: int = 1) -> list[Part]:
         blocks = [sector.masters for sector in find_sectors([self.a])]
+        if len(blocks) == 1:
+            return super().normalize(place, denominator)
         parts, bases = [], []
         for block in blocks:
             lattice = Lattice(self.a.submatrix(block, block), self.variable, self.at_infinity)
@@ -48,3 +57,23 @@ class TriangularLattice(Lattice):
         one = Matrix.identity(b.ring, self.a.height)
         shift = matrix_sum(terms).placed(one.shape, rows, columns)
         self.change(one + shift, one - shift)
+
+
+class TriangularBundle(Bundle):
+    """The bundle of a block-triangular system, which may hold further symbols.
+
+    Each place makes the equation longer. So the costly places come first, and the lattice at
+    infinity is found from the equation as it is given.
+    """
+
+    def __init__(self, a: Matrix, variable: int, denominator: int) -> None:
+        self.finite = TriangularLattice(a, variable)
+        places = sorted(poles(a, variable), key=lambda p: (not p.factor.has_regulator, -p.degree))
+        self.parts = {
+            place: self.finite.normalize(place, 1 if place.factor.has_regulator else denominator)
+            for place in places
+        }
+        self.far, self.origin = at_infinity(a, variable, TriangularLattice)
+        self.parts[None] = self.far.normalize(self.origin, denominator)
+        transition = reciprocal(a.ring, variable).matrix(self.far.basis) @ self.finite.basis
+        self.splitting, self.degrees, self.leading = column_reduce(transition, variable)

@@ -125,10 +125,10 @@ def _next_variable(
         steps.append(u.placed(t.shape, group, group))
         for i, factors in zip(group, more, strict=True):
             grown[i] = radicand | factors
-    return _without_content(t @ matrix_sum(steps), v), grown
+    return without_content(t @ matrix_sum(steps), v), grown
 
 
-def _without_content(t: Matrix, v: int) -> Matrix:
+def without_content(t: Matrix, v: int) -> Matrix:
     """Divide each column by the factors that its entries share, and that hold only later symbols.
 
     They would be apparent singularities in the next variable, or stray factors in eps.

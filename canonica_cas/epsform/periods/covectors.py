@@ -19,13 +19,13 @@ from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.substitution import Restriction, restriction
+from canonica_cas.epsform.diagonal.with_roots import without_content
 from canonica_cas.epsform.periods.basis import beyond_the_method
 from canonica_cas.epsform.periods.geometry import operator_texts
 from canonica_cas.equations.one_forms import Radicand, product_of
 from canonica_cas.errors import UndecidedError
-from canonica_cas.local.lattices import Bundle
 from canonica_cas.local.sections import Sections, Weights, total_weight
-from canonica_cas.local.triangular import TriangularLattice
+from canonica_cas.local.triangular import TriangularBundle
 
 DENOMINATOR = 120
 """Exponents at eps = 0 must be multiples of its reciprocal. Elliptic curves need only 12."""
@@ -42,9 +42,8 @@ class DualBundle:
     """The covectors of ``f' = a f`` in one variable, where the later variables are symbols."""
 
     def __init__(self, a: Matrix, variable: int) -> None:
-        self.ring, self.variable, self.size = a.ring, variable, a.height
-        self.a = a
-        self.bundle = Bundle(-a.transpose(), variable, DENOMINATOR, TriangularLattice)
+        self.a, self.ring, self.variable, self.size = a, a.ring, variable, a.height
+        self.bundle = TriangularBundle(-a.transpose(), variable, DENOMINATOR)
         self._sections = Sections(self.bundle)
 
     @cached_property
@@ -53,7 +52,8 @@ class DualBundle:
 
     def sections(self, line: LineBundle) -> Matrix:
         """The rows that span the sections of a kind of line bundle."""
-        return Matrix(self.ring, self._sections(*line), self.size) @ self._basis
+        rows = Matrix(self.ring, self._sections(*line), self.size) @ self._basis
+        return without_content(rows.transpose(), self.variable).transpose()
 
     def highest(self) -> LineBundle | None:
         """The line bundle of highest degree, if that is positive."""

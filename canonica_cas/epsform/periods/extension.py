@@ -8,7 +8,6 @@ that fails takes only those above it with it, and no failure here is a proof.
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from canonica_cas.algebra.rational import RationalFunction
@@ -20,7 +19,7 @@ from canonica_cas.epsform.periods.forms import simplified_gauge
 from canonica_cas.epsform.periods.geometry import ORDERS
 from canonica_cas.epsform.periods.regulator import polynomial_in_regulator
 from canonica_cas.epsform.periods.rotation import rotated
-from canonica_cas.epsform.periods.sectors import block_operator, with_sector
+from canonica_cas.epsform.periods.sectors import block_basis, block_operator, with_sector
 from canonica_cas.epsform.recursion import CanonicalPart
 from canonica_cas.epsform.roots.naming import ring_with_roots
 from canonica_cas.epsform.tasks import Solver
@@ -68,6 +67,7 @@ class _Extension:
         self.system, self.part, self.solver, self.naming = system, part, solver, naming
         self.verdicts = {failure.reason.masters: failure for failure in part.failures}
         self.failures: list[VerdictError] = []
+        self.operators: dict[Sector, list[str]] = {}
         self.waiting = [sector for sector in sectors if sector.masters[0] not in part.masters]
         ring, first = system.ring, self._first_variable()
         names = ring.variables[first], *ring.variables[:first], *ring.variables[first + 1 :]
@@ -119,7 +119,9 @@ class _Extension:
 
     def _with_sector(self, basis: Basis, sector: Sector) -> Basis:
         below = _closure(basis, sector.subsectors)
-        grown = with_sector(basis.restricted(below), self.turned, sector.masters, self.solver.seed)
+        block = block_basis(self.turned, sector.masters, self.solver.seed)
+        self.operators[sector] = block_operator(block)
+        grown = with_sector(basis.restricted(below), block, self.turned, self.solver.seed)
         return basis.merged(grown, below)
 
     def _canonical(self, basis: Basis) -> CanonicalPart:
@@ -165,10 +167,8 @@ class _Extension:
     def _fail(self, sector: Sector, reason: Reason) -> None:
         """Without a first integral, what stood in the way of square roots says more."""
         numbers = self.solver.numbers(sector)
-        if "splitting_type" not in reason.witness:
-            with suppress(ObstacleError, UndecidedError):
-                if operator := block_operator(self.turned, sector.masters):
-                    reason = replace(reason, witness={"picard_fuchs": operator})
+        if operator := self.operators.get(sector):
+            reason = replace(reason, witness={"picard_fuchs": operator})
         if operator := reason.witness.get("picard_fuchs", []):
             x, order = self.turned.variables[0], len(operator) - 1
             message = f"{reason.message}; its Picard-Fuchs operator in {x} has the order {order}"

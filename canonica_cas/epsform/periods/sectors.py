@@ -33,41 +33,54 @@ _NEITHER = "its block is neither logarithmic nor that of one elliptic curve or K
 _COUPLING = "its coupling to the subsectors holds an integral that no rational function removes"
 
 
-def with_sector(lower: Basis, system: System, masters: Sequence[int], seed: int) -> Basis:
-    """``lower``, which has all the subsectors, followed by the basis of one more sector."""
-    basis = _appended(lower, system, masters)
-    own = list(range(lower.size, basis.size))
-    basis = _on_first_slice(basis, own)
-    for v in basis.ring.axes[1:]:
-        basis = _without_derivatives(basis, own)
-        basis = _matched(basis, own, base_point(basis.matrices, seed), v)
-    return _without_derivatives(basis, own)
+def block_basis(system: System, masters: Sequence[int], seed: int) -> Basis:
+    """The basis of one diagonal block, as if it had no subsectors."""
+    matrices = system.restricted(masters).matrices
+    one = Matrix.identity(system.ring, len(masters))
+    return _with_sections(Basis(tuple(masters), one, matrices, (Radicand(),) * one.height), 0, seed)
 
 
-def block_operator(system: System, masters: Sequence[int]) -> list[str]:
-    """The Picard-Fuchs operator in the first variable, if the block alone has a chain."""
-    empty = Matrix.zero(system.ring, 0, 0)
-    basis = _appended(Basis((), empty, (empty,) * len(system.matrices), ()), system, masters)
-    own = list(range(len(masters)))
-    basis = _without_derivatives(_on_first_slice(basis, own), own)
-    for chain in basis.chains:
-        last = replace(basis, matrices=basis.matrices[:1]).period_matrices(chain)[0].to_lists()[-1]
-        return operator_texts([*(-c for c in last), RationalFunction.number(system.ring, 1)])
+def with_sector(lower: Basis, block: Basis, system: System, seed: int) -> Basis:
+    """``lower``, which has all the subsectors, followed by the basis of one more sector.
+
+    Its ``block_basis`` is the start, since the equation is short there however it was given.
+    """
+    if not lower.size:
+        return block
+    if lower.chains and block.chains:
+        raise beyond_the_method("both it and one of its subsectors need periods")
+    size, back = lower.size + block.size, inverse(block.transformation)
+    shape, old, own = (size, size), range(lower.size), range(lower.size, size)
+
+    def joined(below: Matrix, top: Matrix) -> Matrix:
+        return below.placed(shape, old, old) + top.placed(shape, own, own)
+
+    couplings = (back @ a.submatrix(block.masters, lower.masters) for a in system.matrices)
+    matrices = (
+        joined(below, top) + (b @ lower.transformation).placed(shape, own, old)
+        for below, top, b in zip(lower.matrices, block.matrices, couplings, strict=True)
+    )
+    t, masters = joined(lower.transformation, block.transformation), lower.masters + block.masters
+    basis = Basis(masters, t, tuple(matrices), lower.radicands + block.radicands, lower.chains)
+    return _with_sections(basis, lower.size, seed)
+
+
+def block_operator(block: Basis) -> list[str]:
+    """The Picard-Fuchs operator in the first variable, if the block has a chain."""
+    for chain in block.chains:
+        last = block.period_matrices(chain)[0].to_lists()[-1]
+        return operator_texts([*(-c for c in last), RationalFunction.number(block.ring, 1)])
     return []
 
 
-def _appended(lower: Basis, system: System, masters: Sequence[int]) -> Basis:
-    size = lower.size + len(masters)
-    shape, old, own = (size, size), range(lower.size), range(lower.size, size)
-    matrices = (
-        below.placed(shape, old, old)
-        + (a.submatrix(masters, lower.masters) @ lower.transformation).placed(shape, own, old)
-        + a.submatrix(masters, masters).placed(shape, own, own)
-        for below, a in zip(lower.matrices, system.matrices, strict=True)
-    )
-    t = _with_rows(lower.transformation.placed(shape, old, old), own, _unit(system.ring, own))
-    radicands = *lower.radicands, *[Radicand()] * len(masters)
-    return Basis((*lower.masters, *masters), t, tuple(matrices), radicands, lower.chains)
+def _with_sections(basis: Basis, first: int, seed: int) -> Basis:
+    """With sections in place of the last masters, from the position ``first`` on."""
+    own = list(range(first, basis.size))
+    basis = _without_derivatives(_on_first_slice(basis, own), own)
+    for v in basis.ring.axes[1:]:
+        basis = _matched(basis, own, base_point(basis.matrices, seed), v)
+        basis = _without_derivatives(basis, own)
+    return basis
 
 
 def _unit(ring: Ring, positions: Iterable[int]) -> list[Row]:
@@ -105,9 +118,7 @@ def _independent(
 def _on_first_slice(basis: Basis, own: list[int]) -> Basis:
     a = basis.matrices[0]
     block = DualBundle(a.submatrix(own, own), 0)
-    if (line := block.highest()) and basis.chains:
-        raise beyond_the_method("both it and one of its subsectors need periods")
-    whole = DualBundle(a, 0) if own[0] else block
+    line, whole = block.highest(), DualBundle(a, 0) if own[0] else block
     bounded = (whole.bounded(root) for root in block.roots() if block.bounded(root)[1])
     sections = [(radicand, row) for radicand, rows in bounded for row in rows.rows]
     chain: list[Row] = []
