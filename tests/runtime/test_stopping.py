@@ -38,7 +38,7 @@ def place(tmp_path):
 
 def stalled(place, target, *flags, passes=0):
     """A run that has entered FLINT for good."""
-    script = ROOT / "tests" / "stalling.py"
+    script = ROOT / "tests" / "support" / "stalling.py"
     return place.start(*flags, command=[sys.executable, script, target, str(passes), place.notes])
 
 
