@@ -155,7 +155,7 @@ def _values(
     lines = [
         f"{name:<{width}}  eps^{k:<2}  {records.number_text(x, digits)}"
         for name, i in shown.items()
-        for k, x in (values["f"][i] or {}).items()
+        for k, x in (values["f"][i] or {solution._last["f"][i]: acb(0)}).items()
     ]
     if solution._report.masters:
         details["masters"] = solution._names.originals

@@ -292,6 +292,7 @@ def write_verdict(
         record = result_folder.with_plain_inverses(record, report)
         record |= result_folder.symbols_record(report)
         record["partial"] = {"masters": masters, **result_folder.form_record(report)}
+        record["partial"] |= {"prefix": prefix} if prefix else {}
         plain = report.with_names(report.plain)
         record["partial"] |= result_folder.geometry_record(partial._details, plain)
     result_folder.write_folder(folder, files, record)

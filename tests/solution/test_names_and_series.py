@@ -101,7 +101,7 @@ def test_names_and_a_prefix_carry_through(form_path, tmp_path):
 
 def test_a_partial_result_keeps_the_numbers_of_the_input(form_path, tmp_path):
     (tmp_path / "in.m").write_text(PARTIAL)
-    assert cli("transform", "in.m", "-o", ".", cwd=tmp_path).returncode == 3
+    assert cli("transform", "in.m", "-o", ".", "--prefix", "P", cwd=tmp_path).returncode == 3
     flags = [
         "-c",
         "f[2] = 2",
@@ -120,7 +120,7 @@ def test_a_partial_result_keeps_the_numbers_of_the_input(form_path, tmp_path):
     program = (
         "#include partial-canonical.inc\n#include solution.inc\nLocal F = f(3) - 2*eps*H(R(-1),x);"
     )
-    assert run_form(form_path, tmp_path, f"{program}\n#call Solution") == "0"
+    assert run_form(form_path, tmp_path, f"{program}\n#call PSolution") == "0"
     with pytest.raises(ImpossibleError) as caught:
         transform(system_of(PARTIAL), algebra="flint")
     with pytest.raises(InputError, match=r"f\[1\] is not among the masters f\[2\], f\[3\]"):
