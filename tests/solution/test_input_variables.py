@@ -153,20 +153,16 @@ def test_a_plot_against_the_input_has_the_threshold():
 
 
 @pytest.mark.parametrize(
-    ("a", "b", "side", "phase"), [(1, -6, "a+i0", 1), (-3, 1, None, 0), (1, 5, "b-i0", 0)]
+    ("a", "b", "side", "turns"), [(1, -6, "b+i0", 1), (-3, 1, "a+i0", 2), (1, 5, "b-i0", 1)]
 )
-def test_a_change_may_couple_the_variables(a, b, side, phase):
+def test_a_change_may_couple_the_variables(a, b, side, turns):
     """``f = (z - w)^(2 eps) (z w)^eps`` with ``a = z + w`` and ``b = z w``."""
     system = system_of("{{{2 eps a/(a^2 - 4 b)}}, {{eps/b - 4 eps/(a^2 - 4 b)}}}", variables="a,b")
     result = transform(system, substitute=["a = z + w", "b = z w"], algebra="flint")
-    side = {"a+i0": "b+i0", "b-i0": "b-i0", None: "a+i0"}[side]
     solution = solve(result, 2, conditions="f[1] = 1 at a=3,b=1", side=side, base="z=3,w=1")
     found = solution.evaluate({"a": a, "b": b}, via=["a=3,b=1"], digits=10)[0]
-    turn = 1 if b != 1 else 2
-    assert (
-        abs(number(found[1]) - log(abs((a * a - 4 * b) * b / mpf(5))) - 1j * mpmath.pi * turn)
-        < 1e-9
-    )
+    expected = mpc(log(abs((a * a - 4 * b) * b / mpf(5))), mpmath.pi * turns)
+    assert abs(number(found[1]) - expected) < 1e-9
 
 
 def test_a_kept_variable_and_a_parameter_go_along():

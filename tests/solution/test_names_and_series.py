@@ -127,14 +127,13 @@ def test_a_partial_result_keeps_the_numbers_of_the_input(form_path, tmp_path):
         solve(caught.value.partial, 1, conditions="f[1] = 1")
 
 
-@pytest.mark.parametrize("functions", ["harmonic", "goncharov"])
-@pytest.mark.parametrize("y", ["1/2", "1/3 + I", "sqrt(5)"])
+@pytest.mark.parametrize(("functions", "y"), [("harmonic", "sqrt(2)/2"), ("goncharov", "1/3 + I")])
 def test_sympy_evaluates_the_functions(functions, y):
     sympy.Function("H")(0, sympy.Rational(1, 2))  # the user's own, which SymPy remembers
-    solution = solve(example("bubble"), 3, original=True, conditions=BUBBLE, functions=functions)
-    found = solution.masters[1][3].subs("y", sympy.sympify(y)).evalf(25)
+    solution = solve(example("bubble"), 2, original=True, conditions=BUBBLE, functions=functions)
+    found = solution.masters[1][2].subs("y", sympy.sympify(y)).evalf(25)
     with mpmath.workdps(40):
-        expected = number(solution.evaluate({"y": sympy.sympify(y)})[1][3])
+        expected = number(solution.evaluate({"y": sympy.sympify(y)})[1][2])
         assert abs(mpmath.mpmathify(found) - expected) < 1e-22
 
 

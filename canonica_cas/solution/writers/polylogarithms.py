@@ -6,7 +6,7 @@ Each still equals ``sympy.Function`` of its name, so a program may match and rep
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from math import ceil, factorial, log10
 from typing import Any
 
@@ -36,6 +36,7 @@ def function(name: str) -> Any:
     return head
 
 
+@lru_cache(maxsize=4096)
 def _evaluated(call: Any, bits: int) -> Any:
     digits, ring = ceil(bits * log10(2)), Ring.of(["t"], field=NumberField((-1,)))
     numbers = [x if x.is_Rational else x.evalf(digits + _SPARE_DIGITS) for x in call.args]
