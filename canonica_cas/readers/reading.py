@@ -77,7 +77,7 @@ def read_sources(sources: Sequence[Source], options: Options, factorizer: Factor
         letters = len(sources) > 1 and name == "mathematica" and read_alphabet(source)
         return letters or read_content(source, name, masters, picks)
 
-    if diffexp.are_its_files([Path(source.name).name for source in sources]) and not picks:
+    if not picks and diffexp.are_its_files(sources):
         content = diffexp.read_files(sources, masters)
     else:
         content = merged([content_of(*pair) for pair in pairs])
@@ -95,7 +95,7 @@ def _from_folder(folder: Path, options: Options, factorizer: Factorizer) -> Syst
         raise InputError(f"{folder}: --matrix picks from a file; of a folder, -x picks variables")
     if (folder / "vars.txt").exists():
         kind, (content, sources) = "line", line.read_folder(folder, masters, limits)
-    elif paths := sorted(p for p in folder.glob("d*_*.m") if diffexp.FILE.fullmatch(p.name)):
+    elif paths := diffexp.files_in(folder):
         kind, sources = "mathematica", [Source.read(path, limits) for path in paths]
         content = diffexp.read_files(sources, masters)
     else:

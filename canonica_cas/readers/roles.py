@@ -153,7 +153,8 @@ def _choices(regulators: Sequence[str], dimensions: Sequence[str]) -> str:
 
 
 def _hint(inventory: Inventory) -> str:
-    return "; if not all the matrices are the system's, pick with --matrix" * (
+    """A sentence to follow a cause that has no full stop."""
+    return ". If not all the matrices are the system's, pick with --matrix" * (
         inventory.matrices > 1
     )
 
@@ -194,8 +195,8 @@ def _integrable_reading(inventory: Inventory, system: System) -> System:
         nearest = min(readings, key=lambda reading: len(faults[reading]))
         order = ",".join(ring.names[v] for v in nearest)
         cause = not_integrable(system, faults[nearest])
-        words = f"no order of the variables fits; with {order}, {cause}{_hint(inventory)}"
-        raise type(cause)(f"{inventory.origin}: {words}")
+        words = f"no order of the variables fits; with {order}, {cause}".removesuffix(".")
+        raise type(cause)(f"{inventory.origin}: {words}{_hint(inventory)}.")
     if len(fitting) > 1:
         choices = " or ".join("-x " + ",".join(reading) for reading in fitting[:4])
         raise inventory.error(f"several readings are integrable; choose {choices}")

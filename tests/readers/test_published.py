@@ -16,6 +16,9 @@ PLAIN = [["eps/x", "0"], ["eps/(x-1)", "-eps/x"]]
 MATRIX = "{{eps/x, 0}, {eps/(x-1), -eps/x}}"
 LOGS = "{{Log[x], 0}, {Log[1 - x], -Log[x]}}"
 NAMED = "{{Log[W[1]], 0}, {Log[W[2]], -Log[W[1]]}}"
+FORMS = "{w[1] -> Log[x], w[2] -> Log[1 - x]}"
+IN_FORMS = "{{w[1], 0}, {w[2], -w[1]}}"
+ODD = "letters = {W[1] -> (x - r[1])/(x + r[1])}; At = {{Log[W[1]]}};"
 QUICK = {"singular": "none", "form": "none"}
 
 
@@ -73,6 +76,14 @@ def files(tmp_path):
         f"alphabet = {{x, 1 - x}}; At = {NAMED};",
         f"u = 1 - x; letters = {{W[1] -> x, W[2] -> u}}; At = {NAMED} /. letters;",
         f"W[1] = x; W[2] = 1 - x; {NAMED}",
+        f"alphabet = {{x, 1 - x}}; At = {LOGS};",
+        f"rhs = {MATRIX};",
+        f"rhs = {{x -> {MATRIX}}};",
+        f"letters = {FORMS}; At = eps {IN_FORMS};",
+        f"variables = {{x}}; At = {IN_FORMS} /. forms; forms = {FORMS};",
+        "forms = {a -> dlog[x], b -> dlog[1 - x]}; {{a, 0}, {b, -a}}",
+        f'<|"Letters" -> {FORMS}, "Atilde" -> {IN_FORMS}|>',
+        f'<|"Matrix" -> {MATRIX}, "Source" -> "a paper", "Inhomogeneous" -> {{0, 0}}|>',
         "r = {w1 -> x, w2 -> 1 - x}; SparseArray[{{1,1} -> Log[w1], {2,1} -> Log[w2], "
         "{2,2} -> -Log[w1]}]",
         f'<|"Letters" -> {{W[1] -> x, W[2] -> 1 - x}}, "Atilde" -> {NAMED}|>',
@@ -162,7 +173,31 @@ def test_a_string_that_mathematica_compressed_is_read():
         ("{g'[x] == eps g[x]/x, g[0] == 1}", "1:23: .* remove boundary conditions"),
         ("{g'[x] == eps g[1/x]}", "the function g is not supported"),
         ("{g'[x] == eps g[y]}", r"no equation for g\[y\]"),
-        ("{g'[x] == eps h[x]}", "the function h is not supported"),
+        ("{g'[x] == eps h[x]}", r"no equation for h\[x\]"),
+        ("{g'[x] == eps g[x]/x + h[x]}", r"1:24: there is no equation for h\[x\]"),
+        ("D[{f[x], g[x]}, x] == {{eps/x, 0}, {1, 0}}.{f[x], g[x]}", "give its matrix alone"),
+        ("{f'[x], g'[x]} == eps {{1/x, 0}, {1, 0}}.{f[x], g[x]}", "give its matrix alone"),
+        ("ode := x*diff(f(x),x,x) + eps*f(x) = 0;", "diff is not read; .* powers of Dx"),
+        ("alphabet = {x, 1 - x}; {{Log[W1], 0}, {Log[W2], 0}}", "W1 is neither defined"),
+        ("alphabet = {x, 1 - x}; {{Log[W[1] W[2]]}}", r"W\[1\] is neither defined"),
+        ("letters = {W[1] -> x}; {{Log[a]}}", "a is neither defined"),
+        ("letters = {W[1] -> x}; {{Log[W[1]] + Log[W2]}}", "W2 is not defined"),
+        ("letters = {Log[x]}; eps {{w[1]}}", r"do not define w\[1\]"),
+        (f"roots = {{Sqrt[x^2 - 4]}}; {ODD}", "does not name its roots"),
+        (f"rs = {{Sqrt[x^2 - 4]}}; {ODD.replace('r[1]', 'r')}", "does not name its roots"),
+        (f"rootsSquared = {{r[1] -> x^2 - 4}}; {ODD}", "may be the square of one"),
+        (f"radicands = {{r[1] -> x^2 - 4}}; {ODD}", "may be the square of one"),
+        (f"roots = {{r[1]^2 -> x^2 - 4}}; {ODD}", "r -> Sqrt"),
+        (f"relations = {{r[1]^2 -> x^2 - 4}}; {ODD}", "r -> Sqrt"),
+        ("rel = {r^2 -> x^2 - 4, u -> x}; {{Log[x + r]}}", "is this rule to be applied"),
+        ('<|"A" -> {{Log[x + r]}}, "RootsSquared" -> {r -> x}|>', "may be the square of one"),
+        ('<|"Matrix" -> {{eps/x}}, "Inhomogeneous" -> {1/x}|>', "source term Inhomogeneous"),
+        ('<|"Matrix" -> {{eps/x}}, "Source" -> 1/x|>', "source term Source"),
+        ("A = {{eps/x, 0}, {1, 0}}; source = {1/x, 0};", "source term source"),
+        ("A = {x -> {{eps/x}}}; inhom = {1/x};", "source term inhom"),
+        ("A := Matrix([[eps/x]]): source := [1/x]:", "source term source"),
+        ("A0 = {{1/x}}; A1 = {{1/(1-x)}}; A = A0 + eps A1;", "1:33: A is computed from names"),
+        ("{{{eps/(x+y)}}, {{eps/y}}}", r"variables\. If not all the matrices"),
         ("{g[1]'[x] == eps c[1][x] g[1][x]}", r"the function c\[1\] is not supported"),
         ("{g[1]'[x] == eps g[2][x]}", r"no equation for g\[2\]"),
         ("{D[g[1][x, y], x] == eps g[1][y, x]}", "arguments"),
@@ -187,6 +222,49 @@ def test_a_string_that_mathematica_compressed_is_read():
 def test_what_is_not_read_is_named(text, message):
     with pytest.raises(InputError, match=message):
         system_of(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("{{Log[W1]}}", {"variables": "x"}, "W1 holds none of x, and nor does any other"),
+        ("alphabet = {x, 1 - x}; {{Log[W1]}}", {"variables": "x"}, "W1 is neither defined"),
+        ("A0 = {{1/x}}; A1 = {{1}}; A = A0 + eps A1;", {"matrix": "A"}, "write the matrices out"),
+    ],
+)
+def test_an_option_does_not_hide_what_is_not_read(text, options, message):
+    with pytest.raises(InputError, match=message):
+        system_of(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("variables = {x}; {{Log[x] + Log[W2]}}", "W2 holds none of x, so it drops out"),
+        ("M = {{(1 + eps)/x}}; T = {{y}};", "M, T are taken as one matrix per variable; --matrix"),
+        ("A = {{eps/x, 0}, {1, 0}}; b = {1/x, 0};", "b is skipped; if it is a source term"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_warning(text, message):
+    with pytest.warns(UserWarning, match=message):
+        system_of(text)
+
+
+def test_named_logarithms_may_have_their_own_file(files):
+    assert_matrices(read_system(files({"w.m": FORMS, "a.m": IN_FORMS}), **QUICK), PLAIN)
+
+
+def test_diffexp_files_without_a_regulator_get_their_power(files):
+    for x, y in ("{{1/x}}", "{{1/y}}"), ("{{eps/x}}", "{{eps/y}}"):
+        system = read_system(files({"dx_1.m": x, "dy_1.m": y}), **QUICK)
+        assert_matrices(system, [["eps/x"]], [["eps/y"]])
+
+
+@pytest.mark.parametrize("name", ["d_0.m", "d_2.m", "dx_0.wl"])
+def test_no_matrix_in_a_diffexp_folder_is_skipped(name, files, tmp_path):
+    files({name: "{{Log[x]}}", "d_1.m": "{{Log[1 - x]}}"})
+    with pytest.raises(InputError, match=f"{name}: .* not read"):
+        read_system(tmp_path, **QUICK)
 
 
 @pytest.mark.parametrize("entry", ['"Dimension" -> 2 - 2 eps', '"d" -> "d = 2 - 2*eps"'])

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content, Part, Table, require_size
 from canonica_cas.readers.dialects.recognition import read_content
 from canonica_cas.readers.logarithms import differential, symbols_of
@@ -18,12 +19,38 @@ from canonica_cas.readers.syntax.source import Source, joined
 from canonica_cas.readers.syntax.words import PLAIN, REGULATORS, names_in, spelled
 
 FILE = re.compile(rf"d(?:(?P<variable>{PLAIN})_(?P<power>-?[0-9]{{1,3}}|d)|_1)\.m")
+_NEARLY = re.compile(rf"d(?:{PLAIN})?_(?:-?[0-9]+|d)\.(?:m|wl|mx)")
 
 
-def are_its_files(names: Sequence[str]) -> bool:
-    """Whether files can only be DiffExp's: they are named so, and two share a variable."""
-    matches = [FILE.fullmatch(name) for name in names]
-    return all(matches) and len({m["variable"] for m in matches if m}) < len(matches)
+def are_its_files(sources: Sequence[Source]) -> bool:
+    """Whether files can only be DiffExp's.
+
+    They are named so, and either two share a variable, or they hold no symbol but the variables
+    in their names, and so no regulator.
+    """
+    matches = [FILE.fullmatch(Path(source.name).name) for source in sources]
+    if not all(matches):
+        return False
+    variables = {match["variable"] for match in matches if match}
+    if len(variables) < len(matches):
+        return True
+    text = re.sub(
+        r"(?s)\(\*.*?(?:\*\)|\Z)|[\w$]+`|[\w$]+\s*=", " ", ",".join(s.text for s in sources)
+    )
+    return "{" in text and set() < names_in(text) <= variables
+
+
+def files_in(folder: Path) -> list[Path]:
+    """DiffExp's files. One that is named nearly so may be a part of the system, and is refused."""
+    paths = sorted(path for path in folder.glob("d*_*") if _NEARLY.fullmatch(path.name))
+    found = [path for path in paths if FILE.fullmatch(path.name)]
+    for path in paths:
+        if path.with_suffix(".m") not in found:
+            raise InputError(
+                f"{path}: DiffExp's files are dx_k.m, dx_d.m and d_1.m, so this one is not read; "
+                "give its matrix for each variable x as dx_k.m, or take it out of the folder"
+            )
+    return found
 
 
 def read_files(sources: Sequence[Source], masters: Sequence[str]) -> Content:

@@ -8,7 +8,12 @@ from dataclasses import replace
 
 from canonica_cas.readers.content import Content, Entry, Part, Table, has_logarithm
 from canonica_cas.readers.dialects.records import has_system, is_record, read_record
-from canonica_cas.readers.statements.alphabets import alphabet_of, is_alphabet, refuse_other_rules
+from canonica_cas.readers.statements.alphabets import (
+    alphabet_of,
+    is_alphabet,
+    put_logarithms_into,
+    refuse_other_rules,
+)
 from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.derivatives import DERIVATIVE, solved, system_of
 from canonica_cas.readers.statements.effects import begins_with_words
@@ -43,22 +48,31 @@ def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ())
     """``picks`` are the names, or the keys, of the matrices that the user wants."""
     script = _with_letters(script_of(source))
     masters, keys = masters or script.masters(), script.pick(picks)
+    if not picks:
+        _refuse_vector_equations(script)
+    letters = _named_lists(script.companions)
     records = [s for s in script.with_lists() if is_record(s.lists[0])]
     if len(script.with_lists()) > 1:
         records = [s for s in records if has_system(s.lists[0])]
     if records:
         others = [s for s in script.with_lists() if s.lists[0].depth > 1 and s not in records]
         [record] = script.take([script.only([*records, *others])])
+        put_logarithms_into([record], letters)
         content = read_record(record, masters, keys)
+        if not picks:
+            script.check_sources(content.tables)
     else:
         script.require_picked(picks)
         if equations := _equations(script):
             return replace(system_of(equations, masters), assigned=script.assigned)
-        ruled = [value.table(variable) for variable, value in _ruled(script, depth=2)]
+        matrices = [v for s in script.with_lists() for v in s.lists if has_system(v) or v.depth > 1]
+        put_logarithms_into(matrices, letters)
+        if ruled := [value.table(variable) for variable, value in _ruled(script, depth=2)]:
+            script.check_sources(ruled)
         content = Content(ruled or script.tables("{{eps/x, 0}, {1/x, 0}}"), masters)
-    letters = [s.lists[0] for s in script.companions if content.tables[0].is_potential]
+    letters = letters if content.tables[0].is_potential else []
     if content.tables[0].is_potential:
-        spans = [*content.tables[0].spans(), *(leaf for v in letters for leaf in v.leaves())]
+        spans = [*content.tables[0].spans(), *(leaf for _, v in letters for leaf in v.leaves())]
         others = [s for s in script.statements if s not in [*script.companions, *records]]
         refuse_other_rules(others, names_in(",".join(span.text for span in spans)))
     return replace(
@@ -76,7 +90,22 @@ def read_alphabet(source: Source) -> Content | None:
     script = script_of(source)
     if not (found := script.with_lists()) or any(v.depth > 1 for s in found for v in s.lists):
         return None
-    return Content([], alphabet=alphabet_of(script.take(found)), assigned=script.assigned)
+    script.take(found)
+    return Content([], alphabet=alphabet_of(_named_lists(found)), assigned=script.assigned)
+
+
+def _named_lists(found: Sequence[Statement]) -> list[tuple[str, List]]:
+    return [(statement.name or "", statement.lists[0]) for statement in found]
+
+
+def _refuse_vector_equations(script: Script) -> None:
+    for statement in script.with_lists():
+        is_product = "==" in statement.shape and re.search(rf"{LIST}[\s)]*\.", statement.shape)
+        if is_product and DERIVATIVE.search(statement.span.text):
+            raise statement.span.error(
+                "an equation between vectors is not read; give its matrix alone, or an equation "
+                "for each function, as in {f'[x] == eps f[x]/x, g'[x] == f[x]}"
+            )
 
 
 def _with_letters(script: Script) -> Script:

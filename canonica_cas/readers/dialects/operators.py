@@ -39,6 +39,9 @@ def read(source: Source, masters: Sequence[str] = (), picks: Sequence[str] = ())
         and not begins_with_words(statement.value)
     ]
     if not numbers:
+        if call := re.search(r"\b[Dd]iff\(", source.clean):
+            cure = f"write the operator in powers of Dx, such as {_EXAMPLE}"
+            raise source.error(call.start(), f"an equation with diff is not read; {cure}")
         raise source.whole().error(f"expected an operator in powers of Dx, such as {_EXAMPLE}")
     for k in numbers:
         found[k] = found[k].with_items([found[k].value])

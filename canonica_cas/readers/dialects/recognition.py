@@ -35,8 +35,9 @@ _FORM_KEYWORD = (
 _DERIVATION = r"(?<![\w$])D[a-z][a-z]?[0-9]*(?:\s*(?:\^|\*\*)\s*[0-9]|[ \t]*(?:[-+*/);:]|$))"
 # Dm may be a symbol in FORM's A(1,1) = ... or in LINE's rows.
 _NO_MATRIX = r"(?!(?s:.*)\w\([0-9,]+\))(?![^=]*\t[^=]*\Z)"
-# In order; those that are not needed are never compiled.
-_SIGNS = (
+# In order; those that are not needed are never compiled. The certain signs are first looked
+# for in the head of a file, which spares a search of the whole.
+_CERTAIN_SIGNS = (
     ("mathematica", r"\A\s*(?:Notebook|Cell)\["),
     ("matrixmarket", r"%%(?i:MatrixMarket)"),
     ("form", r"^[ \t]*(?i:\.(?:end|sort)\b(?!\()|(?:fill|id) \w+\([-\w,]+\) *=)"),
@@ -44,11 +45,15 @@ _SIGNS = (
     ("epsilon", r"\] *:\s*\{"),
     ("maple", r"Matrix\([0-9,\s]+\{"),
     ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
+)
+_SIGNS = (
+    *_CERTAIN_SIGNS,
     ("form", rf"(?:^|;)[ \t]*(?i:{_FORM_KEYWORD})[\s,]+[\w\[`][^=:;\n]{{0,300}}\s*="),
     ("form", r"^[ \t]*(?i:c?table|symbols?|cfunctions?)[ ,][^=;\n]{1,300};"),
     ("mathematica", r"<\||1:eJ|[\w\]]'+\[|\b(?:List|SparseArray|Derivative|Association)\["),
     ("maple", r":=\s*(?:\[\s*)?(?:[Mm]atrix\(|\[\s*\[)"),
     ("sympy", r"[Mm]atrix\(|\[\s*\["),
+    ("operator", r":=[^;\n]*\b[Dd]iff\("),
     ("mathematica", r"\{|\bD\[.*==|==.*\bD\["),
     ("operator", rf"\A{_NO_MATRIX}(?s:.*?){_DERIVATION}"),
     ("operator", r":=[^;\n]*\b[Tt]heta\b"),
@@ -56,12 +61,11 @@ _SIGNS = (
     ("line", r"\S *\t"),
 )
 _HEAD = 1 << 14
-_CERTAIN = 7
 
 
 def format_of(source: Source) -> str:
     """Mathematica's is the default, so that its reader explains what is wrong."""
-    for text, signs in (source.text[:_HEAD], _SIGNS[:_CERTAIN]), (source.text, _SIGNS):
+    for text, signs in (source.text[:_HEAD], _CERTAIN_SIGNS), (source.text, _SIGNS):
         text = re.sub(_COMMENT, " ", text, flags=re.MULTILINE)
         for name, sign in signs:
             if re.search(sign, text, re.MULTILINE):

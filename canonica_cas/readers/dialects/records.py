@@ -12,8 +12,9 @@ from contextlib import suppress
 
 from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content, Table, with_variables
-from canonica_cas.readers.statements.alphabets import alphabet_of
+from canonica_cas.readers.statements.alphabets import alphabet_of, put_logarithms_into
 from canonica_cas.readers.statements.lists import List, Rule
+from canonica_cas.readers.statements.sources import check_sources
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.integrals import INTEGRAL, masters_in
 from canonica_cas.readers.syntax.source import STRING, Span
@@ -25,7 +26,7 @@ _ROLES = {
     "regulator": r"(?:dimensional)?regulator|eps(?:ilon)?",
     "dimension": r"(?:spacetime)?dim(?:ension)?|d",
     "masters": r"masters|masterintegrals|mis|basis|integrals",
-    "letters": r"letters|alphabet|roots|squareroots",
+    "letters": r"letters|alphabet|(?:squared?)?roots(?:squared)?|radicands",
     "system": r"(?:de|connection|system)?matri(?:x|ces)|a|m|atilde|system|connection|diffeq|des?",
     "change": r".*(?:substitut|replace|rules|transpos|prefactor).*",
 }
@@ -53,8 +54,16 @@ def read_record(value: List, masters: Sequence[str], picks: Sequence[str]) -> Co
     by_role = {role: entry for key, entry in entries.items() if (role := _role(key, entry))}
     variables = _symbols(by_role.get("variables"))
     matrices = {key: v for key, v in entries.items() if isinstance(v, List) and _is_system(v)}
+    letters = [
+        (k, v) for k, v in entries.items() if _role(k, v) == "letters" and isinstance(v, List)
+    ]
+    put_logarithms_into([*matrices.values()], letters)
     tables = _tables(value, matrices, picks, variables)
-    symbols = names_in(",".join(span.text for table in tables for span in table.spans()))
+    if not picks:
+        check_sources(entries.items(), tables)
+    alphabet = alphabet_of(letters if tables[0].is_potential else [])
+    spans = [*(span for table in tables for span in table.spans()), *alphabet.rules.values()]
+    symbols = names_in(",".join(span.text for span in spans))
     for key, entry in entries.items():
         if key not in matrices and _may_change(key, entry, symbols):
             raise entry.error(f"the key {key!r} is not applied; apply it, or remove it")
@@ -66,8 +75,6 @@ def read_record(value: List, masters: Sequence[str], picks: Sequence[str]) -> Co
     if isinstance(dimension, Span) and (used := symbols.intersection(DIMENSIONS)):
         text = dimension.unquoted().text.rpartition("=")[2]
         regulator = f"{min(used)}={text}" if names_in(text) - used else regulator
-    letters = [v for k, v in entries.items() if _role(k, v) == "letters" and isinstance(v, List)]
-    alphabet = alphabet_of(letters if tables[0].is_potential else [])
     return Content(tables, masters, regulator, alphabet=alphabet)
 
 

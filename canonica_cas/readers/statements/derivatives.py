@@ -180,9 +180,19 @@ def _named(side: Span, functions: Mapping[str, _Derivative]) -> Iterator[Piece]:
         ):
             if master := spelled_as.get(spelled(match[0])):
                 yield Piece(f" {master} ", source.span(match))
+            elif _is_unknown_function(spelled(match[0]), functions):
+                cure = "add one, or put in its value"
+                raise source.error(match.start(), f"there is no equation for {match[0]}; {cure}")
         if derivative:
             at = derivative.origin.end
             yield Piece(f" {_nth(derivative.master, derivative.order)} ", derivative.origin)
+
+
+def _is_unknown_function(text: str, functions: Mapping[str, _Derivative]) -> bool:
+    """Whether it has the masters' arguments, and a head that is not built in as ``Sqrt`` is."""
+    head, bracket, rest = text.partition("[")
+    is_alike = any(d.arguments == bracket + rest for d in functions.values() if d.arguments)
+    return is_alike and re.fullmatch(NAME, f"{head}[1]") is not None
 
 
 def _table(

@@ -9,17 +9,19 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 
+from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Assignment, Table, with_variables
 from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.definitions import Definitions
 from canonica_cas.readers.statements.effects import changed_names, definition_in, is_prose
 from canonica_cas.readers.statements.languages import MATHEMATICA, PYTHON, Language
 from canonica_cas.readers.statements.lists import List
+from canonica_cas.readers.statements.sources import check_sources
 from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.integrals import masters_in
 from canonica_cas.readers.syntax.source import Source, Span
-from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
+from canonica_cas.readers.syntax.words import NAME, PLAIN, REGULATORS, spelled
 
 _SETTINGS = ("masters", "variables", "dimension")
 _SHOWN = r"(?:\w+\.)?(?:[lp]?print|f?printf|display|latex|save|Export\w*|write|dump|transform)\b"
@@ -59,6 +61,8 @@ class Script:
     def require_picked(self, names: Sequence[str]) -> None:
         if missing := self.pick(names):
             self._picks = ()
+            if computed := [s for s in self.statements if s.name == missing[0] and not s.lists]:
+                raise _not_evaluated(computed[-1])
             listed = ", ".join(s.name for s in self.with_lists() if s.name) or "none"
             raise self.source.whole().error(
                 f"no matrix is assigned to {missing[0]} as a list; those with a name are {listed}"
@@ -99,10 +103,18 @@ class Script:
         if any(value.depth > 2 for value in lists) and len(self._picks) < 2:
             self.only(chosen)
         tables = [table for value in lists for table in value.tables()]
+        self.check_sources(tables)
         if (variables := self.named("variables")) is None:
+            if not self._picks:
+                _warn_of_unlike_names(chosen)
             return tables
         names = [symbol_in(span.unquoted()) for span in variables.spans("a variable")]
         return with_variables(tables, names, variables.origin)
+
+    def check_sources(self, tables: Sequence[Table]) -> None:
+        """Refuse a source term beside the matrices, unless the user has picked these."""
+        if not self._picks:
+            check_sources([(s.name, s.lists[0]) for s in self.with_lists() if s.name], tables)
 
     def take(self, chosen: Sequence[Statement], shape: str = LIST) -> list[List]:
         """The lists of the statements that hold the system, with the definitions put in.
@@ -157,6 +169,8 @@ class Script:
             if id(statement) in taken:
                 watched.update(map(spelled, statement.targets))
             elif used := watched.intersection(re.findall(PLAIN, self._code(statement))):
+                if len(used) > 1 and _is_sum_of_orders(self._code(statement)):
+                    raise _not_evaluated(statement)
                 watched.update(self._check_use(statement, min(used)))
 
     def _code(self, statement: Statement) -> str:
@@ -248,6 +262,31 @@ class Script:
                 f"remove it, or let {self.language.name} save the matrix by itself",
                 match.start(),
             )
+
+
+def _is_sum_of_orders(code: str) -> bool:
+    """Such as ``A0 + eps A1``: arithmetic with the regulator, without calls or matrix products."""
+    is_arithmetic = not re.search(r"[.@]|\w\(|[\w\]]\[", code)
+    return is_arithmetic and any(spelled(name) in REGULATORS for name in re.findall(PLAIN, code))
+
+
+def _not_evaluated(statement: Statement) -> InputError:
+    return statement.span.error(
+        f"{statement.name or 'this'} is computed from names, which is not evaluated; save its "
+        "result, or in Mathematica write the matrices out, as in A = {{1/x}} + eps {{1/(1-x)}}"
+    )
+
+
+def _warn_of_unlike_names(chosen: Sequence[Statement]) -> None:
+    """``Ax`` and ``Ay`` are one system. ``M`` and ``T``, or ``M`` and ``Mfinal``, may not be."""
+    names = [statement.name for statement in chosen if statement.name]
+    is_alike = any(len({name[k] for name in names}) == 1 for k in (0, -1))
+    is_derived = any(a != b and a in b and b.strip(a).isalpha() for a in names for b in names)
+    if len(set(names)) > 1 and (is_derived or not is_alike):
+        words = (
+            f"{', '.join(names)} are taken as one matrix per variable; --matrix picks among them"
+        )
+        warnings.warn(f"{chosen[0].span.place()}: {words}", stacklevel=2)
 
 
 def _is_setting(statement: Statement) -> bool:
