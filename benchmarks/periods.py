@@ -23,7 +23,13 @@ def main():
             path, variables = folder / case["file"], case["variables"]
             status = 4 if case["needs"] == "frontier" else 0
             run = transform_file(
-                path, variables, "--periods", repeats=arguments.repeats, status=status
+                path,
+                variables,
+                "--periods",
+                "--jobs",
+                "1",
+                repeats=arguments.repeats,
+                status=status,
             )
             print_row(case["name"], len(variables), f"{run.cpu_seconds:.1f}", run.cells()[1])
 
