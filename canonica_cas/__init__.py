@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from canonica_cas.results.result import Result
     from canonica_cas.runtime.limits import Limits
     from canonica_cas.solution.api import Solution, solve
+    from canonica_cas.solution.general.api import evolve
+    from canonica_cas.solution.general.evolution import Evolution
 else:
     from canonica_cas.api.lazy_names import __dir__, __getattr__  # noqa: F401
 
@@ -41,6 +43,7 @@ __all__ = [
     "CertificateError",
     "Derivatives",
     "EngineError",
+    "Evolution",
     "ImpossibleError",
     "InputError",
     "Limits",
@@ -55,6 +58,7 @@ __all__ = [
     "assemble",
     "differentiate",
     "equivalent",
+    "evolve",
     "read_system",
     "solve",
     "trace_formula",

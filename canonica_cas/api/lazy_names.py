@@ -13,6 +13,8 @@ _MODULES = {
     "Derivatives": "family.derivatives",
     "equivalent": "api.comparison",
     "trace_formula": "api.comparison",
+    "evolve": "solution.general.api",
+    "Evolution": "solution.general.evolution",
     "solve": "solution.api",
     "Solution": "solution.api",
     "Result": "results.result",

@@ -12,6 +12,7 @@ import click
 from canonica_cas.readers.dialects.recognition import FORMATS
 from canonica_cas.runtime.limits import Limits
 from canonica_cas.runtime.options import Options
+from canonica_cas.runtime.workers import available_cores
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -98,15 +99,28 @@ input_options = group_of(
     click.option("--masters", metavar="FILE", help="The masters' names, in the order of the rows."),
 )
 
+worker_options = group_of(
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(min=1),
+        default=available_cores,
+        help="Local workers.  [default: every core]",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler."),
+)
+
+verbose_option = click.option(
+    "-v",
+    "--verbose",
+    count=True,
+    expose_value=False,
+    callback=_set_verbosity,
+    help="Log the stages; twice for every sector.",
+)
+
 engine_options = group_of(
     click.option("--form", metavar="PATH", help="The FORM to run, or 'none'."),
     click.option("--singular", metavar="PATH", help="The Singular to run, or 'none'."),
-    click.option(
-        "-v",
-        "--verbose",
-        count=True,
-        expose_value=False,
-        callback=_set_verbosity,
-        help="Log the stages; twice for every sector.",
-    ),
+    verbose_option,
 )

@@ -14,9 +14,10 @@ from canonica_cas.cli.shared_options import limit_option
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.runtime.files import require_spared, require_writable
 from canonica_cas.runtime.limits import deadline
-from canonica_cas.solution.api import Solution, checked_digits, solve
+from canonica_cas.solution.api import Solution, solve
 from canonica_cas.solution.iterated.expansion import FUNCTIONS
 from canonica_cas.solution.numeric.lines import SingularPointError
+from canonica_cas.solution.numeric.precision import checked_digits
 from canonica_cas.solution.points import MissingSideError
 from canonica_cas.solution.writers import files as writing
 from canonica_cas.solution.writers import records

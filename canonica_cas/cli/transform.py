@@ -17,6 +17,7 @@ from canonica_cas.cli.shared_options import (
     input_options,
     option_for,
     substitute_option,
+    worker_options,
 )
 from canonica_cas.errors import VerdictError
 from canonica_cas.results import folder as result_folder
@@ -26,7 +27,6 @@ from canonica_cas.results.writers.form_include import check_prefix
 from canonica_cas.runtime.files import require_spared, require_writable
 from canonica_cas.runtime.limits import within_time
 from canonica_cas.runtime.options import ALGEBRAS, BLOCK_PATHS, METHODS, Options
-from canonica_cas.runtime.workers import available_cores
 
 
 @click.command("transform")
@@ -55,14 +55,7 @@ from canonica_cas.runtime.workers import available_cores
     metavar="MASTER",
     help="Make this master, by number or name, canonical up to a factor. Implies --uniform.",
 )
-@click.option(
-    "-j",
-    "--jobs",
-    type=click.IntRange(min=1),
-    default=available_cores,
-    help="Local workers.  [default: every core]",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+@worker_options
 @click.option(
     "--checkpoints",
     metavar="DIR",

@@ -37,6 +37,21 @@ def find_sectors(
     return sectors_of_pattern([set().union(*parts) for parts in rows], together)
 
 
+def shortest_paths(start: Sequence[int], links: Sequence[tuple[int, int, int]]) -> list[int] | None:
+    """The largest ``p <= start`` with ``p_i <= p_j + length`` for each link ``(i, j, length)``.
+
+    This is Bellman and Ford's algorithm. None if a cycle has a negative length.
+    """
+    found = list(start)
+    for _ in range(len(found) + 1):
+        before = list(found)
+        for i, j, length in links:
+            found[i] = min(found[i], found[j] + length)
+        if found == before:
+            return found
+    return None
+
+
 def sectors_of_pattern(
     rows: Sequence[Iterable[int]], together: Iterable[Sequence[int]] = ()
 ) -> list[Sector]:

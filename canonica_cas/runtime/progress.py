@@ -63,10 +63,10 @@ class Progress:
         log.debug("%s%s: %.3f s", name, f" of masters {list(masters)}" if masters else "", seconds)
 
     @contextmanager
-    def counting(self, label: str, sectors: int) -> Iterator[None]:
+    def counting(self, label: str, total: int, unit: str = "sector") -> Iterator[None]:
         """Show a bar that ``advance`` moves."""
-        log.info("%s: %d sectors", label, sectors)
-        with self._showing(total=sectors, desc=label, unit="sector"):
+        log.info("%s: %d %ss", label, total, unit)
+        with self._showing(total=total, desc=label, unit=unit):
             yield
 
     @contextmanager
@@ -96,6 +96,6 @@ class Progress:
             lines.append(f"{cells}  {', '.join(map(str, masters))}")
         return "\n".join(lines)
 
-    def advance(self) -> None:
+    def advance(self, steps: int = 1) -> None:
         for bar in _shown:
-            bar.update()
+            bar.update(steps)

@@ -34,6 +34,7 @@ from canonica_cas.solution.iterated.expansion import Functions, Master, expand, 
 from canonica_cas.solution.iterated.laurent import Series, matrix_laurent
 from canonica_cas.solution.iterated.shared_words import is_long
 from canonica_cas.solution.numeric.evaluation import Evaluator, Values
+from canonica_cas.solution.numeric.precision import checked_digits
 from canonica_cas.solution.points import PointLike, with_own_names
 from canonica_cas.solution.routes import Evolution, Path, Routes, Sample
 from canonica_cas.solution.weight import WeightReport, weight_report
@@ -71,8 +72,8 @@ def solve(
     is_partial = max(numbers, default=0) > result.size
     if is_partial and not report.masters:
         report = replace(report, masters=[f"f[{i}]" for i in numbers])
-    names = MasterNames(report, is_partial)
-    given = read_conditions(conditions, report, names)
+    names = MasterNames(report.masters, report.gauge.transformation.height, "fg", is_partial)
+    given = read_conditions(conditions, names, lambda text: with_own_names(report, text))
     frame, read = _placed(result, report, with_own_names(report, base), side, given, order)
     last, chosen = last_orders(frame, order, original), Functions.chosen(frame, functions)
     spell = Mathematica(report, frame.ring, chosen).constant
@@ -322,11 +323,3 @@ class Solution:
         from canonica_cas.solution.writers.to_sympy import masters_in_sympy
 
         return masters_in_sympy(self._expansion, self._result._symbols)
-
-
-def checked_digits(digits: int, limits: Limits) -> int:
-    if not isinstance(digits, int) or digits < 1:
-        raise InputError(f"digits must be a positive integer, not {digits!r}")
-    if digits > limits.digits:
-        raise LimitError(limits, "digits")
-    return digits

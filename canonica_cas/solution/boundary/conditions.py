@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -13,9 +13,8 @@ from canonica_cas.algebra.rational import RationalFunction, varying_factors
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.integrals import INDICES, WORD, key_of
-from canonica_cas.results.report import Report
 from canonica_cas.solution.exact_numbers import exact_text, parse
-from canonica_cas.solution.points import Side, split_list, with_own_names
+from canonica_cas.solution.points import Side, split_list
 
 ConditionsLike: TypeAlias = str | Sequence[Any] | Mapping[Any, Any]
 
@@ -79,17 +78,19 @@ class Condition:
 
 
 class MasterNames:
-    """Finds a master by the user's name for it, or as ``f[i]`` or ``g[i]``.
+    """Finds a master by the user's name for it, or by number in one of the ``bases``, f and g.
 
     In a ``partial`` result, the names ``f[i]`` keep the numbers of the input.
     """
 
-    def __init__(self, report: Report, partial: bool) -> None:
-        size = report.gauge.transformation.height
-        self.originals = list(report.masters) or [f"f[{i + 1}]" for i in range(size)]
+    def __init__(
+        self, masters: Sequence[str], size: int, bases: str, partial: bool = False
+    ) -> None:
+        self.originals = list(masters) or [f"f[{i + 1}]" for i in range(size)]
         self._own = {key_of(name): Master("f", i, name) for i, name in enumerate(self.originals)}
-        heads = "g" if partial and all(name[:2] == "f[" for name in self._own) else "fg"
+        heads = "g" if partial and all(name[:2] == "f[" for name in self._own) else bases
         numbered = (Master(x, i, f"{x}[{i + 1}]") for x in heads for i in range(size))
+        self._bases = " and ".join(bases)
         self._numbered = {master.name: master for master in numbered}
 
     def all(self) -> tuple[Master, ...]:
@@ -105,11 +106,15 @@ class MasterNames:
             return found
         if self.originals == [f"f[{i + 1}]" for i in range(len(self.originals))]:
             size = len(self.originals)
-            raise InputError(f"{name} is not among the masters f and g, numbered from 1 to {size}")
+            raise InputError(
+                f"{name} is not among the masters {self._bases}, numbered from 1 to {size}"
+            )
         raise InputError(f"{name} is not among the masters {', '.join(self.originals)}")
 
 
-def read_conditions(given: ConditionsLike, report: Report, names: MasterNames) -> list[Condition]:
+def read_conditions(
+    given: ConditionsLike, names: MasterNames, respelled: Callable[[str], str] = str
+) -> list[Condition]:
     """From texts, SymPy equations, or a mapping from ``MASTER [at POINT]`` to a value."""
     items: Any = given
     if isinstance(given, Mapping):
@@ -117,7 +122,7 @@ def read_conditions(given: ConditionsLike, report: Report, names: MasterNames) -
     elif isinstance(given, str) or not isinstance(given, Iterable):
         items = [given]
     texts = (_assignment(*c.args) if getattr(c, "is_Equality", False) else c for c in items)
-    return [_read(text, report, names) for text in texts]
+    return [_read(text, names, respelled) for text in texts]
 
 
 def constant_in(ring: Ring, name: str, given: str) -> RationalFunction:
@@ -147,7 +152,7 @@ def _assignment(left: Any, value: Any) -> str:
     return f"{master} = {value if isinstance(value, str) else exact_text(value)}{at}{place}"
 
 
-def _read(text: Any, report: Report, names: MasterNames) -> Condition:
+def _read(text: Any, names: MasterNames, respelled: Callable[[str], str]) -> Condition:
     if not isinstance(text, str):
         raise InputError(f"a condition is a text or an equation such as f[1] = VALUE, not {text!r}")
     match = _PROPERTY.fullmatch(text := text.strip()) or _VALUE.fullmatch(text)
@@ -158,7 +163,7 @@ def _read(text: Any, report: Report, names: MasterNames) -> Condition:
     parts: dict[str, Any] = {"value": "", "both": "", **match.groupdict("")}
     with Condition(text, "=", ()).named_in_errors():
         masters = tuple(map(names.find, _MASTER.findall(parts["masters"]))) or names.all()
-        value = exact_text(with_own_names(report, f"({parts['value']})")[1:-1])
-        place = exact_text(with_own_names(report, parts["place"]))
+        value = exact_text(respelled(f"({parts['value']})")[1:-1])
+        place = exact_text(respelled(parts["place"]))
     kind = parts["kind"].replace("==", "=")
     return Condition(text, kind, masters, value, place, bool(parts["both"]))

@@ -25,6 +25,8 @@ Key: TypeAlias = tuple[int, int]
 NOISE_BITS = 12
 """A series ends where its terms have this few bits, since rounding keeps them from vanishing."""
 _MOST_TERMS_PER_BIT = 8
+_SHORT = 6
+_LONG = 400
 
 
 class _Term(NamedTuple):
@@ -57,7 +59,8 @@ class Column:
         for part, order, is_slope, coefficient in terms:
             series = (self.slopes if is_slope else self.values).get((part, k - order))
             if series is not None:
-                total = coefficient * series if total is None else total + coefficient * series
+                term = _product(coefficient, series)
+                total = term if total is None else total + term
         return total
 
 
@@ -187,6 +190,14 @@ def scaled(mantissa: fmpz, exponent: fmpz, unit: int) -> fmpz:
     """``mantissa 2^exponent`` in units of ``2^unit``, rounded down."""
     shift = int(exponent) - unit
     return mantissa << shift if shift >= 0 else mantissa >> -shift
+
+
+def _product(short: fmpz_poly, series: fmpz_poly) -> fmpz_poly:
+    """FLINT pads all coefficients to the largest, unless one factor is very short."""
+    if short.length() <= _SHORT or series.length() < _LONG or short.height_bits() > _LONG // 2:
+        return short * series
+    rest = _product(short.right_shift(_SHORT), series)
+    return short.truncate(_SHORT) * series + rest.left_shift(_SHORT)
 
 
 def _norm(p: fmpz_poly) -> arb:

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from flint import acb, arb, ctx
 
-from canonica_cas.errors import Reason, UndecidedError
+from canonica_cas.errors import InputError, Reason, UndecidedError
+from canonica_cas.runtime.limits import LimitError, Limits
 
 Value = TypeVar("Value")
 
@@ -19,6 +20,14 @@ _SPARE_BITS = 16
 
 class PrecisionError(ArithmeticError):
     """The working precision cannot tell two numbers apart."""
+
+
+def checked_digits(digits: int, limits: Limits) -> int:
+    if not isinstance(digits, int) or digits < 1:
+        raise InputError(f"digits must be a positive integer, not {digits!r}")
+    if digits > limits.digits:
+        raise LimitError(limits, "digits")
+    return digits
 
 
 def to_digits(

@@ -63,7 +63,7 @@ def continued(
     """The columns ``values``, from one dyadic point of the real axis to a later one."""
     # The matrix of a step is sparse and often real, and its disc serves on both sides of the
     # centre. A few columns are cheaper still, if they are expanded themselves.
-    by_matrix = len({j for matrix in values for row in matrix for j in row}) * 4 > equation.size
+    by_matrix = len({j for matrix in values for row in matrix for j in row}) * 4 >= equation.size
     one = identity(equation.size, equation.length - 1)
     for here, there in pairwise([acb(start), *waypoints(poles, start, end, by_matrix)]):
         for local, majorant in _discs(equation, here, there, by_matrix):

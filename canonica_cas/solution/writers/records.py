@@ -17,39 +17,39 @@ VALUES = "values.json"
 
 
 def evolution_text(orders: Sequence[acb_mat], digits: int, **details: Any) -> str:
-    radius = _radius(x for u in orders for x in u.entries())
-    tables = [[[_pair(x, digits) for x in row] for row in u.tolist()] for u in orders]
+    radius = radius_text(x for u in orders for x in u.entries())
+    tables = [[[pair(x, digits) for x in row] for row in u.tolist()] for u in orders]
     return _text({**details, "digits": digits, "radius": radius}, {"orders": tables})
 
 
 def values_text(values: Values, digits: int, **details: Any) -> str:
 
     def pairs(orders: Laurent | None) -> dict[int, list[str]] | None:
-        return None if orders is None else {k: _pair(x, digits) for k, x in orders.items()}
+        return None if orders is None else {k: pair(x, digits) for k, x in orders.items()}
 
     tables = {name: list(map(pairs, masters)) for name, masters in values.items()}
-    return _text({**details, "digits": digits, "radius": _radius(all_balls(values))}, tables)
+    return _text({**details, "digits": digits, "radius": radius_text(all_balls(values))}, tables)
 
 
 def coordinates_record(coordinates: Mapping[str, acb], digits: int) -> dict[str, list[str]]:
-    return {name: _pair(value, digits) for name, value in coordinates.items()}
+    return {name: pair(value, digits) for name, value in coordinates.items()}
 
 
 def number_text(number: acb, digits: int) -> str:
     """In Mathematica's syntax, but for the exponent."""
-    real, imaginary = _pair(number, digits)
+    real, imaginary = pair(number, digits)
     if imaginary == "0":
         return real
     return f"{real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}*I"
 
 
-def _pair(number: acb, digits: int) -> list[str]:
+def pair(number: acb, digits: int) -> list[str]:
     """The real and imaginary part; one whose ball contains zero is 0."""
     parts = number.real, number.imag
     return ["0" if x.contains(0) else x.mid().str(digits, radius=False, more=True) for x in parts]
 
 
-def _radius(numbers: Iterable[acb]) -> str:
+def radius_text(numbers: Iterable[acb]) -> str:
     """A power of ten above the radius of every ball."""
     radius = max((x.rad() for x in numbers), default=arb(0))
     with ctx.workprec(DOUBLE_BITS):

@@ -1,0 +1,1 @@
+"""Numbers for any system, whether it has a canonical form or not."""
