@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 import re
 import sys
 from collections import Counter
@@ -15,6 +14,7 @@ from weakref import WeakValueDictionary
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
+from canonica_cas.algebra.factorization import inverse_from
 from canonica_cas.algebra.numbers import NumberField
 from canonica_cas.algebra.polynomial import (
     Polynomial,
@@ -22,7 +22,6 @@ from canonica_cas.algebra.polynomial import (
     is_number,
     leading_coefficient,
 )
-from canonica_cas.algebra.subfields import splitting_radicands
 
 Factorization = tuple[Polynomial, dict["Factor", int]]
 """A unit of the number field, and the powers of the irreducible factors."""
@@ -119,6 +118,7 @@ class Ring:
         self.names = (*variables, regulator, *parameters, *(r.name for r in radicals))
         self.axes = range(len(variables))
         self.eps = len(variables)
+        # The generators of the number field; roots of polynomials are the radicals.
         self.roots = range(len(self.names), len(self.names) + len(field.radicands))
         self.symbols = (
             *(f"x{i + 1}" for i in self.axes),
@@ -190,7 +190,7 @@ class Ring:
         return fmpq_mpoly(text, self.context)
 
     def load_factor(self, text: str) -> Factor:
-        return self._factors.get(text) or self._intern(self.load(text))
+        return self._factors.get(text) or self.intern(self.load(text))
 
     def constant(self, number: int | fmpq) -> Polynomial:
         return self.context.constant(number)
@@ -292,98 +292,13 @@ class Ring:
 
     def learn(self, poly: Polynomial, irreducibles: Sequence[Polynomial]) -> None:
         """Record the irreducible factors over Q of a rational ``poly``, found by an engine."""
-        self._given[str(poly)] = self._invert_by(poly, irreducibles)
+        self._given[str(poly)] = inverse_from(self, poly, irreducibles)
 
     def _factorize_text(self, text: str) -> Factorization:
         if text in self._given:
             return self._given[text]
         poly = self.load(text)
-        return self._invert_by(poly, [f for f, _ in self.norm(poly)[0].factor()[1]])
-
-    def _invert_by(self, poly: Polynomial, irreducibles: Sequence[Polynomial]) -> Factorization:
-        rational = [f / content(f) for f in irreducibles]
-        powers: dict[Factor, int] = {}
-
-        def strip(rest: Polynomial, factors: Iterable[Factor]) -> Polynomial:
-            for factor in factors:
-                rest, order = self.divide_out(rest, factor)
-                if order:
-                    powers[factor] = order
-            return rest
-
-        varying = sorted((f for f in rational if any(f.degrees()[: self.eps])), key=len)
-        fixed = [f for f in rational if f not in varying]
-        rest = strip(poly, (g for f in varying[:-1] for g in self._split(f)))
-        for largest in varying[-1:]:
-            rest = strip(rest, self._sole_factor(rest, largest, fixed) or self._split(largest))
-        rest, cofactor = self.norm(rest)
-        rest = strip(rest, map(self._intern, fixed))
-        if not is_number(rest):
-            raise ValueError(f"incomplete factorization of {self.spell(str(poly))}")
-        # Sorted, the result is the same whichever engine has factorized, now or in an earlier run.
-        return cofactor / rest.leading_coefficient(), dict(sorted(powers.items()))
-
-    def _sole_factor(
-        self, poly: Polynomial, norm: Polynomial, others: Sequence[Polynomial]
-    ) -> list[Factor]:
-        """``poly`` without the ``others``, if its degree shows it to be one factor of ``norm``.
-
-        That saves splitting ``norm``, whose factors are conjugate and as many as its subfields say.
-        """
-        if not any(poly.degrees()[len(self.names) :]):
-            return []
-        for factor in (g for f in others for g in self._split(f)):
-            poly = self.divide_out(poly, factor)[0]
-        most = 2 ** len(splitting_radicands(norm, _RATIONALS, self.field.radicands))
-        pairs = zip(poly.degrees(), norm.degrees()[: len(self.names)], strict=False)
-        return [self._intern(self.monic(poly))] if all(k * most == n for k, n in pairs) else []
-
-    def _split(self, poly: Polynomial) -> list[Factor]:
-        """The factors over the number field of a polynomial that is irreducible over Q."""
-        if not self.roots or 1 in poly.degrees():
-            return [self._intern(poly)]
-        # The cost doubles with each root, so only those are used that may split it.
-        field = NumberField().adjoin(splitting_radicands(poly, _RATIONALS, self.field.radicands))
-        small = self.base.over(field)
-        parts = [poly.project_to_context(small.context)]
-        for root in small.roots:
-            parts = [half for part in parts for half in small._halves(part, root)]
-        images = [
-            *self.gens[: len(small.names)],
-            *filter(None, map(self.square_root, field.radicands)),
-        ]
-        embedded = (self.reduce(part.compose(*images, ctx=self.context)) for part in parts)
-        return [self._intern(self.monic(part)) for part in embedded]
-
-    def _halves(self, poly: Polynomial, root: int) -> list[Polynomial]:
-        """Split ``poly``, irreducible over the roots before ``root``, over those up to it.
-
-        Trager's method with a symbolic shift: move the symbols by ``t theta`` in a direction in
-        which the degree stays, for a primitive element ``theta``. The norm then has one rational
-        factor per factor ``g``, and after the move back the leading coefficient in ``t`` of that
-        factor is a multiple of ``g``.
-        """
-        if 1 in poly.degrees()[: len(self.names)]:
-            return [poly]
-        wide = Ring.of(self.variables, self.regulator, (*self.parameters, ""), self.field)
-        t = len(self.names)
-        poly_wide = poly.project_to_context(wide.context)
-        theta = sum((wide.gens[i + 1] for i in range(self.roots[0], root + 1)), wide.constant(0))
-
-        def moved(h: Polynomial, direction: list[int], sign: int) -> Polynomial:
-            shift = sign * wide.gens[t] * theta
-            images = [g + direction[i] * shift if i < t else g for i, g in enumerate(wide.gens)]
-            return wide.reduce(h.compose(*images))
-
-        top = max(sum(monomial[:t]) for monomial in poly.monoms())
-        chance, direction = random.Random(0), [1] * t
-        while (image := moved(poly_wide, direction, -1)).degrees()[t] < top:
-            direction = [chance.randint(0, top) for _ in range(t)]
-        leads = (
-            leading_coefficient(moved(h, direction, 1), t)
-            for h, _ in wide.norm(image)[0].factor()[1]
-        )
-        return [self.monic(lead.project_to_context(self.context)) for lead in leads]
+        return inverse_from(self, poly, [f for f, _ in self.norm(poly)[0].factor()[1]])
 
     def monic(self, poly: Polynomial) -> Polynomial:
         """The primitive multiple of ``poly`` whose leading coefficient is rational."""
@@ -393,6 +308,7 @@ class Ring:
         poly = self.reduce(poly * self.norm(lead)[1])
         return poly / content(poly)
 
-    def _intern(self, poly: Polynomial) -> Factor:
+    def intern(self, poly: Polynomial) -> Factor:
+        """The one Factor for an irreducible polynomial in its normal form."""
         text = str(poly)
         return self._factors.get(text) or self._factors.setdefault(text, Factor(self, poly))

@@ -21,17 +21,28 @@ ALPHABETS = {
     "sunrise_two_scales": {"s", "M", "s - M"},
     "two_variables": {"x", "y", "1 - y"},
 }
+FLAGS = {
+    "bubble_in_s": ["--rationalize"],
+    "elliptic_sunrise": ["--periods"],
+    "incomplete_elliptic": ["--periods"],
+    "massive_box": ["--roots"],
+    "sunrise_equal_masses": ["--periods"],
+    "threshold": ["--rationalize"],
+}
 x, y, eps = sympy.symbols("x y eps")
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.m")), ids=lambda path: path.stem)
 def test_example(path, tmp_path, form_path, singular_path):
-    flags = [] if path.stem in ALPHABETS else ["--rationalize"]
+    flags = FLAGS.get(path.stem, [])
     run = cli("transform", path, "-o", tmp_path, "--form", form_path, *flags)
     record = record_in(tmp_path)
     assert (run.returncode, run.stderr, record["status"]) == (0, "", "canonical")
     assert set(record["engines"]) == {"singular", "form", "flint"}
-    assert set(record["letters"]) == ALPHABETS.get(path.stem, {"1 + u", "1 - u"})
+    if "--periods" in flags or "--roots" in flags:
+        assert ("functions" if "--periods" in flags else "roots") in record
+    else:
+        assert set(record["letters"]) == ALPHABETS.get(path.stem, {"1 + u", "1 - u"})
     assert all(word in run.stdout for word in ("sectors", "alphabet", "engines", "time"))
     assert {"transformation.m", "canonical.m", "canonical.inc"} < {
         p.name for p in tmp_path.iterdir()
