@@ -16,6 +16,7 @@ from canonica_cas.algebra.modular import at_random_point
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.slices import BasePoint
+from canonica_cas.epsform.diagonal.with_roots import without_content
 from canonica_cas.epsform.periods.basis import (
     Basis,
     Chain,
@@ -78,9 +79,23 @@ def _with_sections(basis: Basis, first: int, seed: int) -> Basis:
     own = list(range(first, basis.size))
     basis = _without_derivatives(_on_first_slice(basis, own), own)
     for v in basis.ring.axes[1:]:
-        basis = _matched(basis, own, base_point(basis.matrices, seed), v)
+        basis = _matched(
+            basis if first else _primitive(basis, v - 1), own, base_point(basis.matrices, seed), v
+        )
         basis = _without_derivatives(basis, own)
     return basis
+
+
+def _primitive(block: Basis, v: int) -> Basis:
+    """Without the factors in later symbols that the shifts leave in the middle masters.
+
+    On the next slice they would be apparent singularities of high degree.
+    """
+    if not (middle := block.middle):
+        return block
+    rows = inverse(block.transformation).submatrix(middle, range(block.size))
+    scaled = without_content(rows.transpose(), v).transpose()
+    return _with_covectors(block, middle, (scaled @ block.transformation).rows)
 
 
 def _unit(ring: Ring, positions: Iterable[int]) -> list[Row]:
