@@ -10,10 +10,12 @@ bundle (Lee and Pomeransky, arXiv:1707.07856).
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
+from canonica_cas.algebra.content import content_scales
 from canonica_cas.algebra.echelon import Echelon
 from canonica_cas.algebra.linear import (
     characteristic_polynomial,
@@ -168,7 +170,7 @@ def normalized_fuchsian(a: Matrix, variable: int) -> tuple[Matrix, Matrix]:
     bundle = Bundle(a, variable)
     if any(bundle.degrees):
         raise ObstacleError(NontrivialBundle(sorted((-d for d in bundle.degrees), reverse=True)))
-    bundle.finite.change(*bundle.splitting)
+    bundle.finite.change(bundle.splitting, reduce(lambda m, step: step @ m, bundle.inverses))
     return bundle.finite.basis, bundle.finite.a
 
 
@@ -176,8 +178,9 @@ class Bundle:
     """The normalized lattices at all places, and their splitting into line bundles.
 
     ``parts`` has the exponents by place, with None for infinity. ``splitting`` is a unimodular
-    ``V`` and its inverse. Column ``j`` of ``finite.basis V``, over ``x^degrees[j]``, tends to
-    column ``j`` of the invertible ``leading``, in the basis of the lattice ``far`` at infinity.
+    ``V``, which the ``inverses`` undo in turn. Column ``j`` of ``finite.basis V``, over
+    ``x^degrees[j]``, tends to column ``j`` of the invertible ``leading``, in the basis of the
+    lattice ``far`` at infinity.
     """
 
     def __init__(self, a: Matrix, variable: int, denominator: int = 1) -> None:
@@ -191,15 +194,27 @@ class Bundle:
         self.far, self.origin = at_infinity(self.finite.a, variable)
         self.parts[None] = self.far.normalize(self.origin, denominator)
         transition = reciprocal(a.ring, variable).matrix(self.far.basis)
-        self.splitting, self.degrees, self.leading = column_reduce(transition, variable)
+        self.splitting, self.inverses, self.degrees, self.leading = column_reduce(
+            transition, variable
+        )
 
 
-def column_reduce(m: Matrix, variable: int) -> tuple[tuple[Matrix, Matrix], list[int], Matrix]:
-    """A unimodular ``V`` and its inverse, and the degrees and independent leads of ``m V``."""
+def column_reduce(
+    m: Matrix, variable: int, primitive: bool = False
+) -> tuple[Matrix, list[Matrix], list[int], Matrix]:
+    """A unimodular ``V``, the factors of its inverse, and the degrees and leads of ``m V``.
+
+    The leads are independent. With ``primitive``, each step clears the columns of their content.
+    """
     ring, size = m.ring, m.height
     x = RationalFunction.symbol(ring, variable)
-    one = v = v_inverse = Matrix.identity(ring, size)
+    one = v = Matrix.identity(ring, size)
+    inverses = [one]
     while True:
+        if primitive:
+            scales = content_scales(m, variable)
+            m, v = m @ scales, v @ scales
+            inverses.append(scales.map(RationalFunction.inverse))
         columns = m.transpose().rows
         degrees = [max(entry.degree(variable) for entry in column.values()) for column in columns]
         order = sorted(range(size), key=degrees.__getitem__)
@@ -219,6 +234,7 @@ def column_reduce(m: Matrix, variable: int) -> tuple[tuple[Matrix, Matrix], list
             if k != free
         )
         n = Matrix.from_entries(ring, (size, size), entries)
-        m, v, v_inverse = m @ (one + n), v @ (one + n), (one - n) @ v_inverse
+        m, v = m @ (one + n), v @ (one + n)
+        inverses.append(one - n)
     ranks = sorted(range(size), key=order.__getitem__)
-    return (v, v_inverse), degrees, Matrix(ring, leading, size).submatrix(range(size), ranks)
+    return v, inverses, degrees, Matrix(ring, leading, size).submatrix(range(size), ranks)

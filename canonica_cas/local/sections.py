@@ -63,7 +63,7 @@ class Sections:
         if key not in self._conditions:
             low = [part.polynomial for part in self._parts[key[0]] if part.constant <= -weight]
             self._conditions[key] = (
-                bundle.finite.residue_in(place, low) @ bundle.splitting[0]
+                bundle.finite.residue_in(place, low) @ bundle.splitting
                 if place
                 else bundle.far.residue_in(bundle.origin, low) @ bundle.leading
             )

@@ -76,4 +76,5 @@ class TriangularBundle(Bundle):
         self.far, self.origin = at_infinity(a, variable, TriangularLattice)
         self.parts[None] = self.far.normalize(self.origin, denominator)
         transition = reciprocal(a.ring, variable).matrix(self.far.basis) @ self.finite.basis
-        self.splitting, self.degrees, self.leading = column_reduce(transition, variable)
+        found = column_reduce(transition, variable, primitive=True)
+        self.splitting, self.inverses, self.degrees, self.leading = found

@@ -42,7 +42,7 @@ def twisted_basis(
             raise ObstacleError(TooFewSections(True, []))
         if len(columns) == a.height:
             sections = Matrix(a.ring, columns, a.height).transpose()
-            return twists.bundle.finite.basis @ (twists.bundle.splitting[0] @ sections), radicands
+            return twists.bundle.finite.basis @ (twists.bundle.splitting @ sections), radicands
     raise ObstacleError(TooFewSections(False, twists.mixed))
 
 

@@ -8,13 +8,12 @@ matrix in the later variables that mixes only masters of equal radicand.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from math import gcd
 from typing import TypeAlias
 
+from canonica_cas.algebra.content import without_content
 from canonica_cas.algebra.linear import gauge_transform, inverse
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
-from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.slices import BasePoint
 from canonica_cas.algebra.substitution import Restriction, Substitution, replacing
@@ -126,22 +125,6 @@ def _next_variable(
         for i, factors in zip(group, more, strict=True):
             grown[i] = radicand | factors
     return without_content(t @ matrix_sum(steps), v), grown
-
-
-def without_content(t: Matrix, v: int) -> Matrix:
-    """Divide each column by the factors that its entries share, and that hold only later symbols.
-
-    They would be apparent singularities in the next variable, or stray factors in eps.
-    """
-    ring, scales = t.ring, []
-    for column in t.transpose().rows:
-        values = sorted(column.values(), key=lambda value: len(value.num))
-        shared = reduce(Polynomial.gcd, (value.num for value in values))
-        factors = {*ring.invert(shared)[1], *(f for value in values for f in value.den)}
-        later = (f for f in factors if not any(f.degrees[: v + 1]))
-        powers = {f: -min(value.valuation(f) for value in values) for f in later}
-        scales.append(RationalFunction.product(ring, powers))
-    return t @ Matrix.diagonal(ring, scales)
 
 
 def _form_after(

@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from canonica_cas.algebra.content import without_content
 from canonica_cas.algebra.linear import nullspace, solve
 from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.substitution import Restriction, restriction
-from canonica_cas.epsform.diagonal.with_roots import without_content
 from canonica_cas.epsform.periods.basis import beyond_the_method
 from canonica_cas.epsform.periods.geometry import operator_texts
 from canonica_cas.equations.one_forms import Radicand, product_of
@@ -48,7 +48,7 @@ class DualBundle:
 
     @cached_property
     def _basis(self) -> Matrix:
-        return (self.bundle.finite.basis @ self.bundle.splitting[0]).transpose()
+        return (self.bundle.finite.basis @ self.bundle.splitting).transpose()
 
     def sections(self, line: LineBundle) -> Matrix:
         """The rows that span the sections of a kind of line bundle."""

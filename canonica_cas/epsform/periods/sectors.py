@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from canonica_cas.algebra.content import without_content
 from canonica_cas.algebra.functions import as_vectors
 from canonica_cas.algebra.linear import inverse, kernel
 from canonica_cas.algebra.matrix import Matrix, Row
@@ -16,7 +17,6 @@ from canonica_cas.algebra.modular import at_random_point
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.slices import BasePoint
-from canonica_cas.epsform.diagonal.with_roots import without_content
 from canonica_cas.epsform.periods.basis import (
     Basis,
     Chain,
