@@ -167,7 +167,9 @@ def _values(
 
 
 def _has_sheets(solution: Solution, path: Sequence[str]) -> bool:
-    return bool(solution._frame.ring.radicals or solution._path(path, True).covering)
+    return bool(
+        solution._periods or solution._frame.ring.radicals or solution._path(path, True).covering
+    )
 
 
 def _sheet_line(label: str, coordinates: Mapping[str, acb]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from flint import acb, acb_mat, fmpq
 
@@ -42,6 +42,9 @@ from canonica_cas.solution.writers import files as writing
 from canonica_cas.solution.writers import plotting
 from canonica_cas.solution.writers.dialects import Mathematica
 
+if TYPE_CHECKING:
+    from canonica_cas.solution.periods.base import Periods
+
 T = TypeVar("T")
 
 _PLOT_DIGITS = 6
@@ -67,20 +70,27 @@ def solve(
         raise LimitError(limits, "order")
     result = result if isinstance(result, Result) else Result(*read_folder(result, partial=True))
     report, numbers = result._report.readable(), covered_masters(result)
-    if report.ring.functions:
-        raise InputError("solve takes no result with periods; evolve gives numbers for its system")
     is_partial = max(numbers, default=0) > result.size
     if is_partial and not report.masters:
         report = replace(report, masters=[f"f[{i}]" for i in numbers])
     names = MasterNames(report.masters, report.gauge.transformation.height, "fg", is_partial)
     given = read_conditions(conditions, names, lambda text: with_own_names(report, text))
-    frame, read = _placed(result, report, with_own_names(report, base), side, given, order)
+    base, periods = with_own_names(report, base), None
+    if report.ring.functions:
+        from canonica_cas.solution.periods.base import Periods
+
+        periods = Periods(result, report, base, given)
+        base = base or periods.base
+    frame, read = _placed(result, report, base, side, given, order)
     last, chosen = last_orders(frame, order, original), Functions.chosen(frame, functions)
     spell = Mathematica(report, frame.ring, chosen).constant
     constants = boundary_constants(frame, read, last["g"], spell, limits)
     comments = [f"With {' '.join(condition.text.split())}" for condition in given]
     options = Options(form=form, limits=limits)
-    return Solution(result, report, names, frame, chosen, constants, order, last, comments, options)
+    comments += periods.comments if periods else ()
+    return Solution(
+        result, report, names, frame, chosen, constants, order, last, comments, options, periods
+    )
 
 
 def _placed(
@@ -125,6 +135,7 @@ class Solution:
     _last: dict[str, list[int]]
     _comments: list[str]
     _options: Options
+    _periods: Periods | None
 
     @property
     def functions(self) -> str:
@@ -171,6 +182,10 @@ class Solution:
     def evolution(self, *path: PointLike, digits: int = 30) -> list[acb_mat]:
         """``U_k`` with ``g(last) = sum_k eps^k U_k g(first)``, straight from point to point."""
         return self._evolution(path, digits).orders
+
+    def coordinates(self, *path: PointLike, digits: int = 30) -> list[dict[str, acb]]:
+        """The variables, roots and periods by name, at both ends of the path of ``evolution``."""
+        return list(self._evolution(path, digits)[1:])
 
     def evaluate(
         self,
@@ -246,8 +261,15 @@ class Solution:
     def _evolution(self, points: Sequence[PointLike], digits: int) -> Evolution:
         if len(points) < 2:
             raise InputError("an evolution needs at least two points")
-        digits, path = checked_digits(digits, self._options.limits), self._path(points)
-        order = max(0, self._order, *self._last["g"])
+        digits, order = (
+            checked_digits(digits, self._options.limits),
+            max(0, self._order, *self._last["g"]),
+        )
+        if self._periods:
+            moves = self._periods.evolution(self._frame.given_side, self._options.limits)
+            own = [with_own_names(self._report, point) for point in points]
+            return self._timed(lambda: moves.along(own, order, digits))
+        path = self._path(points)
         return self._timed(lambda: self._routes.evolution(path, order, digits))
 
     def _sample(
@@ -274,6 +296,10 @@ class Solution:
         return timed(self._options.limits, work)
 
     def _path(self, given: Sequence[PointLike], infinite: bool = False) -> Path:
+        if self._periods:
+            raise InputError(
+                "with periods, solve gives the evolution between two points; evolve gives values"
+            )
         return self._routes.path([with_own_names(self._report, p) for p in given], infinite)
 
     def _write(self, folder: PathLike, files: dict[str, str]) -> None:
