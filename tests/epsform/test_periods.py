@@ -14,6 +14,7 @@ from support.families import (
 )
 
 from canonica_cas import UndecidedError, read_system, transform
+from canonica_cas.epsform.periods.geometry import geometry_lines
 
 HALF, MOEBIUS = "eps - 1/2", "(2*x + 3)/(x - 7)"
 LEGENDRE = hypergeometric(["1/2 + eps", "1/2 + 2*eps"], ["1 - eps"])
@@ -203,3 +204,20 @@ def test_the_corpus(case, tmp_path):
         assert has_simple_poles(result)
         moved = in_another_variable(system, MOEBIUS.replace("x", system.variables[0]))
         assert counts(with_periods(in_another_basis(moved, seed=2))) == counts(result)
+
+
+def test_a_sum_of_entries_in_which_the_functions_cancel_gives_letters():
+    rows = [
+        ["0", "1"],
+        ["2*(1 + 3*eps)^2/(9*x*(1 - x))", "((2 + 3*eps)*x - 1 - eps)/(x*(1 - x))"],
+    ]
+    result = transform(system_of(rows), periods=True)
+    assert {str(letter) for letter in result.letters} == {"x", "1 - x"}
+    assert all(w.has(*result.functions) for [w], _ in result.one_forms)
+
+
+@pytest.mark.parametrize(("a", "b", "warns"), [("1/5", "4/5", True), ("1/3", "2/3", False)])
+def test_a_monodromy_that_no_curve_has_is_pointed_out(a, b, warns):
+    system = system_of(hypergeometric([f"{a} + eps", f"{b} + eps"], ["1 - eps"]))
+    [record] = transform(system, periods=True).geometry
+    assert any("not integral" in line for line in geometry_lines(record)) == warns

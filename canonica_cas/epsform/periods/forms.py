@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from canonica_cas.algebra.echelon import Echelon
@@ -57,10 +57,8 @@ def form_with_functions(matrices: Sequence[Matrix], factorizer: Factorizer) -> D
 def _form(matrices: Sequence[Matrix], letters: Sequence[OneForm]) -> DlogForm:
     """The form in independent one-forms: letters, and then the shortest that those do not give."""
     ring, shape = matrices[0].ring, matrices[0].shape
-    cells = sorted({(i, j) for a in matrices for i, j, _ in a.entries()})
-    entries = [tuple(a[cell] for a in matrices) for cell in cells]
-    varying = list(dict.fromkeys(_primitive(e) for e in entries if any(map(has_function, e))))
-    others = sorted([*map(_primitive, entries), *_echelon(ring, varying)], key=_length)
+    cells, entries = _entries(matrices)
+    others = sorted([*map(_primitive, entries), *_combinations(ring, entries)], key=_length)
     candidates = [*letters, *map(Differential, dict.fromkeys(others))]
     vectors = as_vectors([*(w.components for w in candidates), *entries], _varying(ring))
     terms = (
@@ -69,6 +67,11 @@ def _form(matrices: Sequence[Matrix], letters: Sequence[OneForm]) -> DlogForm:
         for k, weight in row.items()
     )
     return DlogForm.of(ring, shape, terms)
+
+
+def _entries(matrices: Sequence[Matrix]) -> tuple[list[tuple[int, int]], list[Components]]:
+    cells = sorted({(i, j) for a in matrices for i, j, _ in a.entries()})
+    return cells, [tuple(a[cell] for a in matrices) for cell in cells]
 
 
 def _varying(ring: Ring) -> set[int]:
@@ -84,8 +87,9 @@ def _length(values: Components) -> int:
     return sum(len(neutral_text(value)) for value in values)
 
 
-def _echelon(ring: Ring, forms: Sequence[Components]) -> list[Components]:
-    """A basis of the span that does not depend on the basis of masters, and is often short."""
+def _combinations(ring: Ring, entries: Sequence[Components]) -> list[Components]:
+    """A basis of the entries with functions that is often short, whatever the basis of masters."""
+    forms = list(dict.fromkeys(_primitive(e) for e in entries if any(map(has_function, e))))
     vectors, one = as_vectors(forms, _varying(ring)), RationalFunction.number(ring, 1)
     end = 1 + max((max(vector) for vector in vectors), default=0)
     rows = Echelon({**vector, end + k: one} for k, vector in enumerate(vectors)).basis()
@@ -101,17 +105,22 @@ def _echelon(ring: Ring, forms: Sequence[Components]) -> list[Components]:
 
 
 def _letters(matrices: Sequence[Matrix], factorizer: Factorizer) -> list[OneForm]:
-    """The letters of those entries without functions that are logarithmic."""
+    """The letters of the logarithmic entries, and of the sums in which the functions cancel."""
     ring = matrices[0].ring
     entries = [(i, j, has_function(value)) for a in matrices for i, j, value in a.entries()]
     cells = {(i, j) for i, j, _ in entries} - {(i, j) for i, j, held in entries if held}
 
-    def form(chosen: set[tuple[int, int]]) -> DlogForm | None:
-        parts = (a.where(lambda i, j, _: (i, j) in chosen) for a in matrices)
+    def form(parts: Iterable[Matrix]) -> DlogForm | None:
         with suppress(SplitLetterError):
             plain = [embedded_matrix(part, without_functions(ring)) for part in parts]
             return logarithmic_form(plain, factorizer)
         return None
 
-    found = form(cells) or form({cell for cell in cells if form({cell})})
-    return [one_forms.from_data(ring, w.data()) for w in found.alphabet] if found else []
+    def form_in(chosen: set[tuple[int, int]]) -> DlogForm | None:
+        return form(a.where(lambda i, j, _: (i, j) in chosen) for a in matrices)
+
+    found = [form_in(cells) or form_in({cell for cell in cells if form_in({cell})})]
+    for total in _combinations(ring, _entries(matrices)[1]):
+        if not any(map(has_function, total)):
+            found.append(form(Matrix.diagonal(ring, [value]) for value in total))
+    return [one_forms.from_data(ring, w.data()) for f in found if f for w in f.alphabet]

@@ -23,6 +23,8 @@ from canonica_cas.epsform.periods.expansions import Cusp, Equation
 from canonica_cas.equations.dlog_form import DlogForm
 
 ORDERS = {"elliptic curve": 2, "K3 surface": 3}
+# By order: the denominators of a difference of exponents that an integer matrix allows.
+_INTEGRAL_DENOMINATORS = {2: {1, 2, 3}, 3: {1, 2, 3, 4, 6}}
 _PRINTED_TERMS = 5
 _GIVEN = "masters", "kind", "period"
 
@@ -143,9 +145,22 @@ def geometry_lines(record: Mapping[str, Any]) -> list[str]:
         f"with the period {record['period']}{'^2' * is_square}",
         f"Picard-Fuchs operator, with D = d/d{x}: {' + '.join(reversed(terms))}",
         f"singular points and exponents: {'; '.join(points)}",
+        *_monodromy_lines(record),
         f"maximal unipotent monodromy: {cusps or 'nowhere'}",
         *(line for point in record["mum_points"] if "t" in point for line in _series_lines(point)),
     ]
+
+
+def _monodromy_lines(record: Mapping[str, Any]) -> Iterator[str]:
+    """A caveat if no twist of the local monodromy is integral, as that of the geometry must be."""
+    for point in record["singular_points"]:
+        low, high = map(fmpq, point["exponents"][:2])
+        if (high - low).q not in _INTEGRAL_DENOMINATORS[ORDERS[record["kind"]]]:
+            yield (
+                f"the monodromy at {point['locus']} is not integral, so the operator has only "
+                f"the order of that of the {record['kind']}"
+            )
+            return
 
 
 def _series_lines(point: Mapping[str, Any]) -> Iterator[str]:
