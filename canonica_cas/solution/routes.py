@@ -29,6 +29,7 @@ from canonica_cas.solution.points import (
     PointLike,
     Side,
     ball,
+    is_infinite,
     line_parameter,
     point_text,
     read_points,
@@ -154,6 +155,7 @@ class Routes:
         def on(side: Side) -> list[Sample]:
             return to_digits(digits, lambda: list(self._walk(evaluator, path, side)), balls)
 
+        self._warn_of_other_side(path)
         try:
             return on(self.side(path.ring))
         except MissingSideError as error:
@@ -171,6 +173,21 @@ class Routes:
             ):
                 raise
             return both
+
+    def _warn_of_other_side(self, path: Path) -> None:
+        """The default base may lie across a cut in the input's variables, unseen by the user."""
+        if not path.covering or any(leg.origin for leg in self.frame.legs):
+            return
+        first = path.points[0]
+        for v, sign in self.side(path.ring).items():
+            value = first[path.ring.variables[v]]
+            if not is_infinite(value) and ball(value).imag * sign < 0:
+                warnings.warn(
+                    f"{point_text(first)} is not on the given side, so the straight line from the "
+                    f"base {self.frame.base_text} may lead to another sheet than that of the "
+                    "conditions; give their place as --base or as the first --via",
+                    stacklevel=2,
+                )
 
     def _walk(self, evaluator: Evaluator, path: Path, side: Side) -> Iterator[Sample]:
         moves, covering, start = self.moves, path.covering, path.points[0]

@@ -1,5 +1,6 @@
 """Points, sides, conditions and plots in the input's variables, and ends on a singularity."""
 
+import cmath
 import json
 from functools import cache
 
@@ -230,3 +231,14 @@ def test_a_coordinate_may_be_written_in_many_ways(given, value, tmp_path):
 def test_a_bad_end_of_an_evolution_is_refused(point, message):
     with pytest.raises(InputError, match=message):
         bubble("found").evolution("x=-1", point, digits=5)
+
+
+def test_a_point_opposite_to_the_side_is_warned_of_and_reached_from_the_conditions():
+    system = system_of("{{(1 + 2 eps) x/(x^2 - 1), 0}, {eps/(1 - x^2), 0}}", variables=["x"])
+    conditions = ["f[1] = 1 at x=0", "f[2] = 0 at x=0"]
+    result, point = transform(system, rationalize=True), "x=1/2+I/100"
+    solution = solve(result, 1, original=True, conditions=conditions, side="-i0")
+    with pytest.warns(UserWarning, match="not on the given side"):
+        solution.evaluate(point, digits=8)
+    _, found = solution.evaluate(point, digits=12, via=["x=0"])
+    assert abs(complex(found[1]) - cmath.asin(0.5 + 0.01j)) < 1e-10
