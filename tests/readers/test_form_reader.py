@@ -171,7 +171,7 @@ def test_the_size_of_a_table(text, sizes):
         ("Fill A(2,2) = `N';", "2:1: the value of `N' is not known"),
         ("#do i = 1,999999999\n#enddo", "go on for too long"),
         ("#procedure p\n#call p\n#endprocedure\n#call p", "go on for too long"),
-        ('#define a "1"\nFill A(2,2) = `a\' +\n  Log[x];', "4:3: the function Log"),
+        ('#define a "1"\nFill A(2,2) = `a\' +\n  Sin[x];', "4:3: the function Sin"),
         ("Multiply replace_(u,1);", "2:1: the statement 'Multiply' is not followed"),
         ("Argument;\nid u = 1;\nEndArgument;", "'Argument' is not followed"),
         ("if (count(x,1)) id z = 1;", "'if' is not followed"),
