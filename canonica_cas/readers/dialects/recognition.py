@@ -44,7 +44,7 @@ _CERTAIN_SIGNS = (
     ("json", r'\A\s*(?:\{\s*"(?![^"]*"\s*[-:]>)|\[[-\s\[\],.0-9]*")'),
     ("epsilon", r"\] *:\s*\{"),
     ("maple", r"Matrix\([0-9,\s]+\{"),
-    ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\["),
+    ("mathematica", r"\{\s*\{|->\s*\{|\{\s*D\[|\A\s*\{\s*\w+\[[-0-9, ]+\]\s*->"),
 )
 _SIGNS = (
     *_CERTAIN_SIGNS,
