@@ -36,8 +36,8 @@ Masters: TypeAlias = list[dict[int, BallSeries] | None]
 
 _SPARE_ORDERS = 4
 _PLANNING_BITS = 256
-# The bounds lose a few bits in each step of a basis that is not canonical.
-_GUARD_BITS = 96
+# The bound on a single solution loses a few bits in each step, and that on a matrix fewer.
+_GUARD_BITS, _MATRIX_GUARD_BITS = 96, 72
 
 
 class Quotient(NamedTuple):
@@ -86,7 +86,8 @@ class Problem:
             rows = (row for masters in found for row in masters if row)
             return (c for row in rows for x in row.values() for c in x.terms.values())
 
-        return to_digits(self.digits, compute, balls, _GUARD_BITS)
+        guard = _GUARD_BITS if self.conditions else _MATRIX_GUARD_BITS
+        return to_digits(self.digits, compute, balls, guard)
 
     def _stops(self, corners: Sequence[Point], ends: Sequence[Point]) -> Iterator[_Stop]:
         """The way goes on from the last stop that is not singular."""

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from flint import acb_poly, arb, fmpz, fmpz_poly
@@ -98,12 +99,15 @@ class _RealBlock:
         self.terms, self.unit, self.rounding = terms, unit, rounding
         self.own = [[t for t in row if not t.order and t.part in terms] for row in terms.values()]
         self.is_coupled = any(not t.is_slope for row in self.own for t in row)
+
+    @cached_property
+    def recurrence(self) -> Recurrence:
         tables = [{(t.is_slope, t.part): t.coefficient for t in row} for row in self.own]
         values, slopes = (
-            [[row.get((is_slope, j), fmpz_poly()) for j in terms] for row in tables]
+            [[row.get((is_slope, j), fmpz_poly()) for j in self.terms] for row in tables]
             for is_slope in (False, True)
         )
-        self.recurrence = Recurrence(values, slopes)
+        return Recurrence(values, slopes)
 
     def solve(self, columns: Sequence[Column], k: int, count: int, noise: int, most: int) -> None:
         """Add the order ``k`` of these parts to columns that have all that it depends on."""

@@ -7,7 +7,7 @@ of the error, since the caller computes their residual.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cached_property
 from itertools import zip_longest
 
 from flint import fmpq_mat, fmpz, fmpz_mat, fmpz_poly
@@ -35,8 +35,8 @@ class Recurrence:
             for table in (values, slopes)
         )
         self._leads = fmpz_mat(self._values[0]), fmpz_mat(self._slopes[0])
-        self._in_slot = cache(self._matrices_in_slot)
-        self._step = lru_cache(_REMEMBERED_STEPS)(self._matrices_of_term)
+        self._in_slot = [self._matrices_in_slot(slot) for slot in range(self._slots)]
+        self._steps: dict[int, tuple[fmpz_mat, fmpz_mat, fmpz]] = {}
 
     def continued(
         self, heads: Sequence[Sequence[fmpz]], sources: Sequence[fmpz_poly], noise: int, most: int
@@ -53,7 +53,9 @@ class Recurrence:
         start = [*(driving[0] if driving else nothing), *nothing * (self._slots - 1)]
         ring = fmpz_mat(width * self._slots, columns, start)
         for n in range(first + most):
-            push, pull, divisor = self._step(n, n >= first)
+            push, pull, divisor = self._steps.get(n) or self._matrices_of_term(n, n >= first)
+            if first <= n < _REMEMBERED_STEPS:
+                self._steps[n] = push, pull, divisor
             if n >= first:
                 terms.append([x // divisor for x in (pull * ring).entries()])
             source = driving[n + 1] if n + 1 < len(driving) else nothing
@@ -66,7 +68,7 @@ class Recurrence:
 
     def _matrices_of_term(self, n: int, is_unknown: bool) -> tuple[fmpz_mat, fmpz_mat, fmpz]:
         """``push`` adds ``Y_n`` and the next source to the ring; ``Y_n = pull ring / divisor``."""
-        values, slopes, select = self._in_slot(n % self._slots)
+        values, slopes, select = self._in_slot[n % self._slots]
         if not is_unknown:
             return values + slopes * n, select, fmpz(1)
         if self._leads[0].is_zero():
