@@ -40,7 +40,7 @@ class Crossings:
                 continue
             for t in roots(factor):
                 try:
-                    found.append(Pole(t, self._side(factor, t)))
+                    found.append(Pole(t, self._side(factor, t), factor))
                 except InputError:
                     if not is_apparent(factor):
                         raise

@@ -56,8 +56,8 @@ class Disc:
             }
             self.factors.insert(0, found)
 
-    def at(self, s: int, logarithm: acb | int = 0) -> Orders:
-        """The solutions at ``s = 1`` or ``s = -1``, with that value for the logarithm."""
+    def at(self, s: int | arb, logarithm: acb | int = 0) -> Orders:
+        """The solutions at ``-1 <= s <= 1``, with that value for the logarithm."""
         total: Orders = [[{} for _ in range(self.shape[0])] for _ in range(self.shape[1])]
         for p, columns in enumerate(self.factors):
             factor = acb(logarithm) ** p / arb.fac_ui(p)
@@ -92,14 +92,14 @@ class Disc:
                 own[i, k], lower[i, k], largest = error, largest, max(largest, error)
         return own, lower
 
-    def _parts(self, enclosure: _Enclosure, s: int) -> Iterator[tuple[Key, arb]]:
+    def _parts(self, enclosure: _Enclosure, s: int | arb) -> Iterator[tuple[Key, arb]]:
         given, column, exponent, errors = enclosure
         for (part, k), series in column.values.items():
             if (part, k) in column.constants:
                 yield (part, k), given[part, k][0]
             else:
                 radius = errors[part // 2, k] * arb((1, self.majorant.weight * k))
-                yield (part, k), arb((series(s), exponent), radius.upper())
+                yield (part, k), series(s) * arb((1, exponent)) + arb(0, radius.upper())
 
 
 def _by_column(given: Expansion) -> dict[int, list[_Terms]]:

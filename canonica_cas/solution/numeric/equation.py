@@ -33,16 +33,21 @@ class Position(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The equations of masters that are coupled at ``eps = 0``; ``denominator`` is by order."""
+    """The equations of masters that are coupled at ``eps = 0``.
+
+    ``denominator`` is by order in eps, and is the product of powers of the ``factors``.
+    """
 
     masters: tuple[int, ...]
     denominator: dict[int, acb_poly]
     numerators: dict[Position, acb_poly]
+    factors: frozenset[Factor]
 
 
 class Equation(NamedTuple):
     """The orders below ``eps^length``. At ``eps = 0``, a block needs only earlier blocks."""
 
+    ring: Ring
     size: int
     length: int
     blocks: list[Block]
@@ -63,22 +68,22 @@ class Equation(NamedTuple):
 
         with ctx.workprec(2 * ctx.prec):
             blocks = [_block(needed, sector.masters, length, reciprocal) for sector in sectors]
-        return Equation(a.height, length, blocks)
+        return Equation(ring, a.height, length, blocks)
 
-    def on_disc(self, centre: acb, step: acb) -> Equation:
+    def on_disc(self, centre: acb, step: acb, pole: Factor | None = None) -> Equation:
         """The same as ``q s dY/ds = P Y`` in ``s = (t - centre)/step``.
 
-        Only the centre 0 may be singular, with a simple pole.
+        The centre is regular, or a root of ``pole``, which no denominator may hold twice.
         """
         t, offset = acb_poly([centre, step]), acb_poly([0, step])
         blocks = []
         with ctx.workprec(2 * ctx.prec + _EXACT_BITS):
-            for masters, q, numerators in self.blocks:
-                pole = centre.is_zero() and all(p[0].is_zero() for p in q.values())
-                below = {k: (p.right_shift(1) if pole else p)(t) for k, p in q.items()}
-                above = {at: p(t) if pole else p(t) * offset for at, p in numerators.items()}
-                blocks.append(Block(masters, below, above))
-        return Equation(self.size, self.length, blocks)
+            for masters, denominator, numerators, factors in self.blocks:
+                shift = int(pole in factors)
+                q = {k: p(t).right_shift(shift) for k, p in denominator.items()}
+                shifted = {at: (p(t) * offset).right_shift(shift) for at, p in numerators.items()}
+                blocks.append(Block(masters, q, shifted, factors))
+        return Equation(self.ring, self.size, self.length, blocks)
 
 
 def _block(
@@ -104,7 +109,7 @@ def _block(
         for (i, j), poly in numerators.items()
         for k, p in _by_order(ring, poly * scale, length).items()
     }
-    return Block(tuple(masters), _by_order(ring, q * scale, length), by_position)
+    return Block(tuple(masters), _by_order(ring, q * scale, length), by_position, frozenset(common))
 
 
 def _by_order(ring: Ring, poly: Polynomial, length: int) -> dict[int, acb_poly]:

@@ -22,10 +22,14 @@ _NEAR = 16
 
 
 class Pole(NamedTuple):
-    """``side`` is 1 or -1 for a real pole on the way that the path passes above or below."""
+    """``side`` is 1 or -1 for a real pole on the way that the path passes above or below.
+
+    ``factor`` is the polynomial of which it is a root, if that is known.
+    """
 
     position: acb
     side: int = 0
+    factor: Factor | None = None
 
 
 class _Detour(NamedTuple):
@@ -46,7 +50,7 @@ def roots(factor: Factor) -> list[acb]:
     ring = factor.ring
     norm = coefficients(ring.norm(factor.poly)[0], 0)
     rational = fmpq_poly([c.leading_coefficient() if c else 0 for c in norm])
-    with ctx.workprec(ctx.prec + 16):
+    with ctx.workprec(2 * ctx.prec):
         candidates: list[Any] = rational.complex_roots()
     found = [t for t, _ in candidates if polynomial_ball(ring, factor.poly, t).contains(0)]
     if len(found) != factor.degrees[0]:
@@ -75,9 +79,9 @@ def waypoints(poles: Sequence[Pole], start: arb, end: arb, is_centred: bool) -> 
         length = (distance(here, positions) * (3 * REACH if is_centred else REACH)).mid()
         grid, there = arb((1, magnitude(length) - _GRID_BITS - is_centred)), acb(end)
         while not fits(there, 1.125 if there.real == end else 1):
-            x = min(_rounded(here.real + length, grid), end)
+            x = min(rounded(here.real + length, grid), end)
             y = next((d.height(x) for d in detours if d.left < x < d.right), arb(0))
-            there, length = acb(x, _rounded(y, grid)), length * 0.9375
+            there, length = acb(x, rounded(y, grid)), length * 0.9375
         yield (here := there)
 
 
@@ -98,7 +102,7 @@ def _detours(poles: Sequence[Pole], start: arb, end: arb) -> list[_Detour]:
 
     passed = []
     for pole in (p for p in poles if not (p.position.real < start or p.position.real > end)):
-        z, side = pole
+        z, side, _ = pole
         if not side and not abs(z.imag) > 4 * z.rad():
             raise PrecisionError
         if side or abs(z.imag) * _NEAR < clearance(pole):
@@ -116,5 +120,6 @@ def _detours(poles: Sequence[Pole], start: arb, end: arb) -> list[_Detour]:
     return detours
 
 
-def _rounded(x: arb, grid: arb) -> arb:
+def rounded(x: arb, grid: arb) -> arb:
+    """A multiple of ``grid`` next to ``x``."""
     return ((x / grid + 0.5).mid().floor() * grid).mid()

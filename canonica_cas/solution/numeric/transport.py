@@ -1,20 +1,23 @@
 """``dY/dt = a(t, eps) Y`` along the real axis, for any rational ``a`` that is finite at eps = 0.
 
-The path goes round the poles in steps. On the disc of each step, a Taylor polynomial nearly solves
-the equation, and a majorant turns its residual into a bound on the error, so that every ball
-contains the true value. Mezzarobba (arXiv:1607.01967) describes this kind of continuation.
+The path goes round the poles in steps, or across those of a canonical form. On the disc of each
+step, a Taylor polynomial nearly solves the equation, and a majorant turns its residual into a bound
+on the error, so that every ball contains the true value. Mezzarobba (arXiv:1607.01967) describes
+this kind of continuation.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import RationalFunction
-from canonica_cas.algebra.substitution import replacing, restriction
+from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.substitution import replacing
 from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.solution.iterated.laurent import matrix_laurent
 from canonica_cas.solution.numeric.discs import Disc, Expansion
@@ -25,11 +28,12 @@ from canonica_cas.solution.numeric.majorant import (
     at_ordinary_point,
     at_singular_point,
 )
-from canonica_cas.solution.numeric.orders import Orders, balls, identity, product, quotient
-from canonica_cas.solution.numeric.paths import REACH, Pole, distance, waypoints
-from canonica_cas.solution.numeric.precision import magnitude
+from canonica_cas.solution.numeric.orders import Orders, identity, product, quotient
+from canonica_cas.solution.numeric.paths import REACH, Pole, distance, rounded, waypoints
+from canonica_cas.solution.numeric.precision import PrecisionError, magnitude
 
 _MOST_HALVINGS = 10
+_GRID_BITS = 7
 
 
 def transport(a: Matrix, poles: Sequence[Pole], order: int) -> Orders:
@@ -38,18 +42,24 @@ def transport(a: Matrix, poles: Sequence[Pole], order: int) -> Orders:
     An end may have a simple pole whose residue ``R`` vanishes with eps. Then ``U ~ t^R`` at 0,
     and ``U ~ (1 - t)^R U(1)`` at 1.
     """
-    t = RationalFunction.symbol(a.ring, 0)
-    ends = [n for n in (0, 1) if next(iter((t - n).inverse().den)) in a.denominator()]
+    ends = [n for n in (0, 1) if _linear_factor(a.ring, n) in a.denominator()]
     poles, equation = [*poles, *(Pole(acb(n)) for n in ends)], Equation.of(a, order + 1)
-    start, end, total = arb(0), arb(1), identity(a.height, order)
+    start, total = arb(0), identity(a.height, order)
     if 0 in ends:
         start = first_step(poles, 0)
-        total = from_singularity(equation, _powers_of_residue(a, order), start)
-    if 1 not in ends:
-        return continued(equation, poles, start, end, total)
-    back, step = reflected(a), first_step(poles, 1)
-    last = from_singularity(Equation.of(back, order + 1), _powers_of_residue(back, order), step)
-    return quotient(last, continued(equation, poles, start, 1 - step, total))
+        total = _from_end(a, equation, start)
+    end = 1 - first_step(poles, 1) if 1 in ends else arb(1)
+    crossed = (p for p in poles if p.side and p.factor and _is_canonical_at(a, p.factor))
+    for pole in sorted(crossed, key=lambda p: p.position.real.mid()):
+        others = [acb(start), acb(end), *(p.position for p in poles if p is not pole)]
+        before, after, behind, ahead = _across(a, equation, pole, distance(pole.position, others))
+        total = product(ahead, quotient(behind, continued(equation, poles, start, before, total)))
+        start = after
+    total = continued(equation, poles, start, end, total)
+    if 1 in ends:
+        back = reflected(a)
+        return quotient(_from_end(back, Equation.of(back, order + 1), 1 - end), total)
+    return total
 
 
 def reflected(a: Matrix) -> Matrix:
@@ -85,7 +95,7 @@ def from_singularity(equation: Equation, given: Expansion, goal: arb) -> Orders:
     """
     for halvings in range(0, 4 * _MOST_HALVINGS, 2):
         step = goal / 2**halvings
-        local = equation.on_disc(acb(0), acb(step))
+        local = equation.on_disc(acb(0), acb(step), _linear_factor(equation.ring, 0))
         try:
             majorant = at_singular_point(local, len(given[0]))
         except StepTooLongError:
@@ -114,17 +124,66 @@ def _discs(
         yield local, majorant
 
 
-def _powers_of_residue(a: Matrix, order: int) -> Expansion:
-    """``t^R = sum_p R^p log(t)^p / p!``."""
-    ring = a.ring
-    residue = restriction(ring, {0: 0}).matrix(a * RationalFunction.symbol(ring, 0))
-    series, powers = matrix_laurent(residue, ring.eps, order + 1), [identity(a.height, order)]
-    if 0 in series:
+def _is_canonical_at(a: Matrix, factor: Factor) -> bool:
+    """Whether there is a simple pole whose residue vanishes with eps, and none moves with eps."""
+    denominator = a.denominator()
+    return (
+        denominator.get(factor) == 1
+        and not any(f.variables and f.has_regulator for f in denominator)
+        and not any(factor in x.denominator() for x in matrix_laurent(a, a.ring.eps, 1).values())
+    )
+
+
+def _from_end(a: Matrix, equation: Equation, goal: arb) -> Orders:
+    """The solution that starts as ``t^R``."""
+    if not _is_canonical_at(a, t := _linear_factor(a.ring, 0)):
         raise ValueError("the residue at an end does not vanish with eps")
-    orders = [balls(series.get(k, Matrix.zero(ring, *a.shape))) for k in range(order + 1)]
-    while len(powers) <= order:
-        powers.append(product(orders, powers[-1]))
+    given = _powers_of_residue(a, equation.on_disc(acb(0), acb(1), t), t)
+    return from_singularity(equation, given, goal)
+
+
+def _across(
+    a: Matrix, equation: Equation, pole: Pole, clearance: arb
+) -> tuple[arb, arb, Orders, Orders]:
+    """Dyadic points before and after a canonical pole, and one solution at both.
+
+    The side only decides a phase, so the disc is real. A detour would take several complex ones.
+    """
+    centre = pole.position.real
+    for halvings in range(_MOST_HALVINGS):
+        grid = arb((1, magnitude(clearance) - _GRID_BITS - halvings))
+        radius = rounded(clearance * REACH / 2**halvings, grid)
+        local = equation.on_disc(acb(centre), acb(radius), pole.factor)
+        with suppress(StepTooLongError):
+            majorant = at_singular_point(local, 1)
+            disc = Disc(local, majorant, _powers_of_residue(a, local, pole.factor))
+            before, after = (rounded(centre + (radius - grid) * sign, grid) for sign in (-1, 1))
+            with ctx.workprec(2 * ctx.prec):
+                left, right = (centre - before) / radius, (after - centre) / radius
+                if not (0 < left < 1 and 0 < right < 1):
+                    raise PrecisionError
+                behind = disc.at(-left, acb(left.log(), arb.pi() * pole.side))
+                return before, after, behind, disc.at(right, acb(right.log()))
+    raise _too_steep()
+
+
+def _powers_of_residue(a: Matrix, local: Equation, factor: Factor | None) -> Expansion:
+    """``s^R = sum_p R^p log(s)^p / p!``, for the residue ``R`` at the centre of a disc."""
+    residue: Orders = [[{} for _ in range(local.size)] for _ in range(local.length)]
+    powers = [identity(local.size, local.length - 1)]
+    with ctx.workprec(2 * ctx.prec):
+        for block in local.blocks:
+            for (i, j, k), p in block.numerators.items():
+                if k and factor in a[i, j].den:
+                    residue[k][i][j] = p[0] / block.denominator[0][0]
+        while len(powers) < local.length:
+            powers.append(product(residue, powers[-1]))
     return [[term] for term in powers]
+
+
+def _linear_factor(ring: Ring, zero: int) -> Factor:
+    [factor] = (RationalFunction.symbol(ring, 0) - zero).inverse().den
+    return factor
 
 
 def _times(orders: Orders, factor: arb) -> Orders:
