@@ -7,7 +7,6 @@ The script fails if the matrices are not the corpus's, or if the two commands ta
 """
 
 import argparse
-import os
 import sys
 from pathlib import Path
 from statistics import median
@@ -32,19 +31,14 @@ def timed(family, stem, out, repeats):
         ["differentiate", family, *(masters if family.is_dir() else ()), "-o", out],
         ["assemble", out / "derivatives.m", *masters, "--table", table, "-o", system],
     )
-    before = _cpu_seconds()
     runs = [[measure([*COMMAND, *command]) for _ in range(repeats)] for command in commands]
-    cpu = (_cpu_seconds() - before) / repeats
+    cpu = sum(run.cpu_seconds for some in runs for run in some) / repeats
     if any(run.status for some in runs for run in some):
         sys.exit(f"{family}: a command failed")
     found = read_system(system)
     if found.matrices != read_system(stem.with_suffix(".m"), variables=found.variables).matrices:
         sys.exit(f"{family}: the matrices differ from the corpus's")
     return [median(run.seconds for run in some) for some in runs], cpu
-
-
-def _cpu_seconds():
-    return os.times().children_user + os.times().children_system
 
 
 def main():
