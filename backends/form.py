@@ -1,4 +1,4 @@
-"""FORM as the judge: exact tests that share no arithmetic with the code that found ``T``."""
+"""FORM as the judge: exact tests, whose products, sums and derivatives it takes itself."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from itertools import chain, combinations, islice, product
 from typing import Any
 
 from canonica_cas.algebra.matrix import Matrix, Row
-from canonica_cas.algebra.polynomial import degree
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.identities import Plan, Term
@@ -53,21 +52,18 @@ class FormCertifier:
         return self._failures(plan, "a T - dT - eps T dA = 0")
 
     def _failures(self, plan: Plan, identity: str) -> list[Any]:
+        script = plan.script()
         answer = self.process.run(
-            "form/identities.j2", plan=plan, ring=plan.ring, identity=identity
+            "form/identities.j2", script=script, ring=plan.ring, identity=identity
         )
         counts = answer.split()
-        if len(counts) != len(plan.tests) or not all(count.isdecimal() for count in counts):
+        if len(counts) != len(script.tests) or not all(count.isdecimal() for count in counts):
             raise EngineError(f"FORM's answer cannot be read: {answer[:80]!r}")
-        return [test.label for test, count in zip(plan.tests, counts, strict=True) if int(count)]
+        return [label for (label, _), n in zip(script.tests, counts, strict=True) if int(n)]
 
 
 def _plan(matrices: Sequence[Matrix]) -> Plan:
-    denominators = [matrix.denominator() for matrix in matrices]
-    eps = matrices[0].ring.eps
-    degrees = [sum(k * f.degrees[eps] for f, k in den.items()) for den in denominators]
-    degrees += (degree(value.num, eps) for matrix in matrices for value in matrix.values())
-    return Plan(matrices[0].ring, chain.from_iterable(denominators), max(degrees))
+    return Plan(matrices[0].ring, chain.from_iterable(m.denominator() for m in matrices))
 
 
 def _from_letters(plan: Plan, form: DlogForm, i: int, variable: int) -> Iterable[tuple[int, Term]]:

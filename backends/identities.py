@@ -1,10 +1,9 @@
 """Identities between rational functions, planned so that FORM needs only integer polynomials.
 
 An identity is a sum of products that should vanish. Known factors are taken out of the numerators,
-so that they cancel within a product. The sum is multiplied by its least common denominator, with
-the cofactors nested in Horner's way. Then eps is given the value ``2^bits``, which exceeds every
-coefficient of the sum: the lowest power of eps with a coefficient that is not zero could not
-cancel against the higher ones. So the test is exact, with far fewer terms.
+so that they cancel within a product. The sum is multiplied by its least common denominator, as
+``nesting`` arranges it. Bounds on its coefficients and on its degree in eps then let ``kronecker``
+replace symbols by numbers.
 
 A square root of a polynomial is carried beside its product, and its square is replaced by the
 radicand. The coefficient of each product of roots must then vanish by itself.
@@ -14,122 +13,111 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import reduce
-from heapq import heapify, heappop, heappush
-from itertools import chain, combinations
+from itertools import chain
 from math import lcm, prod
-from operator import attrgetter, le
+from operator import attrgetter
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
 
-from canonica_cas.algebra.polynomial import Polynomial
+from canonica_cas.algebra.polynomial import Polynomial, is_number
 from canonica_cas.algebra.radicals import polynomial_parts
 from canonica_cas.algebra.rational import Powers, RationalFunction, function_slopes
 from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.backends import kronecker
+from canonica_cas.backends.nesting import assignments
 
-# Beyond these, the powers of eps as numbers cost FORM more than the terms that they save.
-_HIGHEST_SUBSTITUTED_DEGREE = 40
-_MOST_BITS = 100_000
 _SHORT = 30
+_STEPS_PER_BIT = 16
 
 
-@dataclass(frozen=True, slots=True)
-class Operand:
-    """A polynomial with integer coefficients, as a dollar variable; ``norm`` bounds their sum."""
+def _height(norm: int) -> int:
+    """An upper bound on ``log2(norm)``, in steps of a fraction of a bit."""
+    dropped = max(norm.bit_length() - 32, 0)
+    power: int = (-(-norm >> dropped)) ** _STEPS_PER_BIT
+    return (power - 1).bit_length() + dropped * _STEPS_PER_BIT
 
-    name: str
+
+class Operand(NamedTuple):
+    """A polynomial with integer coefficients as a dollar variable, or a derivative of it.
+
+    ``height`` is that of the sum of the coefficients' sizes, and ``degree`` is in eps.
+    """
+
     terms: int
-    norm: int
+    name: str
+    height: int
     degree: int
 
 
 class Term(NamedTuple):
-    """``scale prod(operands) prod(radicals) / den``; the powers in ``den`` have either sign."""
+    """``p/q prod(operands) prod(radicals) / den``; the powers in ``den`` have either sign.
 
-    scale: fmpq
-    operands: tuple[Operand, ...]
-    den: Powers
+    ``height`` and ``degree`` are those of the operands together, less those of ``den``.
+    """
+
+    p: int
+    q: int = 1
+    operands: tuple[Operand, ...] = ()
+    den: Powers = {}  # noqa: RUF012
     radicals: tuple[int, ...] = ()
+    height: int = 0
+    degree: int = 0
 
     def times(self, other: Term) -> Term:
-        den = dict(self.den) if other.den else self.den
-        for factor, power in other.den.items():
-            den[factor] = den.get(factor, 0) + power
-        operands, radicals = self.operands + other.operands, self.radicals + other.radicals
-        return Term(self.scale * other.scale, operands, den, radicals)
+        p, q, operands, den, radicals, height, degree = other
+        if self.den:
+            den = self.den | den
+            for factor in self.den.keys() & other.den.keys():
+                den[factor] += self.den[factor]
+        return Term(
+            *(self.p * p, self.q * q, self.operands + operands, den, self.radicals + radicals),
+            *(self.height + height, self.degree + degree),
+        )
 
     def negated(self) -> Term:
-        return self._replace(scale=-self.scale)
+        return Term(-self.p, *self[1:])
 
 
-class _Sum(NamedTuple):
-    """Products as text, and inner sums by their cofactors: all that share one cofactor.
-
-    A cofactor is a set of bits, with one bit for each power of each factor.
-    """
-
-    products: list[str]
-    inner: dict[int, _Sum]
-
-
-def _nested(sums: dict[int, _Sum]) -> _Sum:
-    """Join the two sums whose cofactors share the most, until one without a cofactor is left.
-
-    A sum grows with each factor that multiplies it, so the shared factors should come last.
-    """
-    pairs = [(-(a & b).bit_count(), a, b) for a, b in combinations(sums, 2)]
-    heapify(pairs)
-    while len(sums) > 1:
-        _, a, b = heappop(pairs)
-        if a in sums and b in sums:
-            joined = {cofactor: sums.pop(cofactor) for cofactor in (a, b) if cofactor != a & b}
-            if (shared := a & b) not in sums:
-                for other in sums:
-                    heappush(pairs, (-(shared & other).bit_count(), shared, other))
-                sums[shared] = _Sum([], {})
-            sums[shared].inner.update((cofactor ^ shared, s) for cofactor, s in joined.items())
-    return sums[0]
-
-
-@dataclass
-class Test:
-    """Assignments ``$s<depth> = <sum>``; the identity holds if the last leaves zero."""
+class _Identity(NamedTuple):
+    """``sum_k numbers[k] terms[k]`` without their ``p/q``, and the range of each factor's power."""
 
     label: Hashable
-    steps: list[tuple[int, str]] = field(default_factory=list)
+    numbers: list[int]
+    terms: Sequence[Term]
+    powers: dict[Factor, list[int]]
 
-    def assign(self, whole: _Sum, depth: int, factors: Sequence[str]) -> None:
-        """Leave a sum in ``$s<depth>``. ``factors`` has a name for each bit of a cofactor."""
-        summands = list(whole.products)
-        for slot, (cofactor, inner) in enumerate(whole.inner.items(), depth):
-            self.assign(inner, slot, factors)
-            *first, last = (
-                f"+{factors[bit]}*$s{slot}"
-                for bit in reversed(range(cofactor.bit_length()))
-                if cofactor >> bit & 1
-            )
-            self.steps += ((slot, text) for text in first)
-            summands.append(last)
-        self.steps.append((depth, "".join(summands)))
+
+class Script(NamedTuple):
+    """What the template needs. The identity of a test holds if its last step leaves zero.
+
+    ``powers`` has the exponent of 2 for each symbol that is replaced. FORM replaces the variable in
+    the polynomials that are ``unreplaced``, once it has differentiated them.
+    """
+
+    powers: dict[str, int]
+    polynomials: list[tuple[str, str]]
+    derivatives: list[tuple[str, str, str]]
+    unreplaced: list[str]
+    tests: list[tuple[Hashable, list[str]]]
 
 
 class Plan:
-    """Polynomials, derivatives of them, and the tests that use them.
+    """Polynomials, derivatives of them, and the identities between them.
 
-    ``factors`` are those of the denominators, and ``eps_degree`` is the highest among the entries.
+    ``factors`` are those of the denominators.
     """
 
-    def __init__(self, ring: Ring, factors: Iterable[Factor], eps_degree: int) -> None:
+    def __init__(self, ring: Ring, factors: Iterable[Factor]) -> None:
         self.ring = ring
-        self._eps_degree = eps_degree
         self._branches = {k: ring.invert(radicand)[1] for k, radicand in ring.radicands.items()}
-        self._known = sorted(set(factors).union(*self._branches.values()))
-        self.polynomials: list[tuple[str, str]] = []
-        self.derivatives: list[tuple[str, str, str]] = []
-        self.tests: list[Test] = []
-        self.bits = 1
+        self._point = [fmpq(1009 + 97 * k**3) for k in range(len(ring.symbols))]
+        known = sorted(set(factors).union(*self._branches.values()))
+        self._known = {f: abs(self._value(f.poly)) or 1 for f in known}
+        self._polynomials: dict[str, Polynomial] = {}
+        self._identities: list[_Identity] = []
+        self._bound, self._degree = 1, 0
         self._terms: dict[int, tuple[RationalFunction, list[Term]]] = {}
         self._numerators: dict[str, Term] = {}
         self._factors: dict[Factor, Operand] = {}
@@ -139,40 +127,48 @@ class Plan:
         [self.regulator] = self.terms(RationalFunction.symbol(ring, ring.eps))
         self._squares = {k: self._term(radicand, {}) for k, radicand in ring.radicands.items()}
 
-    @property
-    def substitutes_eps(self) -> bool:
-        degree = self._eps_degree
-        return degree <= _HIGHEST_SUBSTITUTED_DEGREE and degree * self.bits <= _MOST_BITS
-
     def terms(self, value: RationalFunction) -> list[Term]:
         """One term for each product of radicals in the value."""
-        if (number := value.as_number()) is not None:
-            return [Term(number, (), {})]
         if id(value) not in self._terms:
             parts = polynomial_parts(self.ring, value.num).items()
-            found = [self._term(p, value.den)._replace(radicals=tuple(s)) for s, p in parts]
+            found = [self._term(p, value.den, tuple(s)) for s, p in parts if p]
             self._terms[id(value)] = value, found
         return self._terms[id(value)][1]
 
-    def _term(self, num: Polynomial, denominator: Powers) -> Term:
+    def _term(self, num: Polynomial, den: Powers, radicals: tuple[int, ...] = ()) -> Term:
         # The same short numerators come again and again.
         if len(num) > _SHORT:
-            term = self._factored(num, denominator)
+            term = self._factored(num, den)
         else:
             if (text := str(num)) not in self._numerators:
                 self._numerators[text] = self._factored(num, {})
             term = self._numerators[text]
-        return term.times(Term(fmpq(1), (), denominator))
+        return term.times(self._over(den, radicals)) if den or radicals else term
+
+    def _over(self, den: Powers, radicals: tuple[int, ...] = ()) -> Term:
+        height = degree = 0
+        for factor, power in den.items():
+            operand = self._factor(factor)
+            height, degree = height - power * operand.height, degree - power * operand.degree
+        return Term(1, 1, (), den, radicals, height, degree)
 
     def _factored(self, num: Polynomial, coprime: Powers) -> Term:
-        den, degrees = {}, num.degrees()
-        for factor in self._known:
-            if factor not in coprime and all(map(le, factor.degrees[: self.ring.eps + 1], degrees)):
-                num, order = self.ring.divide_out(num, factor)
-                if order:
-                    den[factor] = -order
+        den = {}
+        if not is_number(num):
+            # One value rules out most factors. To overlook one would cost time, and nothing else.
+            value = 0 if self.ring.roots else self._value(num)
+            for factor, divisor in self._known.items():
+                if value % divisor == 0 and factor not in coprime:
+                    num, order = self.ring.divide_out(num, factor)
+                    if order:
+                        den[factor] = -order
+        if is_number(num):
+            return _number(num.leading_coefficient()).times(self._over(den))
         scale, operand = self._define(num)
-        return Term(scale, (operand,), den)
+        return _times(_number(scale), operand).times(self._over(den))
+
+    def _value(self, poly: Polynomial) -> int:
+        return int(poly(*self._point).p)
 
     def derivative(self, value: RationalFunction, variable: int) -> Iterator[Term]:
         """The derivative by a variable, with the chain rule for the functions of the ring."""
@@ -186,72 +182,108 @@ class Plan:
         """``d(n / prod f^k) = (dn - n sum k df / f) / prod f^k``; FORM finds ``dn`` and ``df``."""
         for whole in self.terms(value):
             for numerator in whole.operands:
-                yield whole._replace(operands=(self._slope(numerator, variable),))
-            powers = {factor: fmpq(-power) for factor, power in whole.den.items()}
+                slope = self._slope(numerator, variable)
+                height = whole.height + slope.height - numerator.height
+                yield whole._replace(operands=(slope,), height=height)
+            halves = {factor: -2 * power for factor, power in whole.den.items()}
             for factor in (f for k in whole.radicals for f in self._branches[k]):
-                powers[factor] = powers.get(factor, 0) + fmpq(1, 2)
-            for factor, power in sorted(powers.items()):
-                if factor.degrees[variable]:
-                    yield whole.times(self.dlog(factor, variable, power))
+                halves[factor] = halves.get(factor, 0) + 1
+            for factor, count in halves.items():
+                if count and factor.degrees[variable]:
+                    yield whole.times(self.dlog(factor, variable, fmpq(count, 2)))
 
     def dlog(self, factor: Factor, variable: int, power: int | fmpq = 1) -> Term:
         """``d log(factor^power)``."""
-        return Term(fmpq(power), (self._slope(self._factor(factor), variable),), {factor: 1})
+        slope = self._slope(self._factor(factor), variable)
+        return _times(_number(fmpq(power)), slope).times(self._over({factor: 1}))
 
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
-        sums: dict[frozenset[int], list[Term]] = {}
-        for term in terms:
-            if not term.radicals:
-                sums.setdefault(frozenset(), []).append(term)
-                continue
+        sums: dict[frozenset[int], list[Term]] = {frozenset(): [t for t in terms if not t.radicals]}
+        for term in (term for term in terms if term.radicals):
             counts = Counter(term.radicals)
             squares = (self._squares[k] for k, n in counts.items() for _ in range(n // 2))
             odd = frozenset(k for k, n in counts.items() if n % 2)
             sums.setdefault(odd, []).append(reduce(Term.times, squares, term))
-        for some in sums.values():
+        for some in filter(None, sums.values()):
             self._require_zero(label, some)
 
     def _require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
-        dens = [term.den for term in terms]
-        common = []
+        powers: dict[Factor, list[int]] = {}
+        for factor, power in chain.from_iterable(term.den.items() for term in terms):
+            powers.setdefault(factor, []).append(power)
+        powers = {
+            f: sorted({*ks, 0} if len(ks) < len(terms) else {*ks}) for f, ks in powers.items()
+        }
+        common = self._over({factor: -some[-1] for factor, some in powers.items()})
+        multiplier = lcm(*(term.q for term in terms))
+        numbers = [term.p * (multiplier // term.q) for term in terms]
+        bound = sum(
+            abs(number) << -(-(term.height + common.height) // _STEPS_PER_BIT)
+            for number, term in zip(numbers, terms, strict=True)
+        )
+        self._bound = max(self._bound, bound)
+        self._degree = max(self._degree, common.degree + max(term.degree for term in terms))
+        self._identities.append(_Identity(label, numbers, terms, powers))
+
+    def script(self) -> Script:
+        """All the identities that were required."""
+        ring, longest = self.ring, max(self._polynomials.values(), key=len)
+        powers = kronecker.exponents(ring, self._bound.bit_length(), self._degree, longest)
+        values: dict[int | str, int] = {symbol: 1 << power for symbol, power in powers.items()}
+        of_eps = {symbol: value for symbol, value in values.items() if symbol not in ring.axes}
+        sources = {name for name, _ in self._slopes}
+        polynomials = [
+            (name, str(poly.subs(of_eps if name in sources else values)))
+            for name, poly in self._polynomials.items()
+        ]
+        derivatives = [(d.name, name, ring.symbols[v]) for (name, v), d in self._slopes.items()]
+        unreplaced = [*sorted(sources), *(name for name, _, _ in derivatives)]
+        monomials = {factor for factor in self._factors if len(factor.poly.subs(values)) <= 1}
+        return Script(
+            {ring.symbols[symbol]: power for symbol, power in powers.items()},
+            polynomials,
+            derivatives,
+            unreplaced if len(powers) > 1 else [],
+            [(identity.label, self._steps(identity, monomials)) for identity in self._identities],
+        )
+
+    def _steps(self, identity: _Identity, monomials: set[Factor]) -> list[str]:
+        """A monomial multiplies each product; the other factors of the denominator are nested."""
         names: list[str] = []
-        for factor in sorted(set(chain.from_iterable(dens))):
-            powers = [den.get(factor, 0) for den in dens]
-            if (most := max(powers)) > (least := min(powers)):
-                common.append((factor, most, operand := self._factor(factor), len(names)))
-                names += [operand.name] * (most - least) * (operand.terms > 1)
-        multiplier = lcm(*(int(term.scale.q) for term in terms))
-        sums: dict[int, _Sum] = {}
-        bound = 0
-        for term in terms:
-            number = int(term.scale * multiplier)
-            norm = abs(number) * prod(operand.norm for operand in term.operands)
-            parts, cofactor = ["+" * (number >= 0) + str(fmpz(number))], 0
-            for factor, most, operand, first_bit in common:
+        short: list[tuple[Factor, int, str]] = []
+        # The cofactor of a term without a denominator, and how each power changes it.
+        plain, changes = 0, {}
+        for factor in sorted(identity.powers, key=attrgetter("key")):
+            powers, name = identity.powers[factor], self._factors[factor].name
+            if factor in monomials:
+                short += [(factor, powers[-1], name)] * (len(powers) > 1)
+                continue
+            bits = {k: (1 << powers[-1] - k) - 1 << len(names) for k in powers}
+            plain += (without := bits.get(0, 0))
+            changes.update({(factor, k): some - without for k, some in bits.items()})
+            names += [name] * (powers[-1] - powers[0])
+        products: dict[int, str] = {}
+        for number, term in zip(identity.numbers, identity.terms, strict=True):
+            text = f"+{fmpz(number)}" if number > 0 else str(fmpz(number))
+            for factor, most, name in short:
                 if power := most - term.den.get(factor, 0):
-                    norm *= operand.norm**power
-                    if operand.terms > 1:
-                        cofactor |= (1 << power) - 1 << first_bit
-                    else:
-                        parts.append(operand.name if power == 1 else f"{operand.name}^{power}")
-            parts += (operand.name for operand in sorted(term.operands, key=attrgetter("terms")))
-            sums.setdefault(cofactor, _Sum([], {})).products.append("*".join(parts))
-            bound += norm
-        self.bits = max(self.bits, bound.bit_length())
-        self.tests.append(test := Test(label))
-        test.assign(_nested(sums), 0, names)
+                    text += f"*{name}" if power == 1 else f"*{name}^{power}"
+            for operand in sorted(term.operands):
+                text += f"*{operand.name}"
+            cofactor = plain + sum(filter(None, map(changes.get, term.den.items())))
+            products[cofactor] = products.get(cofactor, "") + text
+        return assignments(products, names)
 
     def _define(self, poly: Polynomial) -> tuple[fmpq, Operand]:
         numbers = fmpq_poly(poly.coeffs())
         integers = numbers.numer()
         size, scale = sum(map(abs, integers.coeffs())), fmpq(integers.content(), numbers.denom())
-        name = f"$p{len(self.polynomials)}"
-        self.polynomials.append((name, str(poly / scale)))
+        self._polynomials[name := f"$p{len(self._polynomials)}"] = poly / scale
         degrees = poly.degrees()
-        only_eps = poly.total_degree() == degrees[self.ring.eps] == sum(degrees)
-        terms = 1 if only_eps and self.substitutes_eps else len(poly)
-        norm = int(size // scale.p) * self._root_weight
-        return scale, Operand(name, terms, norm, int(max(degrees)))
+        # Such a polynomial will be a number, which should multiply first.
+        terms = 1 if sum(degrees) == degrees[self.ring.eps] else len(poly)
+        height = _height(int(size // scale.p) * self._root_weight)
+        return scale, Operand(terms, name, height, int(degrees[self.ring.eps]))
 
     def _factor(self, factor: Factor) -> Operand:
         if factor not in self._factors:
@@ -259,11 +291,16 @@ class Plan:
         return self._factors[factor]
 
     def _slope(self, operand: Operand, variable: int) -> Operand:
-        key = operand.name, variable
-        if key not in self._slopes:
-            name = f"$d{len(self.derivatives)}"
-            self.derivatives.append((name, operand.name, self.ring.symbols[variable]))
-            self._slopes[key] = Operand(
-                name, operand.terms, operand.norm * operand.degree, operand.degree
-            )
+        if (key := (operand.name, variable)) not in self._slopes:
+            growth = max(int(self._polynomials[operand.name].degrees()[variable]), 1)
+            name, height = f"$d{len(self._slopes)}", operand.height + _height(growth)
+            self._slopes[key] = operand._replace(name=name, height=height)
         return self._slopes[key]
+
+
+def _number(number: fmpq) -> Term:
+    return Term(int(number.p), int(number.q))
+
+
+def _times(number: Term, operand: Operand) -> Term:
+    return Term(number.p, number.q, (operand,), {}, (), operand.height, operand.degree)

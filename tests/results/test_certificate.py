@@ -64,6 +64,18 @@ def test_an_error_that_vanishes_at_a_power_of_two_fails(certifier, bits):
     assert certifier.mismatches(wrong, right, [[0]]) == [Mismatch(0, 0, 0)]
 
 
+@pytest.mark.parametrize("power", range(1, 7))
+@pytest.mark.parametrize("bits", [0, 1, 9, 40])
+def test_an_error_that_vanishes_where_a_variable_is_a_power_of_eps_fails(power, bits, tmp_path):
+    """A variable becomes a power of eps, which must lie beyond the degree of every entry."""
+    right = transform(system_of("{{eps/x}}"), algebra="flint")._gauge
+    wrong = system_of(f"{{{{eps/x + (x - 2^{bits} eps^{power}) (1 + x + x^2 + x^3)/x}}}}")
+    with Engines(Options(algebra="form", keep_scripts=tmp_path)) as engines:
+        assert engines.certifier.mismatches(wrong, right, [[0]]) == [Mismatch(0, 0, 0)]
+    [script] = tmp_path.glob("*.frm")
+    assert "#$x1 = 2^" in script.read_text()
+
+
 def test_roots_are_reduced_and_told_apart(certifier):
     system = system_of("{{0, 0}, {eps/(x - I Sqrt[2]) + 1/(x + I)^2, eps/x}}")
     gauge = transform(system, algebra="flint")._gauge
