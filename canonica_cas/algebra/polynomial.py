@@ -11,7 +11,7 @@ Polynomial: TypeAlias = fmpq_mpoly
 
 
 def is_number(poly: Polynomial) -> bool:
-    return len(poly) <= 1 and poly.total_degree() <= 0
+    return len(poly) <= 1 and (poly.is_one() or not poly or poly.term_content().is_one())
 
 
 def degree(poly: Polynomial, symbol: int) -> int:

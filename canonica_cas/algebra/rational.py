@@ -55,7 +55,7 @@ class RationalFunction:
         ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor] | None = None
     ) -> RationalFunction:
         """``num / den`` in lowest terms, if only the ``suspects`` can be common factors."""
-        if not num:
+        if not num or not den:
             return RationalFunction(ring, num)
         return RationalFunction(
             ring, *_cancel(ring, num, den, den if suspects is None else suspects)
@@ -80,6 +80,8 @@ class RationalFunction:
             other = RationalFunction.number(self.ring, other)
         if not self.den and not other.den:
             return RationalFunction(self.ring, self.num + other.num)
+        if self.den == other.den:
+            return RationalFunction.cancelled(self.ring, self.num + other.num, self.den)
         num, den = _over_common(self.ring, [(self.num, self.den), (other.num, other.den)])
         shared = [f for f, k in self.den.items() if other.den.get(f) == k]
         return RationalFunction.cancelled(self.ring, num, den, shared)
@@ -96,6 +98,10 @@ class RationalFunction:
         ring = self.ring
         if not isinstance(other, RationalFunction):
             return RationalFunction(ring, self.num * other, self.den if other else _NONE)
+        if not other.den and other.num.is_one():
+            return self
+        if not self.den and self.num.is_one():
+            return other
         if ring.has_relations:
             # A factor that is kept rational may divide a product and neither of its parts.
             num = ring.reduce(self.num * other.num)
@@ -104,14 +110,15 @@ class RationalFunction:
             return RationalFunction(ring, self.num * other.num)
         if not self.num or not other.num:
             return RationalFunction.number(ring, 0)
-        left, right = self._against(other), other._against(self)
-        return RationalFunction(ring, left[0] * right[0], _merged(left[1], right[1]))
+        left, below = self._against(other) if other.den else (self.num, _NONE)
+        right, beside = other._against(self) if self.den else (other.num, _NONE)
+        return RationalFunction(ring, left * right, _merged(below, beside))
 
     __rmul__ = __mul__
 
     def _against(self, other: RationalFunction) -> tuple[Polynomial, Powers]:
         """This numerator and the other's denominator, without their common factors."""
-        if not other.den or is_number(self.num):
+        if is_number(self.num):
             return self.num, other.den
         suspects = [f for f in other.den if f not in self.den]
         return _cancel(self.ring, self.num, other.den, suspects)
@@ -290,8 +297,14 @@ def least_multiple(denominators: Iterable[Powers]) -> Powers:
 def _cancel(
     ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor]
 ) -> tuple[Polynomial, Powers]:
-    left = den
+    left, is_monomial, no_symbol_divides = den, len(num) == 1, None
     for factor in suspects:
+        # Most trial divisions fail, and these two tests cost a tenth of one.
+        if len(factor.poly) > 1:
+            if is_monomial:
+                continue
+        elif no_symbol_divides or (no_symbol_divides := num.term_content().is_one()):
+            continue
         num, cancelled = ring.divide_out(num, factor, den[factor])
         if cancelled:
             left = {**left, factor: den[factor] - cancelled}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 
@@ -9,7 +10,7 @@ from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients
-from canonica_cas.algebra.rational import RationalFunction, dot
+from canonica_cas.algebra.rational import Powers, RationalFunction, dot
 from canonica_cas.algebra.ring import Factor, Ring
 
 
@@ -19,6 +20,7 @@ class Homomorphism:
     def __init__(self, target: Ring) -> None:
         self.target = target
         self._inverses: dict[Factor, RationalFunction] = {}
+        self._denominators: dict[tuple[tuple[Factor, int], ...], tuple[Polynomial, Powers]] = {}
 
     def polynomial(self, poly: Polynomial) -> RationalFunction:
         raise NotImplementedError
@@ -33,13 +35,22 @@ class Homomorphism:
         image = self.polynomial(value.num)
         if not value.den:
             return image
-        num, den = self.target.constant(1), dict(image.den)
-        for factor, power in value.den.items():
+        if (powers := tuple(value.den.items())) not in self._denominators:
+            self._denominators[powers] = self._image_over(powers)
+        num, den = self._denominators[powers]
+        if image.den:
+            den = dict(Counter(image.den) + Counter(den))
+        return RationalFunction.cancelled(self.target, self.target.reduce(image.num * num), den)
+
+    def _image_over(self, powers: tuple[tuple[Factor, int], ...]) -> tuple[Polynomial, Powers]:
+        """The image of ``1 / prod f^k``, not cancelled."""
+        num, den = self.target.constant(1), Powers()
+        for factor, power in powers:
             over = self.over(factor)
             num *= over.num**power
             for f, k in over.den.items():
                 den[f] = den.get(f, 0) + k * power
-        return RationalFunction.cancelled(self.target, self.target.reduce(image.num * num), den)
+        return num, den
 
     def matrix(self, matrix: Matrix) -> Matrix:
         return matrix.map(self, self.target)

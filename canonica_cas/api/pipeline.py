@@ -57,7 +57,8 @@ if TYPE_CHECKING:
 
 _MOST_CHANGES = 5
 _OF_CUT_SERIES = ("non-integer-exponent", "regulator-does-not-factor")
-_SECONDS_WORTH_KEEPING = 0.25
+# The key of a checkpoint costs as much as to print its task.
+_SECONDS_WORTH_KEEPING = 2
 _OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
 
 
