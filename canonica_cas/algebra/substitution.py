@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 from flint import fmpq
 
@@ -68,6 +69,9 @@ class Restriction(Homomorphism):
 
     def matrix(self, matrix: Matrix) -> Matrix:
         return super().matrix(matrix) if self.values else matrix
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restriction, (self.target, self.values)
 
 
 def restriction(ring: Ring, values: Mapping[int, int | fmpq]) -> Restriction:

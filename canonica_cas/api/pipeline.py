@@ -231,7 +231,8 @@ class Run:
 
         solver = Solver(self._method(), self.options.seed, self.progress, self.workers)
         solver = replace(solver, checkpoints=self._checkpoints, periods=self.options.periods)
-        if not self.options.periods:  # with periods, an obstacle to roots decides nothing
+        # With periods, an obstacle to roots decides nothing.
+        if self.clock.is_running and not self.options.periods:
             solver = replace(solver, on_proof=proved)
         return canonical_part(system, sectors, solver, lambda: self.engines.factorizer)
 

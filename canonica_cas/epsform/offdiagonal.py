@@ -40,7 +40,8 @@ from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.one_forms import Dlog, OddForm, Radicand, product_of
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError
 from canonica_cas.local.sylvester import Sylvester
-from canonica_cas.runtime.workers import Parcel, Workers
+from canonica_cas.runtime.forks import Parcel
+from canonica_cas.runtime.workers import Workers
 
 HigherPoles: TypeAlias = Mapping[Factor | None, Matrix]
 """For each place, a matrix that differs from ``b`` by a simple pole at most. None is infinity."""

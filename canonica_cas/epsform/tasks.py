@@ -26,7 +26,8 @@ Task: TypeAlias = System | Coupling
 # Rough seconds per task, per entry and per term, for a diagonal block and for a row.
 _BLOCK_RATES = 0, 3e-3, 1e-4
 _ROW_RATES = 8e-3, 8e-4, 3e-6
-_SECONDS_WORTH_A_WORKER = 0.1
+_SECONDS_WORTH_A_WORKER = 0.025
+_LONG_SECONDS = 2
 # A block from this size on shares out its own samples instead.
 _LARGE_BLOCK = 8
 _MOST = 0.6
@@ -133,7 +134,10 @@ class Solver:
             spread = group is small and self._is_worth_spreading([seconds_of[s] for s in group])
             settings = self.seed, self._worth_seconds(), self.workers
             calls = [(self.method, tasks[s], *settings) for s in group]
-            for k, (outcome, seconds, key) in self.workers.completed(_solve, calls, spread):
+            # Neither a proof nor a checkpoint should wait for a long task in this process.
+            urgent = bool(self.on_proof) or any(seconds_of[s] > _LONG_SECONDS for s in group)
+            done = self.workers.completed(_solve, calls, spread, urgent=urgent)
+            for k, (outcome, seconds, key) in done:
                 if self.on_proof and isinstance(outcome, ImpossibleError):
                     self.on_proof(outcome.reason.concerning(self.numbers(group[k])))
                 self.progress.record(stage, seconds, group[k].numbers)

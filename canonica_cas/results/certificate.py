@@ -30,6 +30,7 @@ _SMALLEST_SHARE = 100_000
 # To plan a product of two entries costs about as much as this many products of terms.
 _PER_PAIR = 150
 _SHARES_PER_WORKER = 2
+_ENTRIES_WORTH_A_WORKER = 40
 # A share of more than this takes FORM many seconds, during which nothing shows progress.
 _LARGEST_SHARE = 5_000_000
 
@@ -57,7 +58,8 @@ def certify(
     if len(system.matrices) > 1:
         checks.append((_check_integrable, certifier, gauge.form))
         checks += [(_check_functions, certifier, system.ring)] * bool(system.ring.functions)
-    outcomes = dict(workers.completed(operator.call, checks, len(shares) > 1, meanwhile))
+    is_long = len(shares) > 1 or sum(map(len, gauge.transformation.rows)) >= _ENTRIES_WORTH_A_WORKER
+    outcomes = dict(workers.completed(operator.call, checks, is_long, meanwhile))
     if failure := next((error for _, error in sorted(outcomes.items()) if error), None):
         raise failure
 

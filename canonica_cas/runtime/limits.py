@@ -87,6 +87,11 @@ class Clock:
         self._undecided = UndecidedError(reason)
         self.verdict: VerdictError = self._undecided
 
+    @property
+    def is_running(self) -> bool:
+        """Whether there is a time limit."""
+        return self._due < math.inf
+
     def describe(self, details: dict[str, Any]) -> None:
         """Further keys of result.json, for the case that nothing is decided."""
         self._undecided.details = details
@@ -95,7 +100,7 @@ class Clock:
     def hold(self, proof: VerdictError | None) -> None:
         """Keep a proof for the case that the time runs out; None gives it up."""
         self.verdict = proof or self._undecided
-        if self._due < math.inf:
+        if self.is_running:
             end_me_at(self._due, self.verdict)
 
 

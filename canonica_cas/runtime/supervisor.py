@@ -9,27 +9,24 @@ from __future__ import annotations
 import atexit
 import math
 import os
-import pickle
 import selectors
 import signal
 import sys
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from io import BytesIO
 from time import monotonic
 from types import FrameType
 from typing import Any, NoReturn, TypeVar
 
-from canonica_cas.errors import CanonicaError, EngineError
+from canonica_cas.errors import EngineError
 from canonica_cas.runtime.guard import ENDINGS, Guard, ending, uninterrupted
+from canonica_cas.runtime.messages import CHUNK, encoded, whole_messages, with_traceback
 
 T = TypeVar("T")
 
 _GRACE_SECONDS = 0.5
 _LONGEST_WAIT = 1e6
-_HEADER = 8
-_CHUNK = 1 << 20
 
 _to_parent: int | None = None
 
@@ -89,15 +86,14 @@ class _Child:
                     if not self._take_signals():
                         selector.unregister(self._signals)
                 elif ready:
-                    if not (chunk := os.read(self._messages, _CHUNK)):
+                    if not (chunk := os.read(self._messages, CHUNK)):
                         how = ending(self._kill())
                         raise EngineError(f"the process that computes {how} before it was done")
                     received += chunk
                 elif overdue is not None and left < _LONGEST_WAIT:
                     self._kill()
                     raise overdue
-                while message := _next_message(received):
-                    kind, content = message
+                for kind, content in whole_messages(received):
                     if kind == "deadline":
                         due, overdue = content
                     elif kind == "warning":
@@ -110,7 +106,7 @@ class _Child:
 
     def _take_signals(self) -> bool:
         """A signal to the child, which is the busy process that users see, counts as one to us."""
-        numbers = os.read(self._signals, _CHUNK)
+        numbers = os.read(self._signals, CHUNK)
         for number in self._heeded:
             if number in numbers:
                 signal.raise_signal(number)
@@ -130,7 +126,7 @@ class _Child:
         with selectors.PollSelector() as selector:
             selector.register(self._messages, selectors.EVENT_READ)
             while (left := until - monotonic()) > 0 and selector.select(left):
-                if not os.read(self._messages, _CHUNK):
+                if not os.read(self._messages, CHUNK):
                     return
 
     def _kill(self) -> int:
@@ -177,11 +173,7 @@ def _serve(
                 _flush()
             _send("value", value)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
-            if not isinstance(error, CanonicaError):
-                from traceback import format_exc
-
-                error.add_note(f"In the process that computes:\n{format_exc()}")
-            _send("error", error)
+            _send("error", with_traceback(error))
     finally:
         os._exit(1)
 
@@ -192,30 +184,8 @@ def _flush() -> None:
             stream.flush()
 
 
-class _Pickler(pickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        """Pickle would call an error's constructor with its message, which few of ours take."""
-        if isinstance(value, CanonicaError):
-            return _bare_error, (type(value), value.args), vars(value)
-        return NotImplemented
-
-
-def _bare_error(kind: type[CanonicaError], arguments: tuple[Any, ...]) -> CanonicaError:
-    return kind.__new__(kind, *arguments)
-
-
 def _send(kind: str, content: Any) -> None:
     assert _to_parent is not None
-    _Pickler(pickled := BytesIO()).dump((kind, content))
+    message = encoded((kind, content))
     with uninterrupted(), open(_to_parent, "wb", closefd=False) as pipe:
-        pipe.write(pickled.tell().to_bytes(_HEADER) + pickled.getvalue())
-
-
-def _next_message(received: bytearray) -> Any:
-    """Takes the first message out, if it is whole."""
-    end = _HEADER + int.from_bytes(received[:_HEADER])
-    if len(received) < end:
-        return None
-    message = pickle.loads(received[_HEADER:end])
-    del received[:end]
-    return message
+        pipe.write(message)

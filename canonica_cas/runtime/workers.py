@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import gc
 import os
-import pickle
-import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from io import BytesIO
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.errors import EngineError
-from canonica_cas.runtime.guard import ENDINGS, Guard, uninterrupted
-from canonica_cas.runtime.progress import counted, stop_showing
+from canonica_cas.runtime.forks import WORKER_DIED, Batch, start_worker
+from canonica_cas.runtime.guard import Guard, uninterrupted
+from canonica_cas.runtime.progress import counted
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -26,27 +22,10 @@ T = TypeVar("T")
 
 # A forked worker starts at once, and the caller's script needs no main guard.
 _FORKS = sys.platform == "linux"
-# What the first process does beside the workers cannot be shared out, so it should not wait.
-_NICENESS = 3
-_inherited: list[Matrix] = []
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
-class Parcel(Generic[T]):
-    """A value on its way from one worker to another. The process between them does not parse it."""
-
-    def __init__(self, content: T | bytes) -> None:
-        self._content = content
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        content = self._content
-        return Parcel, (content if isinstance(content, bytes) else pickle.dumps(content),)
-
-    def opened(self) -> T:
-        return pickle.loads(self._content) if isinstance(self._content, bytes) else self._content
 
 
 class Workers:
@@ -89,39 +68,50 @@ class Workers:
         calls: Sequence[Sequence[Any]],
         worthwhile: bool = True,
         meanwhile: Callable[[], object] | None = None,
+        urgent: bool = False,
     ) -> Iterator[tuple[int, T]]:
         """``(k, function(*calls[k]))``, in the order in which they finish.
 
         Calls that are not ``worthwhile`` run here. ``meanwhile`` is work that this process may do
-        ahead of time: it is called only if local workers have taken the calls.
+        ahead of time: it is called only if local workers have taken the calls. Afterwards this
+        process takes calls too, unless their values are ``urgent`` and must not wait for it.
         """
-        if not worthwhile or len(calls) < 2 or not self.are_several:
-            yield from counted(((k, function(*call)) for k, call in enumerate(calls)), len(calls))
-            return
-        if self._cluster is not None:
-            yield from counted(self._cluster.completed(function, calls), len(calls))
-            return
+        with self._closing.enter_context(ExitStack()) as batch:
+            if not worthwhile or len(calls) + bool(meanwhile) < 2 or not self.are_several:
+                values: Iterator[tuple[int, T]] = enumerate(function(*call) for call in calls)
+            elif self._cluster is not None:
+                values = self._cluster.completed(function, calls)
+            else:
+                if _FORKS:
+                    count = min(self.jobs, len(calls) + bool(meanwhile)) - (not urgent)
+                    values = batch.enter_context(Batch(function, calls, count)).completed(
+                        not urgent
+                    )
+                else:
+                    values = self._on_spawned(function, calls, batch)
+                # No core is free for the parts of a call that runs here.
+                batch.callback(setattr, self, "jobs", self.jobs)
+                self.jobs = 1
+                if meanwhile is not None:
+                    meanwhile()
+            yield from counted(values, len(calls))
+
+    def _on_spawned(
+        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], batch: ExitStack
+    ) -> Iterator[tuple[int, T]]:
         from concurrent.futures import BrokenExecutor, as_completed
 
-        with self._closing.enter_context(ExitStack()) as batch:
-            if _FORKS:
-                matrices: list[Matrix] = []
-                pickles = [_packed((function, call), matrices) for call in calls]
-                pool = batch.enter_context(_processes(min(self.jobs, len(calls)), matrices))
-                futures = [pool.submit(_unpack_and_call, pickled) for pickled in pickles]
-            else:
-                pool = self._spawned or self._closing.enter_context(_processes(self.jobs, []))
-                self._spawned = pool
-                futures = [pool.submit(function, *call) for call in calls]
-                batch.callback(lambda: [future.cancel() for future in futures])
-            numbers = {future: k for k, future in enumerate(futures)}
-            if meanwhile is not None:
-                meanwhile()
+        self._spawned = self._spawned or self._closing.enter_context(_spawned(self.jobs))
+        numbers = {self._spawned.submit(function, *call): k for k, call in enumerate(calls)}
+        batch.callback(lambda: [future.cancel() for future in numbers])
+
+        def values() -> Iterator[tuple[int, T]]:
             try:
-                for future in counted(as_completed(futures), len(calls)):
-                    yield numbers[future], future.result()
+                yield from ((numbers[future], future.result()) for future in as_completed(numbers))
             except BrokenExecutor:
-                raise EngineError("a worker process died; was the machine out of memory?") from None
+                raise EngineError(WORKER_DIED) from None
+
+        return values()
 
     def map(
         self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
@@ -132,61 +122,19 @@ class Workers:
 
 
 @contextmanager
-def _processes(count: int, matrices: list[Matrix]) -> Iterator[Executor]:
+def _spawned(count: int) -> Iterator[Executor]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    context = get_context("fork" if _FORKS else "spawn")
     with Guard() as guard:
-        inherited = guard if _FORKS else None, matrices
-        pool = ProcessPoolExecutor(count, context, _start_worker, inherited)
+        pool = ProcessPoolExecutor(count, get_context("spawn"), start_worker)
         try:
-            if not _FORKS:
-                pool._launch_processes()  # type: ignore[attr-defined]
-                for pid in pool._processes:
-                    guard.watch(pid)
+            pool._launch_processes()  # type: ignore[attr-defined]
+            for pid in pool._processes:
+                guard.watch(pid)
             yield pool
         finally:
             with uninterrupted():
                 for process in list(pool._processes.values()):  # no public way before Python 3.14
                     process.kill()
             pool.shutdown(cancel_futures=True)
-
-
-def _packed(task: Any, matrices: list[Matrix]) -> bytes:
-    """A pickle that names its matrices by their place in a list, which a forked worker inherits.
-
-    To print and parse a matrix would cost about as much as the work on it.
-    """
-
-    class Packer(pickle.Pickler):
-        def persistent_id(self, value: Any) -> int | None:
-            if not isinstance(value, Matrix):
-                return None
-            matrices.append(value)
-            return len(matrices) - 1
-
-    Packer(pickled := BytesIO()).dump(task)
-    return pickled.getvalue()
-
-
-def _unpack_and_call(pickled: bytes) -> Any:
-    class Unpacker(pickle.Unpickler):
-        def persistent_load(self, place: int) -> Matrix:
-            return _inherited[place]
-
-    function, call = Unpacker(BytesIO(pickled)).load()
-    return function(*call)
-
-
-def _start_worker(guard: Guard | None, matrices: list[Matrix]) -> None:
-    """Leave signals to the parent, whose guard ends this process if the parent cannot."""
-    if guard is not None:
-        guard.adopt()
-    _inherited[:] = matrices
-    stop_showing()
-    os.nice(_NICENESS)
-    gc.freeze()  # a collection would write to every inherited page, and so copy it
-    signal.set_wakeup_fd(-1)
-    for number in ENDINGS:
-        signal.signal(number, lambda *_: None)  # unlike SIG_IGN, this is not passed on to FORM

@@ -109,8 +109,10 @@ def elsewhere(monkeypatch):
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
     kinds, here, completed = set(), os.getpid(), Workers.completed
 
-    def watched(self, function, calls, *more):
-        for k, (process, value) in completed(self, partial(with_process, function), calls, *more):
+    def watched(self, function, calls, *more, urgent=False):
+        # Otherwise this process might take every call before a worker has started.
+        done = completed(self, partial(with_process, function), calls, *more, urgent=True)
+        for k, (process, value) in done:
             if process != here and function.__name__ == "_solve":
                 kinds.add("blocks" if isinstance(calls[k][1], System) else "rows")
             elif process != here:

@@ -22,6 +22,7 @@ from canonica_cas.epsform import method, tasks
 from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 from canonica_cas.results import certificate
 from canonica_cas.runtime import workers
+from canonica_cas.runtime.forks import Batch
 from canonica_cas.runtime.options import Options
 from canonica_cas.runtime.workers import Workers
 
@@ -46,11 +47,11 @@ def sent(monkeypatch):
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
     names = set()
 
-    def packed(task, matrices, pack=workers._packed):
-        names.add(task[0].__name__)
-        return pack(task, matrices)
+    def batch(function, calls, count):
+        names.add(function.__name__)
+        return Batch(function, calls, count)
 
-    monkeypatch.setattr(workers, "_packed", packed)
+    monkeypatch.setattr(workers, "Batch", batch)
     return names
 
 
@@ -108,7 +109,7 @@ def refusal(*_):
 
 
 def test_a_small_system_starts_no_process(monkeypatch):
-    monkeypatch.delattr(workers, "_processes")
+    monkeypatch.delattr(workers, "Batch")
     assert transform(planted(0)[0], jobs=8).size == 4
 
 
@@ -118,14 +119,43 @@ def test_results_come_in_the_order_of_the_calls_from_other_processes(forks, monk
     [a] = planted(0)[0].matrices
     with Workers(2) as pool:
         assert pool.map(Matrix.__mul__, [(a, k) for k in range(5)]) == [a * k for k in range(5)]
-        assert os.getpid() not in pool.map(os.getpid, [(), ()])
+        assert os.getpid() not in dict(pool.completed(os.getpid, [(), ()], urgent=True)).values()
         assert pool.map(os.getpid, [(), ()], worthwhile=False) == [os.getpid()] * 2
     assert multiprocessing.active_children() == []
 
 
-def test_a_local_worker_that_dies_is_an_engine_error():
-    with Workers(2) as pool, pytest.raises(EngineError, match="worker process died"):
-        pool.map(os._exit, [(1,), (1,)])
+def meeting(folder, pool):
+    """Ends only once two processes are in it. Gives the process, and the jobs that it may use."""
+    (folder / str(os.getpid())).touch()
+    wait_until(lambda: len(list(folder.iterdir())) == 2)
+    return os.getpid(), pool.jobs
+
+
+def test_the_first_process_is_one_of_the_jobs(tmp_path):
+    with Workers(2) as pool:
+        processes, jobs = zip(*pool.map(meeting, [(tmp_path, pool)] * 2), strict=True)
+        assert (jobs, pool.jobs) == ((1, 1), 2)
+    [worker] = set(processes) - {os.getpid()}
+    with pytest.raises(ProcessLookupError):
+        os.kill(worker, 0)
+
+
+def test_more_calls_and_longer_values_than_a_pipe_holds():
+    with Workers(3) as pool:
+        assert pool.map(abs, [(-k,) for k in range(5000)]) == list(range(5000))
+        assert pool.map(bytes, [(3_000_000,)] * 4) == [bytes(3_000_000)] * 4
+
+
+@pytest.mark.parametrize("forks", [True, False])
+@pytest.mark.parametrize(
+    ("function", "error", "words"),
+    [(os._exit, EngineError, "worker process died"), (os.chdir, OSError, "Not a directory")],
+)
+def test_the_failure_of_a_local_worker_is_raised(forks, function, error, words, monkeypatch):
+    monkeypatch.setattr(workers, "_FORKS", forks)
+    argument = 1 if function is os._exit else __file__
+    with Workers(2) as pool, pytest.raises(error, match=words):
+        list(pool.completed(function, [(argument,)] * 2, urgent=True))
 
 
 @pytest.fixture
