@@ -55,7 +55,8 @@ def solve(matrix: Matrix, right: Matrix, *, field: Field | None = None) -> Matri
 
 def inverse(matrix: Matrix, field: Field | None = None) -> Matrix:
     """The inverse; ZeroDivisionError if there is none."""
-    if (numbers := matrix.as_numbers()) is not None:
+    is_dense = sum(map(len, matrix.rows)) > matrix.height
+    if is_dense and (numbers := matrix.as_numbers()) is not None:
         return Matrix.from_lists(matrix.ring, numbers.inv().tolist())
     found = solve(matrix, Matrix.identity(matrix.ring, matrix.height), field=field)
     if found is None:

@@ -11,6 +11,8 @@ from canonica_cas.algebra.ring import Factor, Ring
 
 # Larger numerators only have their monomial factors taken out: nobody reads them.
 _FACTORED_TERMS = 400
+_REMEMBERED_TERMS = 20
+_OTHER_SIGNS = str.maketrans("+-", "-+")
 
 
 def polynomial_text(poly: Polynomial) -> str:
@@ -65,7 +67,11 @@ def neutral_text(value: RationalFunction) -> str:
     scale = content(value.num)
     if not value.den and scale.q == 1 and value.num.total_degree() == 1:
         return polynomial_text(value.num)
-    sign, above = _numerator(value.ring, str(value.num / scale))
+    primitive = value.num / scale
+    is_short = len(primitive) <= _REMEMBERED_TERMS
+    sign, above = (
+        _short_numerator(value.ring, str(primitive)) if is_short else _numerator(primitive)
+    )
     below = [str(scale.q)] * (scale.q != 1)
     for factor, power in sorted(value.den.items()):
         turn, base = _oriented_factor(factor)
@@ -82,7 +88,7 @@ def neutral_text(value: RationalFunction) -> str:
 def _oriented(poly: Polynomial) -> tuple[int, str]:
     """The sign after which a polynomial starts with a positive term, and its text then."""
     plain = polynomial_text(poly)
-    return (-1, polynomial_text(-poly)) if plain[0] == "-" else (1, plain)
+    return (-1, plain[1:].translate(_OTHER_SIGNS)) if plain[0] == "-" else (1, plain)
 
 
 @lru_cache(maxsize=4096)
@@ -91,9 +97,12 @@ def _oriented_factor(factor: Factor) -> tuple[int, str]:
 
 
 @lru_cache(maxsize=4096)
-def _numerator(ring: Ring, primitive: str) -> tuple[int, tuple[str, ...]]:
+def _short_numerator(ring: Ring, primitive: str) -> tuple[int, tuple[str, ...]]:
+    return _numerator(ring.load(primitive))
+
+
+def _numerator(poly: Polynomial) -> tuple[int, tuple[str, ...]]:
     """A sign and the powers of the factors, for a primitive polynomial."""
-    poly = ring.load(primitive)
     monomial = poly.term_content()
     poly /= monomial
     factors = [(poly, 1)] if len(poly) > _FACTORED_TERMS else poly.factor()[1]

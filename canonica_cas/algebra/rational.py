@@ -171,6 +171,8 @@ class RationalFunction:
         return self.num.leading_coefficient() if self.num else fmpq(0)
 
     def depends_on(self, symbol: int) -> bool:
+        if not self.den and is_number(self.num):
+            return False
         degrees = self.num.degrees()
         if degrees[symbol] > 0 or any(f.degrees[symbol] for f in self.den):
             return True

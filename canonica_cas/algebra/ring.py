@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -29,7 +28,6 @@ Factorization = tuple[Polynomial, dict["Factor", int]]
 Slopes = tuple[tuple[str, tuple[tuple[str, int], ...]], ...]
 """A function's derivative by each variable, as ``RationalFunction.data`` gives it."""
 
-_SYMBOL = re.compile(r"[a-z]\w*")
 # Up to this many terms, a whole remainder costs less than the exception of an exact division.
 _SHORT = 8
 _DIVIDED_IN_TURN = 16
@@ -138,7 +136,8 @@ class Ring:
         self.constants = parameters[: len(parameters) - len(slopes)]
         self.radicands = {k: self.load(r.square) for k, r in enumerate(radicals, first)}
         self.has_relations = bool(self.relations or radicals)
-        self._spelling = dict(zip(self.symbols, (*self.names, *field.names), strict=True))
+        # x12 must go before x1.
+        self._placeholders = [(s, f"{{{k}}}") for k, s in enumerate(self.symbols)][::-1]
         self._factors: dict[str, Factor] = {}
         self.factorize_text = lru_cache(maxsize=1 << 14)(self._factorize_text)
         self._given: dict[str, Factorization] = {}
@@ -182,8 +181,9 @@ class Ring:
 
     def spell(self, text: str, names: Sequence[str] | None = None) -> str:
         """Replace FLINT's names in ``text`` by the user's, or by one of ``names`` per symbol."""
-        spelling = dict(zip(self.symbols, names, strict=True)) if names else self._spelling
-        return _SYMBOL.sub(lambda match: spelling[match[0]], text)
+        for symbol, placeholder in self._placeholders:
+            text = text.replace(symbol, placeholder)
+        return text.format(*(names or (*self.names, *self.field.names)))
 
     def load(self, text: str) -> Polynomial:
         """The inverse of ``str`` on polynomials, for text that this package wrote."""

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.radicals import root_texts
+from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.api.kept import kept_masters
 from canonica_cas.api.signatures import CALLS, with_all_options
@@ -253,6 +254,8 @@ class Run:
         if self.options.method == "ansatz":
             from canonica_cas.epsform.ansatz.method import AnsatzMethod
 
+            # Its tasks ask Singular wherever they run, and the record must not depend on where.
+            self.engines.factorizer.factorize(Ring.of(["x"]), [])
             return AnsatzMethod(self.options, self.engines)
         algebra = algebra_for(self.engines)
         return DirectMethod(

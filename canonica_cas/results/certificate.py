@@ -49,8 +49,6 @@ def certify(
     which is far smaller. ``meanwhile`` is for ``Workers.completed``.
     """
     _require_canonical_shape(gauge.form)
-    if not is_invertible(gauge.transformation):
-        raise CertificateError("the transformation is singular")
     shares = _shares(system, gauge, workers.jobs)
     checks: list[tuple[Any, ...]] = [
         (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
@@ -58,6 +56,7 @@ def certify(
     if len(system.matrices) > 1:
         checks.append((_check_integrable, certifier, gauge.form))
         checks += [(_check_functions, certifier, system.ring)] * bool(system.ring.functions)
+    checks.append((_check_invertible, gauge.transformation))
     is_long = len(shares) > 1 or sum(map(len, gauge.transformation.rows)) >= _ENTRIES_WORTH_A_WORKER
     outcomes = dict(workers.completed(operator.call, checks, is_long, meanwhile))
     if failure := next((error for _, error in sorted(outcomes.items()) if error), None):
@@ -76,6 +75,10 @@ def _require_canonical_shape(form: DlogForm) -> None:
             raise CertificateError(f"the residue at {name} depends on a variable")
     if not form.is_canonical:
         raise CertificateError("the residues depend on the regulator")
+
+
+def _check_invertible(t: Matrix) -> Exception | None:
+    return None if is_invertible(t) else CertificateError("the transformation is singular")
 
 
 def _check_rows(certifier: Certifier, system: System, gauge: Gauge, rows: Rows) -> Exception | None:

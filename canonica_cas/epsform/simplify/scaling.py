@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
+from operator import itemgetter
 
 from flint import fmpq
 
@@ -81,9 +82,11 @@ def constant_normalization(form: DlogForm) -> Matrix:
         if link is not None:
             (i, j), value = link, graph.links[link][0]
             scales[master] = scales[j] * value if master == i else scales[i] / value
+    inverses = [scale.inverse() for scale in scales]
     sizes = {
-        (i, j): rational_content(content((v * scales[j] / scales[i]).num) for v in values)
+        (i, j): rational_content(c for v in values for c in (v * ratio).num.coeffs())
         for (i, j), values in graph.links.items()
+        for ratio in [scales[j] * inverses[i]]
     }
     orders: dict[int, dict[tuple[int, int], int]] = {}
     for link, size in sizes.items():
@@ -113,17 +116,7 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
             for sign, degree in graph.degrees[master].items():
                 seen[sign, 0] += degree - sum(n for (s, _), n in seen.items() if s == sign)
             counts[master] = seen
-
-        links = [(sign, e, n) for (sign, e), n in counts[master].items() if n]
-
-        def cost(step: int) -> int:
-            return sum(n * _penalty(e + sign * step) for sign, e, n in links)
-
-        step, least = 0, cost(0)
-        for direction in 1, -1:
-            while (lower := cost(step + direction)) < least:
-                step, least = step + direction, lower
-        return step
+        return _best_step(frozenset(filter(itemgetter(1), counts[master].items())))
 
     waiting = dict.fromkeys(sorted(exponents))
     while waiting:
@@ -143,6 +136,20 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
     return powers
 
 
+@lru_cache(maxsize=1 << 14)
+def _best_step(links: frozenset[tuple[tuple[int, int], int]]) -> int:
+    """The change of one master's power, given its number of links by direction and exponent."""
+
+    def cost(step: int) -> int:
+        return sum(n * _penalty(e + sign * step) for (sign, e), n in links)
+
+    step, least = 0, cost(0)
+    for direction in 1, -1:
+        while (lower := cost(step + direction)) < least:
+            step, least = step + direction, lower
+    return step
+
+
 def _penalty(exponent: int) -> int:
     return exponent * exponent * (1 if exponent > 0 else 2) + abs(exponent)
 
@@ -155,8 +162,9 @@ def without_common_factors(gauge: Gauge) -> Gauge:
     for tree in _Graph(gauge.form).forest():
         masters = sorted(master for master, _ in tree)
         scale = _common_factor(ring, [columns[j][i] for j in masters for i in sorted(columns[j])])
+        inverse = scale.inverse()
         for j in masters:
-            scales[j] = scale.inverse()
+            scales[j] = inverse
     return Gauge(t @ Matrix.diagonal(ring, scales), gauge.form)
 
 

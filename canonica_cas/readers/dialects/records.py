@@ -147,10 +147,11 @@ def _is_system(value: List) -> bool:
         return False
     if rows[0].depth > 1:
         return all(row.depth == 2 and _is_system(row) for row in rows)
-    entries = (item for row in rows for item in row.items)
-    return not isinstance(value.items[0], Rule) and all(
-        isinstance(entry, Span) and '"' not in entry.text for entry in entries
-    )
+    entries = [item for row in rows for item in row.items]
+    spans = [entry for entry in entries if isinstance(entry, Span)]
+    if isinstance(value.items[0], Rule) or len(spans) < len(entries):
+        return False
+    return all(source.clean.find('"', start, end) < 0 for source, start, end in spans)
 
 
 def _tables(

@@ -15,6 +15,7 @@ from canonica_cas.readers.syntax.source import STRING, Source, Span, joined
 _Kind = TypeVar("_Kind")
 
 _DEEPEST = 8
+_ZEROS = ("0", " 0")
 _ARROWS = ("->", ":>", "==")
 _CLOSING = {"{": "}", "<|": "|>", "[": "]"}
 # Each choice begins with one fixed character, which lets the search skip all the others quickly.
@@ -152,6 +153,14 @@ def list_at(source: Source, start: int) -> List:
     for mark in (_SQUARE_MARKS if square else _BRACE_MARKS).finditer(clean, start):
         sign, at = mark[0], mark.start()
         passed, seen = clean[seen:at], mark.end()
+        # Most entries of a large matrix take this short way.
+        is_zero = sign == "," and passed in _ZEROS and at - len(passed) == start
+        if is_zero and not (left or closed or inner or unclosed):
+            items = opened[-1].value.items
+            if len(items) < source.most_masters:
+                items.append(Span(source, start, at))
+                start = seen
+                continue
         if len(passed) > 2 or not passed.strip().isdigit():
             unclosed += passed.count("(") - passed.count(")")
             unclosed += passed.count("[") - passed.count("]")
