@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,6 @@ from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.algebra.substitution import Restriction
 from canonica_cas.backends.protocols import Algebra
-from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.odd_forms import form_on_lines
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.runtime.workers import Workers
@@ -84,8 +84,8 @@ class Coupling:
     def base_points(self, seed: int) -> Iterator[BasePoint]:
         return generic_points(self.ring, self.singular_factors(), seed)
 
-    def dlog_form(self, d: Matrix, seed: int, workers: Workers) -> DlogForm:
-        """``b + e D - D c - dD``, for a ``D`` that makes it dlog."""
+    def gauge(self, d: Matrix, seed: int, workers: Workers) -> Gauge:
+        """The row ``T_top D`` of ``T``, and ``b + e D - D c - dD``, which ``D`` must make dlog."""
         factors = self.singular_factors()
         point = next(generic_points(self.ring, factors, seed))
         top, lower = range(self.shape[0]), range(self.shape[1])
@@ -105,10 +105,12 @@ class Coupling:
             return sum_of_products(pairs)[0, 0] - at(d[i, j]).derivative(v)
 
         shared = self.is_large and workers.are_several
-        calls = [(self.part(v, lower) if shared else self, d, point, v) for v in self.ring.axes]
-        lines = workers.map(Coupling._on_line, calls, shared)
+        parts = [self.part(v, lower) if shared else self for v in self.ring.axes]
+        calls = [(part._on_line, d, point, v) for v, part in enumerate(parts)]
+        product = operator.matmul, self.top.transformation, d
+        t, *lines = workers.map(operator.call, [product, *calls], shared)
         radicands = self.top.form.radicands, self.lower.form.radicands
-        return form_on_lines(lines, factors, point, radicands, entry)
+        return Gauge(t, form_on_lines(lines, factors, point, radicands, entry))
 
     def _on_line(self, d: Matrix, point: BasePoint, v: int) -> Matrix:
         on = point.line(v)

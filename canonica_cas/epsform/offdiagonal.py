@@ -15,10 +15,11 @@ itself, so orders are counted in halves. An entry of ``D`` is then a multiple of
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
@@ -43,9 +44,10 @@ from canonica_cas.local.sylvester import Sylvester
 from canonica_cas.runtime.forks import Parcel
 from canonica_cas.runtime.workers import Workers
 
-HigherPoles: TypeAlias = Mapping[Factor | None, Matrix]
-"""For each place, a matrix that differs from ``b`` by a simple pole at most. None is infinity."""
+Pole: TypeAlias = Factor | None
+"""A place by its polynomial; None is infinity."""
 
+_PARTS_PER_WORKER = 2
 _HIGHEST_DEGREES = 450
 _ORDERS_BETWEEN_LOOKS = 50
 
@@ -57,26 +59,44 @@ def fuchsify_offdiagonal(
 
     It is unique up to a constant, so its change along each slice is a problem in one variable.
     """
-    rows, columns = coupling.top.form.radicands, coupling.lower.form.radicands
     axes, width = coupling.ring.axes, coupling.shape[1]
     shared = coupling.is_large and workers.are_several
-    parts = [(v, coupling) for v in axes]
-    if shared:
-        # Each variable that is fixed leaves less than half of the work.
-        counts = {v: min(max(2 * workers.jobs >> v, 1), width) for v in axes}
-        parts = [
-            (v, coupling.part(v, range(k, width, n))) for v, n in counts.items() for k in range(n)
-        ]
-    slices = [_Slice(part, point, v) for v, part in parts]
-    found = workers.map(_Slice.higher_poles, [(s, algebra) for s in slices], shared)
-    calls = [
-        (
-            _Slice(coupling.part(v, ()) if shared else coupling, point, v),
-            [some for s, some in zip(slices, found, strict=True) if s.variable == v],
-        )
-        for v in axes
-    ]
-    d = _sum_of(workers.map(_Slice.change, calls, shared))
+    count = min(_PARTS_PER_WORKER * workers.jobs, width) if shared else 1
+    # Each variable that is fixed leaves less than half of the work.
+    groups = {v: [range(k, width, n) for k in range(n)] for v in axes for n in [count >> v or 1]}
+
+    def on_slice(v: int, columns: Container[int] = ()) -> _Slice:
+        return _Slice(coupling.part(v, columns) if shared else coupling, point, v, groups[0])
+
+    parts = [(on_slice(v, columns), algebra) for v in axes for columns in groups[v]]
+    higher: dict[tuple[int, Pole], list[Parcel[Matrix]]] = defaultdict(list)
+    for (part, _), found in zip(
+        parts, workers.map(_Slice.higher_poles, parts, shared), strict=True
+    ):
+        for pole, matrix in found.items():
+            higher[part.variable, pole].append(matrix)
+
+    # A term with a pole at one place changes the other finite ones by simple poles only.
+    slices = [on_slice(v) for v in axes]
+    finite = sorted(((v, pole) for v, pole in higher if pole), key=lambda at: at[::-1])[::-1]
+    calls = [(slices[v], pole, higher[v, pole]) for v, pole in finite]
+    removed = workers.map(_Slice.remove_poles, calls, shared)
+    for (v, _), removal in zip(finite, removed, strict=True):
+        higher[v, None] += removal.at_infinity
+    removed += workers.map(
+        _Slice.remove_poles, [(slices[v], None, higher[v, None]) for v in axes], shared
+    )
+
+    sums = [(slices, [(r.variable, r.parts[k]) for r in removed]) for k in range(count)]
+    return matrix_sum(workers.map(_columns_of_d, sums, shared))
+
+
+def _columns_of_d(slices: Sequence[_Slice], parts: Sequence[tuple[int, Parcel[Matrix]]]) -> Matrix:
+    """Some columns of ``D``, from their parts at all the places of each variable."""
+    rows, columns = (form.radicands for form in slices[0].forms)
+    d = _sum_of(
+        [s.change(_sum_of([p.opened() for v, p in parts if v == s.variable])) for s in slices]
+    )
     even = d.where(lambda i, j, _: rows[i] == columns[j]).map(_without_constant)
     return even + d.where(lambda i, j, _: rows[i] != columns[j])
 
@@ -107,6 +127,14 @@ def _without_constant(value: RationalFunction) -> RationalFunction:
     )
 
 
+class _Removal(NamedTuple):
+    """The part of ``D`` at one place, by groups of columns, and what it adds to ``b`` far away."""
+
+    variable: int
+    parts: list[Parcel[Matrix]]
+    at_infinity: list[Parcel[Matrix]]
+
+
 @dataclass(frozen=True)
 class _Slice:
     """The row on the slice where the variables before ``variable`` are fixed."""
@@ -114,6 +142,7 @@ class _Slice:
     coupling: Coupling
     point: BasePoint
     variable: int
+    column_groups: Sequence[Container[int]]
 
     @property
     def ring(self) -> Ring:
@@ -148,7 +177,8 @@ class _Slice:
             p for f in radicand for p in self.on.over(f).den if p.degrees[self.variable]
         )
 
-    def higher_poles(self, algebra: Algebra | None) -> Parcel[HigherPoles]:
+    def higher_poles(self, algebra: Algebra | None) -> dict[Pole, Parcel[Matrix]]:
+        """For each place, a matrix that differs from ``b`` by a simple pole at most."""
         b, found = self.coupling.b(self.variable, self.on, algebra), {}
         for place in (*poles(b, self.variable), None):
             entries = (
@@ -160,41 +190,35 @@ class _Slice:
                 if order > 2
             )
             if matrix := Matrix.from_entries(self.ring, b.shape, parts):
-                found[place.factor if place else None] = matrix
-        return Parcel(found)
+                found[place.factor if place else None] = Parcel(matrix)
+        return found
 
-    def change(self, parts: Sequence[Parcel[HigherPoles]]) -> Matrix:
-        """What ``D`` gains along this variable, given the higher poles of all the columns."""
+    def change(self, d: Matrix) -> Matrix:
+        """What ``D`` gains along this variable, given a ``d`` that leaves only simple poles."""
         v, (rows, columns) = self.variable, (form.radicands for form in self.forms)
 
         def last(i: int, j: int) -> int:
             """An entry with a root has no free constant from the root's first variable on."""
             return min((f.variables[0] for f in rows[i] ^ columns[j]), default=self.ring.axes[-1])
 
-        d = self._fuchsify([part.opened() for part in parts])
         d = d.where(lambda i, j, _: v <= last(i, j))
         return d - self.point.fixing([v]).matrix(d.where(lambda i, j, _: v < last(i, j)))
 
-    def _fuchsify(self, parts: Sequence[HigherPoles]) -> Matrix:
-        """``D`` for which ``b + e D - D c - dD`` has simple poles only, at infinity too."""
+    def remove_poles(self, pole: Pole, higher: Sequence[Parcel[Matrix]]) -> _Removal:
+        """The part of ``D`` that leaves a simple pole at one place, given the ``higher`` ones."""
         zero = Matrix.zero(self.ring, *self.coupling.shape)
-
-        def poles_at(factor: Factor | None) -> Matrix:
-            return matrix_sum([part.get(factor, zero) for part in parts])
-
-        # A term with a pole at one place changes the others by simple poles only, so each place
-        # works on its own copy of the entries that matter to it.
-        terms, sums = [zero], []
-        for factor in sorted({f for part in parts for f in part if f}):
-            sums.append(
-                self._remove_poles(poles_at(factor), place_at(factor, self.variable), terms)
-            )
-        # With a root, those terms may grow at infinity.
-        b = poles_at(None)
-        for term in terms if any((*self.rows, *self.columns)) else ():
+        b, terms = matrix_sum([zero, *(part.opened() for part in higher)]), [zero]
+        for term in self._terms(b, place_at(pole, self.variable) if pole else None):
+            terms.append(term)
+            _require_moderate(terms)
+        at_infinity = []
+        # With a root, the terms of a finite place may grow at infinity.
+        for term in terms if pole and any((*self.rows, *self.columns)) else ():
             if growing := term.where(lambda i, j, value: self._order(None, i, j, value) > 4):
-                b = self._after(growing, b)
-        return _sum_of([*sums, self._remove_poles(b, None, terms)])
+                at_infinity.append(Parcel(self._after(growing, zero)))
+        d = matrix_sum(terms)
+        parts = [Parcel(d.where(lambda _, j, __: j in some)) for some in self.column_groups]  # noqa: B023
+        return _Removal(self.variable, parts, at_infinity)
 
     def _after(self, term: Matrix, rest: Matrix) -> Matrix:
         products = sum_of_products([(self.e, term), (-term, self.c)])
@@ -211,9 +235,9 @@ class _Slice:
         order = value.den.get(place.factor, 0) if place else value.degree(self.variable) + 2
         return 2 * order + self._halves(place, self.rows[i]) - self._halves(place, self.columns[j])
 
-    def _remove_poles(self, rest: Matrix, place: Place | None, terms: list[Matrix]) -> Matrix:
-        """The part of ``D`` that leaves a simple pole at one place. Its terms join ``terms``."""
-        order, sylvester, start = partial(self._order, place), None, len(terms)
+    def _terms(self, rest: Matrix, place: Place | None) -> Iterator[Matrix]:
+        """The terms of ``D`` at one place, each of which lowers the pole of ``rest``."""
+        order, sylvester = partial(self._order, place), None
         sides = {self._halves(place, r) % 2 for r in (*self.rows, *self.columns)}
         while rest := rest.where(lambda *entry: order(*entry) > 2):
             top = max(order(*entry) for entry in rest.entries())
@@ -223,12 +247,10 @@ class _Slice:
                 sylvester = Sylvester(e, c, self.coupling.blocks, place)
             n = sylvester.solve(fmpq(top - 2, 2), highest.map(partial(self._leading, place)))
             entries = ((i, j, self._term(place, top, i, j, c)) for i, j, c in n.entries())
-            terms.append(term := Matrix.from_entries(self.ring, n.shape, entries))
-            _require_moderate(terms)
+            yield (term := Matrix.from_entries(self.ring, n.shape, entries))
             if top == 3 or (top == 4 and len(sides) == 1):
                 break
             rest = self._after(term, rest)
-        return matrix_sum([terms[0], *terms[start:]])
 
     def _leading(self, place: Place | None, value: RationalFunction) -> RationalFunction:
         """The coefficient that a term of ``D`` has to cancel."""

@@ -52,8 +52,7 @@ def _solve(method: Method, task: Task, seed: int, worth_seconds: float, workers:
         if isinstance(task, System):
             outcome = method.diagonal(task)
         else:
-            d = method.fuchsify_offdiagonal(task)
-            outcome = Gauge(task.top.transformation @ d, task.dlog_form(d, seed, workers))
+            outcome = task.gauge(method.fuchsify_offdiagonal(task), seed, workers)
     except (VerdictError, SplitLetterError) as error:
         outcome = error
     seconds = perf_counter() - start

@@ -81,7 +81,7 @@ def large_rows(monkeypatch):
 def test_a_large_row_shares_out_its_columns_and_slices(family, sent, large_rows, tmp_path):
     path, expected = family
     transform(path, jobs=2, checkpoints=tmp_path / "kept").write(tmp_path / "out")
-    assert sent >= {"higher_poles", "change", "_on_line", "data"}
+    assert sent >= {"higher_poles", "remove_poles", "_columns_of_d", "data"}
     assert contents(tmp_path / "out") == expected
 
 
