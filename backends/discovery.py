@@ -6,9 +6,9 @@ import os
 import shutil
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from canonica_cas.errors import EngineError
 from canonica_cas.runtime.options import PathLike
@@ -16,16 +16,14 @@ from canonica_cas.runtime.options import PathLike
 _LAUNCHER_BYTES = 1024
 
 
-@dataclass(frozen=True)
-class Executable:
+class Executable(NamedTuple):
     """A program, and how it was found."""
 
     path: str
     found_by: str
 
 
-@dataclass(frozen=True)
-class Engine:
+class Engine(NamedTuple):
     """How to find a program, and what to tell a user who lacks it."""
 
     name: str

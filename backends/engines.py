@@ -6,7 +6,6 @@ from functools import cached_property
 
 from canonica_cas.backends import flint
 from canonica_cas.backends.discovery import FORM, SINGULAR
-from canonica_cas.backends.form import FormCertifier
 from canonica_cas.backends.form_process import FormProcess
 from canonica_cas.backends.protocols import Certifier, Factorizer
 from canonica_cas.backends.singular import SingularFactorizer, SingularSession
@@ -68,6 +67,8 @@ class Engines:
         if not self.has_form and self.options.algebra == "auto":
             self.notes.append(f"FORM was {FORM.absence(self.options.form)}, so FLINT certified")
             return flint.Flint()
+        from canonica_cas.backends.form import FormCertifier
+
         return FormCertifier(self.form("--algebra form"))
 
     def versions(self) -> dict[str, str]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -13,8 +13,7 @@ from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Restriction, restriction
 
 
-@dataclass(frozen=True)
-class BasePoint:
+class BasePoint(NamedTuple):
     """Integer values of the variables."""
 
     ring: Ring

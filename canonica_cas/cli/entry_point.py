@@ -1,4 +1,4 @@
-"""The group of commands, each imported only when it is called, and the exit statuses."""
+"""The start of the command line, its signals, and the exit status for each error."""
 
 from __future__ import annotations
 
@@ -8,37 +8,15 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable
-from importlib import import_module
-from pathlib import Path
 from types import FrameType
 from typing import Any, NoReturn
 
-import click
-
 from canonica_cas.errors import CanonicaError
 from canonica_cas.runtime.guard import ENDINGS
-from canonica_cas.runtime.supervisor import supervised
-from canonica_cas.version import VERSION
+from canonica_cas.runtime.supervisor import flush_streams, supervised
 
 _OBJECTS_PER_COLLECTION = 1_000_000
 _INTERRUPTED = 128 + signal.SIGINT
-
-
-class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(p.stem for p in Path(__file__).parent.glob("*.py") if "_" not in p.stem)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            return None
-        command: click.Command = import_module(f"{__package__}.{cmd_name}").command
-        return command
-
-
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(VERSION, prog_name="canonica-cas")
-def commands() -> None:
-    """Certified canonical forms for the differential equations of Feynman integrals."""
 
 
 def main() -> NoReturn:
@@ -49,23 +27,24 @@ def main() -> NoReturn:
     warnings.showwarning = _warn
     # Matrices are millions of objects in no cycle. Searching them finds nothing.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    gc.freeze()  # nor does the search at exit, among the modules loaded so far
-    sys.exit(_status_of(lambda: supervised(lambda: _status_of(_command))))
+    status = _status_of(lambda: supervised(lambda: _status_of(_command)))
+    # This process has only waited. To take its modules apart is a fortieth of a short run.
+    flush_streams()
+    os._exit(status)
 
 
 def _command() -> int:
-    status: int = commands.main(prog_name="canonica-cas", standalone_mode=False)
-    return status
+    # The less there is before the fork, the fewer pages the child has to copy.
+    from canonica_cas.cli.command_group import run_command
+
+    return run_command()
 
 
 def _status_of(work: Callable[[], int]) -> int:
     """Every error becomes one message and its exit status."""
     try:
         return work()
-    except click.ClickException as error:
-        error.show()
-        return error.exit_code
-    except click.Abort:
+    except KeyboardInterrupt:
         return _fail("interrupted", _INTERRUPTED)
     except CanonicaError as error:
         return _fail(str(error), error.exit_status)
@@ -99,9 +78,9 @@ def _refusal(error: OSError) -> str:
 
 
 def _warn(message: Warning | str, *details: Any, **more: Any) -> None:
-    click.echo(f"canonica-cas: warning: {message}", err=True)
+    print(f"canonica-cas: warning: {message}", file=sys.stderr, flush=True)
 
 
 def _fail(message: str, status: int) -> int:
-    click.echo(f"canonica-cas: {message}", err=True)
+    print(f"canonica-cas: {message}", file=sys.stderr, flush=True)
     return status

@@ -8,7 +8,8 @@ part has one ``h`` for each master.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.radicals import (
@@ -22,8 +23,7 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.equations.system import System
 
 
-@dataclass(frozen=True)
-class RationalParts:
+class RationalParts(NamedTuple):
     """``f = embedding h`` solves the given system whenever ``h`` solves ``system``.
 
     ``masters[k]`` is the number of the ``f`` to which ``h_k`` contributes.

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from canonica_cas.algebra.matrix import Matrix
 
 
-@dataclass(frozen=True)
-class Sector:
+class Sector(NamedTuple):
     """Masters that are coupled to each other, counted from 0.
 
     ``subsectors`` are the other masters on which their derivatives depend, directly or not.

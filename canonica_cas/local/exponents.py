@@ -6,9 +6,9 @@ The polynomial is split by the exponents' values at ``eps = 0``, so no roots are
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import count
 from math import lcm
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
 
@@ -19,8 +19,7 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution, restriction
 
 
-@dataclass(frozen=True)
-class Exponents:
+class Exponents(NamedTuple):
     """The roots of ``sum_k c_k t^k``, whose coefficients lie in the residue field of ``place``."""
 
     place: Place

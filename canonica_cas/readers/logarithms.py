@@ -5,7 +5,6 @@ The letters ``W_l`` are expressions like any other, so whatever the parser reads
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,10 +13,11 @@ from canonica_cas.readers.content import LOGARITHM, UNKNOWN, Alphabet, Content, 
 from canonica_cas.readers.statements.alphabets import named_logarithms
 from canonica_cas.readers.statements.definitions import Definitions, substituted
 from canonica_cas.readers.syntax.brackets import bracket_at
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Piece, Span
 from canonica_cas.readers.syntax.words import DIMENSIONS, REGULATORS, names_in, spelled
 
-_NUMBERED = re.compile(r"(.+?)(?:(\[)[0-9]+\]|[0-9]+)")
+_NUMBERED = lazy_pattern(r"(.+?)(?:(\[)[0-9]+\]|[0-9]+)")
 _CONSTANTS = ("Pi", r"\[Pi]", "E")
 
 

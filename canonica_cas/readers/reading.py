@@ -28,7 +28,7 @@ from canonica_cas.backends.protocols import Factorizer
 from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
 from canonica_cas.readers.content import UNKNOWN, Alphabet, Content, Table, require_size
-from canonica_cas.readers.dialects import diffexp, line
+from canonica_cas.readers.dialects import diffexp
 from canonica_cas.readers.dialects.mathematica import read_alphabet
 from canonica_cas.readers.dialects.recognition import format_of, read_content
 from canonica_cas.readers.evaluation import Texts, Values
@@ -94,6 +94,8 @@ def _from_folder(folder: Path, options: Options, factorizer: Factorizer) -> Syst
     if names_of(options.matrix):
         raise InputError(f"{folder}: --matrix picks from a file; of a folder, -x picks variables")
     if (folder / "vars.txt").exists():
+        from canonica_cas.readers.dialects import line
+
         kind, (content, sources) = "line", line.read_folder(folder, masters, limits)
     elif paths := diffexp.files_in(folder):
         kind, sources = "mathematica", [Source.read(path, limits) for path in paths]

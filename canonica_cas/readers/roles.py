@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 from itertools import permutations
 from math import perm
-from typing import Any
+from typing import Any, NamedTuple
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.numbers import NumberField
@@ -38,8 +37,7 @@ Build = Callable[[Ring, dict[str, RationalFunction]], Sequence[Matrix]]
 """Makes the matrices in a ring, given the values of the names that are not the ring's."""
 
 
-@dataclass(frozen=True)
-class Inventory:
+class Inventory(NamedTuple):
     """What an input holds, known before its entries are read. ``origin`` names it in messages."""
 
     origin: str

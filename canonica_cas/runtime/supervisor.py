@@ -36,7 +36,7 @@ def supervised(work: Callable[[], T]) -> T:
 
     An exception in the waiting parent, such as KeyboardInterrupt, ends the child.
     """
-    _flush()
+    flush_streams()
     heeded = [number for number in ENDINGS if signal.getsignal(number) != signal.SIG_IGN]
     with ExitStack() as cleanup:
         with uninterrupted():
@@ -170,7 +170,7 @@ def _serve(
                 value = work()
             finally:
                 atexit._run_exitfuncs()
-                _flush()
+                flush_streams()
             _send("value", value)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             _send("error", with_traceback(error))
@@ -178,7 +178,7 @@ def _serve(
         os._exit(1)
 
 
-def _flush() -> None:
+def flush_streams() -> None:
     for stream in sys.stdout, sys.stderr:
         with suppress(AttributeError, OSError, ValueError):
             stream.flush()

@@ -7,18 +7,22 @@ change is in ``one_variable`` and ``several_variables``; here its outcome become
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from math import lcm
+from typing import TYPE_CHECKING, NamedTuple
 
 from canonica_cas.algebra.printing import letter_text, text
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.equations.system import System
 from canonica_cas.errors import Reason
-from canonica_cas.local.survey import Branching, branching
-from canonica_cas.variables import budget, one_variable, several_variables
-from canonica_cas.variables.alphabets import Alphabets
+from canonica_cas.variables import budget
 from canonica_cas.variables.budget import Budget, ExhaustedError
-from canonica_cas.variables.change import Change
+
+if TYPE_CHECKING:
+    from canonica_cas.local.survey import Branching
+    from canonica_cas.variables.alphabets import Alphabets
+    from canonica_cas.variables.change import Change
 
 MISSING_ROOT = "non-integer-exponent"
 # A root of higher order is of no use, and many readers of JSON would round the number.
@@ -28,8 +32,7 @@ _SHORT = 60
 _WITH_RADICALS = "The input holds square roots, so a change of variables must be made in the file."
 
 
-@dataclass(frozen=True)
-class Proposal:
+class Proposal(NamedTuple):
     """``change`` makes roots rational, all of them if it ``suffices``. ``advice`` is for users."""
 
     change: Change | None
@@ -38,8 +41,7 @@ class Proposal:
     suffices: bool = False
 
 
-@dataclass(frozen=True)
-class _Outcome:
+class _Outcome(NamedTuple):
     """``obstacle`` says why roots are left after ``change``; it is empty if none are."""
 
     change: Change | None
@@ -52,7 +54,12 @@ class RootSearch:
     def __init__(self, seed: int, rationalizing: bool = False) -> None:
         self.seed, self.rationalizing = seed, rationalizing
         self._budget = Budget(budget.RATIONALIZING if rationalizing else 0)
-        self._alphabets = Alphabets(self._budget)
+
+    @cached_property
+    def _alphabets(self) -> Alphabets:
+        from canonica_cas.variables.alphabets import Alphabets
+
+        return Alphabets(self._budget)
 
     def propose(self, system: System, reasons: Sequence[Reason]) -> Proposal:
         """The reasons with their roots listed, and a change of variables that supplies those."""
@@ -99,6 +106,8 @@ class RootSearch:
         for kind in MISSING_ROOT, "ansatz-too-small":
             needs = {}
             for masters in (reason.masters for reason in reasons if reason.kind == kind):
+                from canonica_cas.local.survey import branching
+
                 block = system.restricted([i - 1 for i in masters])
                 if need := branching(block, self.seed, self._budget.spend):
                     needs[masters] = need
@@ -109,6 +118,8 @@ class RootSearch:
     def _in_one_variable(
         self, ring: Ring, letters: list[Factor], needs: Sequence[Branching], mention: _Mentions
     ) -> _Outcome:
+        from canonica_cas.variables import one_variable
+
         orders: one_variable.Orders = {}
         for need in needs:
             for place, order in *need.finite.items(), *((None, q) for q in need.infinite.values()):
@@ -131,6 +142,8 @@ class RootSearch:
         if any(order > 2 for need in needs for order in need.finite.values()):
             return _all_remain("in several variables only square roots are removed")
         radicands = [tuple(sorted(need.finite)) for need in needs]
+        from canonica_cas.variables import several_variables
+
         found = several_variables.rationalize(ring, radicands, letters, self._alphabets)
         if found.cut:
             return _Outcome(found.change if found.change.images else None, self._cut_short())

@@ -13,7 +13,7 @@ from support.planted import planted, write_system
 
 from canonica_cas import Limits, UndecidedError, transform
 from canonica_cas.api import pipeline
-from canonica_cas.cli.entry_point import commands
+from canonica_cas.cli.command_group import commands
 from canonica_cas.epsform import checkpoints
 from canonica_cas.epsform.direct import DirectMethod
 

@@ -7,7 +7,7 @@ denominators and degrees, so it is found as a Taylor series that ends, one varia
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -20,8 +20,7 @@ from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import Gauge, System
 
 
-@dataclass(frozen=True)
-class RowShape:
+class RowShape(NamedTuple):
     """A row of ``T`` is ``prod f^k`` times polynomials, and grows like ``x_v^degrees[v]``."""
 
     powers: Powers

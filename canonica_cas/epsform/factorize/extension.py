@@ -8,7 +8,6 @@ is the class of ``B`` modulo the coboundaries ``E X - X C``, up to those two com
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
@@ -27,8 +26,7 @@ from canonica_cas.equations.dlog_form import DlogForm
 _REGULATOR_TRIES = 4
 
 
-@dataclass(frozen=True)
-class CommutantElement:
+class CommutantElement(NamedTuple):
     """An element of a basis of the matrices that commute with all the residues.
 
     The basis is such that the unit matrix is the sum of the elements that are ``in_identity``.
@@ -38,8 +36,7 @@ class CommutantElement:
     in_identity: bool
 
 
-@dataclass(frozen=True)
-class BlockTransformation:
+class BlockTransformation(NamedTuple):
     """``diag(g, h)``, where ``g = sum_k gamma[k] g_k`` in the basis of the lower commutant."""
 
     gamma: dict[int, RationalFunction]

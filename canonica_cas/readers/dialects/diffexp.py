@@ -15,11 +15,12 @@ from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content, Part, Table, require_size
 from canonica_cas.readers.dialects.recognition import read_content
 from canonica_cas.readers.logarithms import differential, symbols_of
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source, joined
 from canonica_cas.readers.syntax.words import PLAIN, REGULATORS, names_in, spelled
 
 FILE = re.compile(rf"d(?:(?P<variable>{PLAIN})_(?P<power>-?[0-9]{{1,3}}|d)|_1)\.m")
-_NEARLY = re.compile(rf"d(?:{PLAIN})?_(?:-?[0-9]+|d)\.(?:m|wl|mx)")
+_NEARLY = lazy_pattern(rf"d(?:{PLAIN})?_(?:-?[0-9]+|d)\.(?:m|wl|mx)")
 
 
 def are_its_files(sources: Sequence[Source]) -> bool:

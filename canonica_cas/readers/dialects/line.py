@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +10,12 @@ from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content, Table, refuse_failures
 from canonica_cas.readers.statements.vocabulary import refuse_calls, symbol_in
 from canonica_cas.readers.syntax.integrals import read_masters
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.runtime.limits import Limits
 
-_BETWEEN_TABS = re.compile(r"[^\t]+")
-_BETWEEN_BLANKS = re.compile(r"\S+")
+_BETWEEN_TABS = lazy_pattern(r"[^\t]+")
+_BETWEEN_BLANKS = lazy_pattern(r"\S+")
 
 
 def read(source: Source, masters: Sequence[str] = ()) -> Content:

@@ -25,13 +25,14 @@ from canonica_cas.readers.statements.splitting import Statement, statements
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.input_form import input_form
 from canonica_cas.readers.syntax.integrals import key_of, pattern_for
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Piece, Source, Span, joined
 from canonica_cas.readers.syntax.words import NAME, PLAIN, names_in, spelled
 
 _NOTEBOOK = re.compile(r"\s*((?:Notebook|Cell)\[)")
 _RULE = rf"(?:({NAME})\s*->\s*)?{LIST}"
 _RULES = rf"{_RULE}(?:\s*,\s*{_RULE})*"
-_NO_ALPHABET = re.compile(r"[{>][\s\0]*\{|==|Array|1:eJ")
+_NO_ALPHABET = lazy_pattern(r"[{>][\s\0]*\{|==|Array|1:eJ")
 _LIBRA = r"NewDSystem\[\s*[\w$]+\s*,"
 
 

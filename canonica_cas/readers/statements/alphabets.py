@@ -10,14 +10,15 @@ from canonica_cas.readers.statements.combinations import LIST
 from canonica_cas.readers.statements.definitions import substituted
 from canonica_cas.readers.statements.lists import List, Rule
 from canonica_cas.readers.statements.splitting import Statement
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import NAME, names_in, spelled
 
-_TELLING = re.compile("(?i)letter|alphabet|root|sqrt|radicand")
-_OF_LETTERS = re.compile("(?i)letter|alphabet")
-_OF_ROOTS = re.compile("(?i)root|sqrt|radica|square")
-_ROOT = re.compile(r"[Ss]qrt|\^\(-?[0-9]+/2\)")
-_NUMBERED = re.compile(r"(.*?)(?:\[[0-9]+\]|[0-9]+|,[0-9]+\])")
+_TELLING = lazy_pattern("(?i)letter|alphabet|root|sqrt|radicand")
+_OF_LETTERS = lazy_pattern("(?i)letter|alphabet")
+_OF_ROOTS = lazy_pattern("(?i)root|sqrt|radica|square")
+_ROOT = lazy_pattern(r"[Ss]qrt|\^\(-?[0-9]+/2\)")
+_NUMBERED = lazy_pattern(r"(.*?)(?:\[[0-9]+\]|[0-9]+|,[0-9]+\])")
 
 
 def is_alphabet(statement: Statement) -> bool:

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from canonica_cas.readers.content import Content, Entry, Part, Table, unknown
 from canonica_cas.readers.statements.equations import Equation, is_derivative, rows_of
 from canonica_cas.readers.syntax.integrals import INTEGRAL, key_of, pattern_for, written
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Piece, Span, joined
 from canonica_cas.readers.syntax.spelling import identifier
 from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled, split_names
 
-DERIVATIVE = re.compile(r"(?<![\w$])(?:Dt?|Derivative)\s*\[|[\w\]]'+\s*\[")
+DERIVATIVE = lazy_pattern(r"(?<![\w$])(?:Dt?|Derivative)\s*\[|[\w\]]'+\s*\[")
 
 _UNEVALUATED = (
     "only a derivative of a function in one variable is read; let Mathematica expand this"

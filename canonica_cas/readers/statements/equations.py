@@ -9,6 +9,7 @@ from typing import NamedTuple
 from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Content, Entry, Part, Table, has_logarithm
 from canonica_cas.readers.syntax.integrals import INDICES, INTEGRAL, WORD, key_of, parts_of, written
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import ARITIES, NAME, spelled
 
@@ -18,7 +19,7 @@ _NESTED = (
     rf"({WORD})[(\[](?P<variable>{NAME}),(?P<master>{WORD}{INDICES})[)\]]",
     rf"(D)[(\[](?P<master>{WORD}),(?P<variable>{NAME})[)\]]",
 )
-_NUMBERED = re.compile(r"(.*[^0-9])([0-9]{1,9})")
+_NUMBERED = lazy_pattern(r"(.*[^0-9])([0-9]{1,9})")
 _EXAMPLES = "D(f(1),x), df(x,1), dx(1) or dx1"
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from canonica_cas.errors import InputError
 from canonica_cas.readers.content import Table
 from canonica_cas.readers.statements.combinations import is_combination
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import STRING, Source, Span, joined
 
 _Kind = TypeVar("_Kind")
@@ -20,9 +21,9 @@ _ARROWS = ("->", ":>", "==")
 _CLOSING = {"{": "}", "<|": "|>", "[": "]"}
 # Each choice begins with one fixed character, which lets the search skip all the others quickly.
 _BRACE_MARKS = re.compile(rf"\{{|\}}|,|->|:>|==|<\||\|>|{STRING}")
-_SQUARE_MARKS = re.compile(r"[\[\],]")
-_CALL = re.compile(r"\s*([A-Z]\w{3,})\[")
-_BRACKETS = re.compile(r"[()\[\]]")
+_SQUARE_MARKS = lazy_pattern(r"[\[\],]")
+_CALL = lazy_pattern(r"\s*([A-Z]\w{3,})\[")
+_BRACKETS = lazy_pattern(r"[()\[\]]")
 
 
 @dataclass

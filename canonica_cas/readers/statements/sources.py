@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Iterable, Sequence
 
 from canonica_cas.readers.content import Table
 from canonica_cas.readers.statements.lists import List
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import REGULATORS, names_in
 
-_SOURCE = re.compile(r"(?i).*(?:(?<!re)source|inhom|non.?homog|forcing).*|(?:src|rhs).?")
-_VECTOR = re.compile(r"(?i)[bghsv](?:ec)?.?")
-_VOID = re.compile(r"""0|None|False|["'].*""")
+_SOURCE = lazy_pattern(r"(?i).*(?:(?<!re)source|inhom|non.?homog|forcing).*|(?:src|rhs).?")
+_VECTOR = lazy_pattern(r"(?i)[bghsv](?:ec)?.?")
+_VOID = lazy_pattern(r"""0|None|False|["'].*""")
 _CURE = "write equations, as in {f'[x] == eps f[x]/x + 1/x}, or pick the matrix alone with --matrix"
 
 

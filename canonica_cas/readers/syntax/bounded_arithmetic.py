@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from math import comb, prod
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from canonica_cas.algebra.polynomial import Polynomial, is_number
 from canonica_cas.algebra.rational import Powers, RationalFunction, least_multiple, total
@@ -17,18 +16,15 @@ _SMALL = 2000
 _WORD = 64
 
 
-@dataclass(frozen=True, slots=True)
-class Sum:
+class Sum(NamedTuple):
     terms: list[Tree]
 
 
-@dataclass(frozen=True, slots=True)
-class Product:
+class Product(NamedTuple):
     factors: list[tuple[Tree, int]]
 
 
-@dataclass(frozen=True, slots=True)
-class Integral:
+class Integral(NamedTuple):
     key: str
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import STRING, Span
 
-_MARKS = re.compile(rf"{STRING}|(?P<open>[(\[{{]|<\|)|(?P<close>[)\]}}]|\|>)|(?P<comma>,)")
+_MARKS = lazy_pattern(rf"{STRING}|(?P<open>[(\[{{]|<\|)|(?P<close>[)\]}}]|\|>)|(?P<comma>,)")
 
 
 class Bracket(NamedTuple):

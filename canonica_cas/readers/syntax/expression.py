@@ -28,6 +28,7 @@ from canonica_cas.readers.syntax.bounded_arithmetic import (
 from canonica_cas.readers.syntax.decoding import UNDECODED
 from canonica_cas.readers.syntax.integrals import INTEGRAL, key_of
 from canonica_cas.readers.syntax.named_characters import UNKNOWN
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.plain import Outline, PlainReader
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.readers.syntax.words import ARITIES, CALL, NAME, NUMBER, spelled
@@ -37,7 +38,7 @@ _TOKEN = re.compile(rf"\s*([-+*/^()]|({NUMBER})|({CALL})|({NAME})|\S|\Z)")
 _NUMBER, _CALL, _NAME = 2, 3, 4
 _DECIMAL = re.compile(r"([0-9]*)\.?([0-9]*)[`0-9.]*(?:(?:[eE]|\*\^)([-+]?[0-9]+))?")
 _BARE_POWER_OF_TEN = re.compile(r"[eE][-+]?[0-9]")
-_FUNCTION = re.compile(r"(?:arc|a)?(?:sin|cos|tan)h?|log|ln|exp|abs|polylog|zeta|Symbol|Float")
+_FUNCTION = lazy_pattern(r"(?:arc|a)?(?:sin|cos|tan)h?|log|ln|exp|abs|polylog|zeta|Symbol|Float")
 _CURES = {
     "d?[Ll]og|ln": "a logarithm is read only in one matrix of logarithms for all the variables",
     "O|Series(?:Data)?": "a series that is cut off is not the system; give the exact entries",

@@ -8,11 +8,12 @@ from itertools import pairwise
 from math import prod
 
 from canonica_cas.readers.syntax.brackets import enclosed
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
 from canonica_cas.runtime.limits import LimitError, Limits
 
 _Position = tuple[int, ...]
-_ARROW = re.compile(r"[-:]>")
+_ARROW = lazy_pattern(r"[-:]>")
 _HIGHEST_RANK = 3
 _SMALL = 10_000
 
