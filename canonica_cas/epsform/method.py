@@ -20,7 +20,7 @@ from canonica_cas.equations.system import Gauge, System
 from canonica_cas.runtime.workers import Workers
 
 # From this many terms on, the work on one row is worth sharing out.
-_LARGE_ROW = 15_000
+_LARGE_ROW = 25_000
 
 
 @dataclass(frozen=True)

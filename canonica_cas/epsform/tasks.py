@@ -26,7 +26,7 @@ Task: TypeAlias = System | Coupling
 # Rough seconds per task, per entry and per term, for a diagonal block and for a row.
 _BLOCK_RATES = 0, 3e-3, 1e-4
 _ROW_RATES = 8e-3, 8e-4, 3e-6
-_SECONDS_WORTH_A_WORKER = 0.025
+_SECONDS_WORTH_A_WORKER = 0.05
 _LONG_SECONDS = 2
 # A block from this size on shares out its own samples instead.
 _LARGE_BLOCK = 8
