@@ -7,8 +7,13 @@ from typing import Any
 
 import click
 
-from canonica_cas.cli.shared_options import input_options, verbose_option, worker_options
-from canonica_cas.readers.syntax.source import Source
+from canonica_cas.cli.shared_options import (
+    condition_options,
+    conditions_from,
+    input_options,
+    verbose_option,
+    worker_options,
+)
 from canonica_cas.runtime.files import require_spared, require_writable
 from canonica_cas.solution.general.api import evolve
 from canonica_cas.solution.general.evolution import FILES
@@ -23,16 +28,10 @@ from canonica_cas.solution.general.evolution import FILES
 @click.option("--points", metavar="FILE", help="A CSV file with many ends, in place of --to.")
 @click.option("--eps", metavar="NUMBER", help="A value for the regulator.")
 @click.option("--order", type=int, help="The last power of eps, in place of --eps.")
-@click.option(
-    "-c",
-    "--condition",
-    "conditions",
-    multiple=True,
-    metavar="TEXT",
-    help="A master at the start, as 'f[1] = Gamma[1 + eps]', 'f[2] ~ (-s)^-eps' or "
-    "'f[3] regular at s=0'.",
+@condition_options(
+    "A master at the start, as 'f[1] = Gamma[1 + eps]', 'f[2] ~ (-s)^-eps' or "
+    "'f[3] regular at s=0'."
 )
-@click.option("--boundary", metavar="FILE", help="A file with one condition on each line.")
 @click.option("--side", metavar="SIDE", help="How to pass singularities: +i0, -i0 or x+i0,y-i0.")
 @click.option("--digits", type=click.IntRange(min=1), default=30, show_default=True)
 @click.option("-o", "--output", default="evolution", show_default=True, metavar="OUT")
@@ -58,8 +57,7 @@ def command(
     require_writable(output)
     read = [*inputs, *filter(None, [points, boundary, options["masters"]])]
     require_spared(read, [Path(output, name) for name in FILES])
-    lines = Source.read(boundary).whole().text.splitlines() if boundary else []
-    given = [*filter(str.strip, lines), *conditions]
+    given = conditions_from(boundary, conditions)
     if boundary and not given:
         raise click.UsageError(f"{boundary} holds no condition")
     ends = Path(points) if points is not None else end or ""

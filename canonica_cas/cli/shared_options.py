@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any
 
 import click
 
 from canonica_cas.readers.dialects.recognition import FORMATS
+from canonica_cas.readers.syntax.source import Source
 from canonica_cas.runtime.limits import Limits
 from canonica_cas.runtime.options import Options
 from canonica_cas.runtime.workers import available_cores
@@ -31,6 +32,19 @@ def variables_option(text: str) -> Decorator:
 
 def substitute_option(text: str) -> Decorator:
     return click.option("--substitute", multiple=True, metavar="NAME=EXPRESSION", help=text)
+
+
+def condition_options(text: str) -> Decorator:
+    """``conditions_from`` joins the values of these two."""
+    return group_of(
+        click.option("-c", "--condition", "conditions", multiple=True, metavar="TEXT", help=text),
+        click.option("--boundary", metavar="FILE", help="A file with one condition on each line."),
+    )
+
+
+def conditions_from(boundary: str | None, conditions: Sequence[str]) -> list[str]:
+    lines = Source.read(boundary).whole().text.splitlines() if boundary else []
+    return [*filter(str.strip, lines), *conditions]
 
 
 def group_of(*decorators: Decorator) -> Decorator:

@@ -10,8 +10,7 @@ from typing import Any
 import click
 from flint import acb
 
-from canonica_cas.cli.shared_options import limit_option
-from canonica_cas.readers.syntax.source import Source
+from canonica_cas.cli.shared_options import condition_options, conditions_from, limit_option
 from canonica_cas.runtime.files import require_spared, require_writable
 from canonica_cas.runtime.limits import deadline
 from canonica_cas.solution.api import Solution, solve
@@ -31,15 +30,7 @@ _SHEET_DIGITS = 6
 @click.option("--order", type=int, required=True, help="The last power of eps in g.")
 @click.option("--original", is_flag=True, help="Count the order in the original masters f = T g.")
 @click.option("-o", "--output", default="solution", show_default=True, metavar="OUT")
-@click.option(
-    "-c",
-    "--condition",
-    "conditions",
-    multiple=True,
-    metavar="TEXT",
-    help="A boundary condition, as 'f[1] = Gamma[1 + eps] at x=1' or 'regular at 1 + x'.",
-)
-@click.option("--boundary", metavar="FILE", help="A file with one condition on each line.")
+@condition_options("A boundary condition, as 'f[1] = Gamma[1 + eps] at x=1' or 'regular at 1 + x'.")
 @click.option("--base", metavar="POINT", help="Where the integrals start.  [default: the origin]")
 @click.option(
     "--functions",
@@ -88,11 +79,10 @@ def command(
     if masters and not plot and (end is None or start is not None):
         raise click.UsageError("--master needs --plot, or --to alone")
     checked_digits(digits, options["limits"])
-    lines = Source.read(boundary).whole().text.splitlines() if boundary else []
+    given = conditions_from(boundary, conditions)
     require_writable(output)
     names = [writing.FORM, writing.MATHEMATICA, writing.GINAC, records.EVOLUTION, records.VALUES]
     require_spared([boundary] if boundary else [], [Path(output, name) for name in names])
-    given = [*filter(str.strip, lines), *conditions]
     with deadline(options["limits"]):
         solution = solve(folder, conditions=given, functions=functions or "auto", **options)
 

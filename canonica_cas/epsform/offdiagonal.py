@@ -62,41 +62,39 @@ def fuchsify_offdiagonal(
     axes, width = coupling.ring.axes, coupling.shape[1]
     shared = coupling.is_large and workers.are_several
     count = min(_PARTS_PER_WORKER * workers.jobs, width) if shared else 1
-    # Each variable that is fixed leaves less than half of the work.
-    groups = {v: [range(k, width, n) for k in range(n)] for v in axes for n in [count >> v or 1]}
+    share_out = partial(workers.map, worthwhile=shared)
+
+    def groups(n: int) -> list[range]:
+        return [range(k, width, n) for k in range(n)]
 
     def on_slice(v: int, columns: Container[int] = ()) -> _Slice:
-        return _Slice(coupling.part(v, columns) if shared else coupling, point, v, groups[0])
+        return _Slice(coupling.part(v, columns) if shared else coupling, point, v, groups(count))
 
-    parts = [(on_slice(v, columns), algebra) for v in axes for columns in groups[v]]
+    # Each variable that is fixed leaves less than half of the work.
+    parts = [on_slice(v, columns) for v in axes for columns in groups(count >> v or 1)]
+    found = share_out(_Slice.higher_poles, [(part, algebra) for part in parts])
     higher: dict[tuple[int, Pole], list[Parcel[Matrix]]] = defaultdict(list)
-    for (part, _), found in zip(
-        parts, workers.map(_Slice.higher_poles, parts, shared), strict=True
-    ):
-        for pole, matrix in found.items():
+    for part, matrices in zip(parts, found, strict=True):
+        for pole, matrix in matrices.items():
             higher[part.variable, pole].append(matrix)
 
-    # A term with a pole at one place changes the other finite ones by simple poles only.
+    # A term with a pole at one finite place changes the others by simple poles only.
     slices = [on_slice(v) for v in axes]
-    finite = sorted(((v, pole) for v, pole in higher if pole), key=lambda at: at[::-1])[::-1]
-    calls = [(slices[v], pole, higher[v, pole]) for v, pole in finite]
-    removed = workers.map(_Slice.remove_poles, calls, shared)
-    for (v, _), removal in zip(finite, removed, strict=True):
-        higher[v, None] += removal.at_infinity
-    removed += workers.map(
-        _Slice.remove_poles, [(slices[v], None, higher[v, None]) for v in axes], shared
-    )
+    finite = sorted(((pole, v) for v, pole in higher if pole), reverse=True)
+    removed = share_out(_Slice.remove_poles, [(slices[v], f, higher[v, f]) for f, v in finite])
+    for removal in removed:
+        higher[removal.variable, None] += removal.at_infinity
+    removed += share_out(_Slice.remove_poles, [(slices[v], None, higher[v, None]) for v in axes])
 
-    sums = [(slices, [(r.variable, r.parts[k]) for r in removed]) for k in range(count)]
-    return matrix_sum(workers.map(_columns_of_d, sums, shared))
+    sums = [[[r.parts[k] for r in removed if r.variable == v] for v in axes] for k in range(count)]
+    return matrix_sum(share_out(_columns_of_d, [(slices, some) for some in sums]))
 
 
-def _columns_of_d(slices: Sequence[_Slice], parts: Sequence[tuple[int, Parcel[Matrix]]]) -> Matrix:
-    """Some columns of ``D``, from their parts at all the places of each variable."""
+def _columns_of_d(slices: Sequence[_Slice], parts: Sequence[Sequence[Parcel[Matrix]]]) -> Matrix:
+    """Some columns of ``D``, from their parts at the places of each slice."""
     rows, columns = (form.radicands for form in slices[0].forms)
-    d = _sum_of(
-        [s.change(_sum_of([p.opened() for v, p in parts if v == s.variable])) for s in slices]
-    )
+    on_slices = (_sum_of([part.opened() for part in some]) for some in parts)
+    d = _sum_of(list(map(_Slice.change, slices, on_slices)))
     even = d.where(lambda i, j, _: rows[i] == columns[j]).map(_without_constant)
     return even + d.where(lambda i, j, _: rows[i] != columns[j])
 
@@ -128,7 +126,7 @@ def _without_constant(value: RationalFunction) -> RationalFunction:
 
 
 class _Removal(NamedTuple):
-    """The part of ``D`` at one place, by groups of columns, and what it adds to ``b`` far away."""
+    """The part of ``D`` at one place, by groups of columns, and its effect on ``b`` at infinity."""
 
     variable: int
     parts: list[Parcel[Matrix]]

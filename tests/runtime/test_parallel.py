@@ -12,7 +12,7 @@ from support.common import COMMAND, EXAMPLES, cli, contents, missing
 from support.faulty import BOX, wait_until
 from support.planted import hidden, lauricella_form, planted, random_transformation, write_system
 
-from canonica_cas import CertificateError, EngineError, Result, transform
+from canonica_cas import CertificateError, EngineError, Result, evolve, transform
 from canonica_cas.algebra import place
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.ring import Ring
@@ -202,6 +202,16 @@ def cluster(distributed, tmp_path):
         n_workers=0, threads_per_worker=1, scheduler_kwargs={"allowed_failures": 1}, **local
     ) as cluster:
         yield cluster
+
+
+def test_a_scan_is_the_same_on_a_cluster(cluster, tmp_path):
+    cluster.scale(1)
+    source, points = EXAMPLES / "sunrise_one_mass.m", [{"x": "1/2"}, {"x": "-2"}, {"x": "1 + I"}]
+    options = {"eps": "1/3", "conditions": "f[1] = 1", "digits": 8}
+    for name, where in {"here": {}, "there": {"scheduler": cluster.scheduler_address}}.items():
+        evolve(source, "x=0", points, **options, **where).write(tmp_path / name)
+    assert contents(tmp_path / "here") == contents(tmp_path / "there") != {}
+    assert cluster.scheduler.n_tasks
 
 
 def waiting_run(cluster, tmp_path):
