@@ -6,6 +6,8 @@ INPUT ?= examples/one_loop_box.m
 OUT ?= out/$(basename $(notdir $(firstword $(INPUT))))
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+# Where Python may not write bytecode, every start would compile the package again.
+COMPILE := $(BIN)/python -m compileall -q canonica_cas backends
 
 GET_SINGULAR := .ci/get-singular $(VENV)
 
@@ -40,11 +42,12 @@ $(BIN)/python:
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(INSTALL) .
-	$(BIN)/python -m compileall -q canonica_cas backends
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
 	$(INSTALL) '.[test,cluster,plot]'
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.lint: pyproject.toml | $(BIN)/python
