@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 import threading
@@ -36,6 +37,8 @@ class SingularSession:
         self.seconds = seconds
         self.keep = keep
         self.version = ""
+        self._owner = os.getpid()
+        self._in_worker: SingularSession | None = None
         self._lock = threading.Lock()
         with scripts.temporary_files_of("Singular"):
             self._guard = scripts.private_folder("Singular")
@@ -60,6 +63,11 @@ class SingularSession:
 
     def ask(self, template: str, **values: Any) -> list[str]:
         """The lines that the script writes to ``answer``."""
+        if os.getpid() != self._owner:  # a forked worker must not talk to its parent's Singular
+            self._in_worker = self._in_worker or SingularSession(
+                self.executable, self.seconds, self.keep
+            )
+            return self._in_worker.ask(template, **values)
         script = render(template, **values)
         scripts.keep_script(self.keep, template, script + "quit;\n", ".sing")
         folder = Path(self._guard.folder)

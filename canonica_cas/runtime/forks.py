@@ -1,7 +1,7 @@
 """One batch of calls, shared between this process and some that are forked for it.
 
-A forked process starts in milliseconds and inherits the matrices of its calls. To print and parse
-those would cost about as much as the work on them.
+A forked process starts in milliseconds and inherits its calls. To print and parse their matrices
+would cost about as much as the work on them.
 """
 
 from __future__ import annotations
@@ -16,12 +16,9 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from io import BytesIO
 from queue import SimpleQueue
 from typing import Any, Generic, NoReturn, TypeVar
 
-from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.errors import EngineError
 from canonica_cas.runtime import messages
 from canonica_cas.runtime.guard import ENDINGS, Guard, uninterrupted
@@ -125,8 +122,7 @@ class Batch(Generic[T]):
             sender.start()
             try:
                 for k in self._taken():
-                    function, call = _detached((self._function, self._calls[k]))
-                    outbox.put(messages.encoded((k, function(*call))))
+                    outbox.put(messages.encoded((k, self._function(*self._calls[k]))))
             except Exception as error:
                 outbox.put(messages.encoded((None, messages.with_traceback(error))))
             sender.join()
@@ -157,23 +153,3 @@ def _kill(pid: int) -> None:
     with suppress(ProcessLookupError, ChildProcessError):
         os.kill(pid, signal.SIGKILL)
         os.waitpid(pid, 0)
-
-
-def _detached(task: T) -> T:
-    """The task as any other worker would get it, without the parent's engines and workers."""
-    shared: list[Any] = []
-
-    class Packer(pickle.Pickler):
-        def persistent_id(self, value: Any) -> int | None:
-            if not isinstance(value, Matrix | RationalFunction | Parcel):
-                return None
-            shared.append(value)
-            return len(shared) - 1
-
-    class Unpacker(pickle.Unpickler):
-        def persistent_load(self, place: int) -> Any:
-            return shared[place]
-
-    Packer(pickled := BytesIO()).dump(task)
-    copy: T = Unpacker(BytesIO(pickled.getvalue())).load()
-    return copy

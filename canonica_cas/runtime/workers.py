@@ -82,36 +82,20 @@ class Workers:
             elif self._cluster is not None:
                 values = self._cluster.completed(function, calls)
             else:
-                if _FORKS:
-                    count = min(self.jobs, len(calls) + bool(meanwhile)) - (not urgent)
-                    values = batch.enter_context(Batch(function, calls, count)).completed(
-                        not urgent
-                    )
-                else:
-                    values = self._on_spawned(function, calls, batch)
-                # No core is free for the parts of a call that runs here.
-                batch.callback(setattr, self, "jobs", self.jobs)
+                jobs = self.jobs
+                # No core is left for the parts of a call, here or in a forked worker.
+                batch.callback(setattr, self, "jobs", jobs)
                 self.jobs = 1
+                if _FORKS:
+                    count = min(jobs, len(calls) + bool(meanwhile)) - (not urgent)
+                    forked = batch.enter_context(Batch(function, calls, count))
+                    values = forked.completed(takes_part=not urgent)
+                else:
+                    self._spawned = self._spawned or self._closing.enter_context(_spawned(jobs))
+                    values = _submitted(self._spawned, function, calls, batch)
                 if meanwhile is not None:
                     meanwhile()
             yield from counted(values, len(calls))
-
-    def _on_spawned(
-        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], batch: ExitStack
-    ) -> Iterator[tuple[int, T]]:
-        from concurrent.futures import BrokenExecutor, as_completed
-
-        self._spawned = self._spawned or self._closing.enter_context(_spawned(self.jobs))
-        numbers = {self._spawned.submit(function, *call): k for k, call in enumerate(calls)}
-        batch.callback(lambda: [future.cancel() for future in numbers])
-
-        def values() -> Iterator[tuple[int, T]]:
-            try:
-                yield from ((numbers[future], future.result()) for future in as_completed(numbers))
-            except BrokenExecutor:
-                raise EngineError(WORKER_DIED) from None
-
-        return values()
 
     def map(
         self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True
@@ -119,6 +103,24 @@ class Workers:
         """The values of ``completed``, in the order of the calls."""
         found = dict(self.completed(function, calls, worthwhile))
         return [found[k] for k in range(len(calls))]
+
+
+def _submitted(
+    pool: Executor, function: Callable[..., T], calls: Sequence[Sequence[Any]], batch: ExitStack
+) -> Iterator[tuple[int, T]]:
+    """The calls start at once. Those that still wait at the end of the ``batch`` are cancelled."""
+    from concurrent.futures import BrokenExecutor, as_completed
+
+    numbers = {pool.submit(function, *call): k for k, call in enumerate(calls)}
+    batch.callback(lambda: [future.cancel() for future in numbers])
+
+    def values() -> Iterator[tuple[int, T]]:
+        try:
+            yield from ((numbers[future], future.result()) for future in as_completed(numbers))
+        except BrokenExecutor:
+            raise EngineError(WORKER_DIED) from None
+
+    return values()
 
 
 @contextmanager

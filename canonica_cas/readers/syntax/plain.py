@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_left
 from collections.abc import Mapping
+from math import comb
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -30,6 +31,7 @@ _UNUSUAL = lazy_pattern(rf"\*\s*\+|{_DIVISOR.pattern}|\^(?!\s*[0-9]{{1,2}}(?![0-
 _SHAPE = str.maketrans("123456789", "0" * 9, "".join(filter(str.isspace, map(chr, range(128)))))
 _GROWTH = 100
 _HUGE = 1 << 40
+_SHORT = 30
 
 
 def _unusual_places(text: str) -> list[int]:
@@ -73,7 +75,9 @@ class Outline:
                 break
             at += len(bracket)
             if len(bracket) > 1:
-                terms = max(terms, 2) ** int(bracket.partition("^")[2])
+                terms, power = max(terms, 2), int(bracket.partition("^")[2])
+                # A long bracket may hold a long number, whose powers count too.
+                terms = comb(terms + power - 1, power) if at - start < _SHORT else terms**power
             start, finished, current = outer.pop()
             current *= terms
             if current > _HUGE:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from math import lcm, prod
 from typing import Any, NamedTuple
 
-from flint import fmpz_mat, nmod_mat, nmod_poly
+from flint import fmpq_poly, fmpz_mat, nmod_mat, nmod_poly
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial
@@ -94,7 +94,7 @@ def over_one_denominator(matrices: Sequence[Matrix]) -> tuple[list[Polynomial], 
         for row in matrix.to_lists()
         for e in row
     ]
-    scale = lcm(*(int(c.q) for poly in entries for c in poly.coeffs()))
+    scale = lcm(*(int(fmpq_poly(poly.coeffs()).denom()) for poly in entries))
     return [poly * scale for poly in entries], ring.expand(denominator) * scale
 
 
