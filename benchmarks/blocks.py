@@ -2,11 +2,10 @@
 
     python benchmarks/blocks.py [NAME...]
     python benchmarks/blocks.py --planted
-    python benchmarks/blocks.py --parameter
 
 Every block of the named systems is reduced on both paths in this process. The table has the
-summed times by size. The flags give the CPU time of large blocks on the default path instead:
-planted ones with constants, roots or an obstacle, and hqet with a parameter put in.
+summed times by size. The flag gives the CPU time of large planted blocks on the default path
+instead, with constants, roots or an obstacle.
 """
 
 import sys
@@ -18,17 +17,11 @@ from time import perf_counter, process_time
 from measure import corpus, print_row
 
 from canonica_cas import ImpossibleError, read_system
-from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.backends.flint import Flint
 from canonica_cas.epsform.direct import DirectMethod
 from canonica_cas.equations.sectors import find_sectors
-from canonica_cas.equations.system import System
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from support.common import rational
-from support.planted import hidden
 from support.planted_blocks import elliptic_block, planted_block
 from support.planted_roots import planted_with_roots
 
@@ -66,21 +59,6 @@ def planted():
     yield "elliptic, with --roots", elliptic_block(5), True
 
 
-def with_parameter():
-    folder, cases = corpus()
-    hqet = read_system(folder / cases["hqet"]["file"], variables="x")
-    yield "hqet", hqet, False
-    ring = Ring.of(["x"], "eps", ["m"])
-    for text in "m*x", "x + m", "x/(1 + m*x)":
-        y = rational(ring, text)
-        a = Substitution(hqet.ring, ring, {"x": y}).matrix(hqet.matrices[0]) * y.derivative(0)
-        yield f"x -> {text}", System(ring, (a,)), False
-    [a], one = hqet.within(ring).matrices, Matrix.identity(ring, hqet.size)
-    scale = one + Matrix.from_entries(ring, a.shape, [(0, 0, rational(ring, "m^2"))])
-    yield "a master times 1 + m^2", hidden([a], scale), False
-    yield "all masters times x^(m eps)", System(ring, (a + one * rational(ring, "m*eps/x"),)), False
-
-
 def large(blocks):
     print_row("block", "size", "terms", "CPU, s", "outcome", header=True)
     for name, block, roots in blocks:
@@ -95,8 +73,7 @@ def large(blocks):
 
 
 if __name__ == "__main__":
-    tables = {"--planted": planted, "--parameter": with_parameter}
-    if sys.argv[1:] and sys.argv[1] in tables:
-        large(tables[sys.argv[1]]())
+    if sys.argv[1:] == ["--planted"]:
+        large(planted())
     else:
         main(sys.argv[1:])

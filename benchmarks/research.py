@@ -2,7 +2,7 @@
 
     python benchmarks/research.py [--release COMMAND] [--repeats N] [PART ...]
 
-The parts are families, cluster, resuming and corpus; the last needs the earlier release's command.
+The parts are families, cluster, resuming, parameter and corpus; the last needs the earlier release.
 A wrong outcome, or bytes that differ where they should not, end the script.
 """
 
@@ -21,7 +21,7 @@ from typing import NamedTuple
 from families import write_family
 from measure import COMMAND, STATUSES, corpus, measure, median, print_row, reference_seconds
 
-PARTS = "families", "cluster", "resuming", "corpus"
+PARTS = "families", "cluster", "resuming", "parameter", "corpus"
 BASIS_FILES = "transformation.m", "inverse.m", "canonical.m"
 # The elliptic sector of Higgs plus jet, and the number of masters that do not depend on it.
 ELLIPTIC, BELOW_OR_BESIDE = [59, 60, 61, 62], 64
@@ -54,10 +54,26 @@ def derived(name, *flags, status=0):
     return Family(" ".join([name, *flags]), folder / f"{name}.m.gz", variables, flags, status)
 
 
-def generated(folder, masters):
+def write_hqet(path, x, slope):
+    """hqet after a change of its variable, as a substitution in the text leaves it."""
+    from canonica_cas import read_system
+    from canonica_cas.results.writers.mathematica import rows_of
+
+    root, cases = corpus()
+    [a] = read_system(root / cases["hqet"]["file"], variables="x").matrices
+    rows = (", ".join(f"{slope}*({e.replace('x', f'({x})')})" for e in row) for row in rows_of(a))
+    path.write_text("{{" + "},\n{".join(rows) + "}}\n")
+
+
+def written(write, path, *arguments):
     # A process's peak memory starts at its parent's, so this one must stay small.
     with ProcessPoolExecutor(1) as writer:
-        writer.submit(write_family, path := folder / "family.m", masters).result()
+        writer.submit(write, path, *arguments).result()
+    return path
+
+
+def generated(folder, masters):
+    path = written(write_family, folder / "family.m", masters)
     return Family(f"{masters} generated masters", path, "x")
 
 
@@ -133,6 +149,20 @@ def resuming(family, folder, checkpoints=8):
     print(f"{seconds:.0f} s more, and the same bytes.")
 
 
+def with_a_parameter(folder, repeats):
+    root, cases = corpus()
+    families = [Family("hqet", root / cases["hqet"]["file"], "x")]
+    for k, (x, slope) in enumerate([("m*x", "m"), ("x + m", "1")]):
+        path = written(write_hqet, folder / f"hqet{k}.m", x, slope)
+        families.append(Family(f"hqet with x -> {x}", path, "x"))
+    rounds = [[family.run(folder / family.name) for family in families] for _ in range(repeats)]
+    runs = list(map(median, zip(*rounds, strict=True)))
+    print_row("system", "s", "MB", "ratio", header=True)
+    for family, run in zip(families, runs, strict=True):
+        check(family, folder / family.name)
+        print_row(family.name, *run.cells(), f"{run.seconds / runs[0].seconds:.1f}")
+
+
 def beside_release(release, folder, repeats):
     """The two versions take turns, so that both meet the same machine."""
     root, cases = corpus()
@@ -155,7 +185,7 @@ def beside_release(release, folder, repeats):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--release", type=shlex.split, help="the command of the earlier release")
+    parser.add_argument("--release", type=shlex.split, help="its command; compile its bytecode")
     parser.add_argument("--repeats", type=int, default=1, help="for the corpus, three times this")
     arguments = parser.parse_args()
     parts = set(arguments.parts or PARTS[: None if arguments.release else -1])
@@ -165,10 +195,12 @@ def main():
         folder, pentabox = Path(name), derived("pentabox2", "--roots")
         shared = [pentabox, generated(folder, 350)] if parts & {"families", "cluster"} else []
         higgs = derived("dbox_hj_perimeter", "--roots", status=STATUSES["impossible"])
+        uniform = derived("pentabox2", "--roots", "--uniform")
         steps = {
-            "families": lambda: by_workers([*shared, higgs], folder, arguments.repeats),
+            "families": lambda: by_workers([*shared, uniform, higgs], folder, arguments.repeats),
             "cluster": lambda: on_a_cluster(shared, folder),
             "resuming": lambda: resuming(pentabox, folder),
+            "parameter": lambda: with_a_parameter(folder, arguments.repeats),
             "corpus": lambda: beside_release(arguments.release, folder, 3 * arguments.repeats),
         }
         for part in filter(parts.__contains__, PARTS):
