@@ -62,7 +62,6 @@ _IN_FOLDER = re.compile(rf"(?:{PARTIAL})?diffexp/d\w+_1\.m")
 _SYMBOL_KEYS = ("variables", "regulator", "substitutions", "renamed")
 _DERIVED = {"format", "status", "files", "letters", "residues", *_SYMBOL_KEYS, *_LATER_KEYS}
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
-_FLAT_LIST = re.compile(r'\[\n\s*((?:(?:"[^"\n]*"|-?\d+),?\n\s*)+)\]')
 
 
 def record_text(record: Mapping[str, Any]) -> str:
@@ -70,8 +69,18 @@ def record_text(record: Mapping[str, Any]) -> str:
     is_later = any(
         key in part for part in (record, record.get("partial", {})) for key in _LATER_KEYS
     )
-    spread = json.dumps({"format": FORMAT_WITH_ROOTS if is_later else FORMAT, **record}, indent=2)
-    return _FLAT_LIST.sub(lambda m: "[" + re.sub(r"\n\s*", " ", m[1]).strip() + "]", spread) + "\n"
+    return _json({"format": FORMAT_WITH_ROOTS if is_later else FORMAT, **record}, "\n") + "\n"
+
+
+def _json(value: Any, margin: str) -> str:
+    """``margin`` is the line break and the indentation of the value's own line."""
+    inner = margin + "  "
+    if isinstance(value, dict) and value:
+        items = (f"{json.dumps(str(key))}: {_json(item, inner)}" for key, item in value.items())
+        return "{" + inner + f",{inner}".join(items) + margin + "}"
+    if isinstance(value, list | tuple) and {*map(type, value)} - {str, int}:
+        return "[" + inner + f",{inner}".join(_json(item, inner) for item in value) + margin + "]"
+    return json.dumps(value)
 
 
 def symbols_record(report: Report) -> dict[str, Any]:
