@@ -2,7 +2,7 @@
 
     python benchmarks/research.py [--release COMMAND] [--repeats N] [PART ...]
 
-The parts are families, cluster, resuming, parameter and corpus; the last needs the earlier release.
+The parts are parameter, families, cluster, resuming and corpus; the last needs the earlier release.
 A wrong outcome, or bytes that differ where they should not, end the script.
 """
 
@@ -21,7 +21,7 @@ from typing import NamedTuple
 from families import write_family
 from measure import COMMAND, STATUSES, corpus, measure, median, print_row, reference_seconds
 
-PARTS = "families", "cluster", "resuming", "parameter", "corpus"
+PARTS = "parameter", "families", "cluster", "resuming", "corpus"
 BASIS_FILES = "transformation.m", "inverse.m", "canonical.m"
 # The elliptic sector of Higgs plus jet, and the number of masters that do not depend on it.
 ELLIPTIC, BELOW_OR_BESIDE = [59, 60, 61, 62], 64

@@ -121,7 +121,7 @@ class Coupling:
 
     def data(self, workers: Workers) -> list[Any]:
         """Plain data that depends on the value alone."""
-        a = workers.map(Matrix.data, [[m] for m in self.a], self.is_large and not workers.is_remote)
+        a = workers.map(Matrix.data, [[m] for m in self.a], self.is_large and workers.inherit_calls)
         return [a, self.top.data(), self.lower.data(), self.blocks]
 
 

@@ -73,7 +73,7 @@ class _Recursion:
 
         with self.progress.stage("simplifying"):
             masters = tuple(sorted(self.triangular.canonical))
-            gauge = normalized(self.triangular.gauge(masters))
+            gauge = normalized(self.triangular.gauge(masters), self.solver.workers)
         return CanonicalPart(masters, gauge, tuple(self.failures))
 
     def _add_level(self, tops: dict[Sector, Gauge]) -> None:

@@ -47,6 +47,11 @@ class Workers:
     def are_several(self) -> bool:
         return self.jobs > 1 or self.is_remote
 
+    @property
+    def inherit_calls(self) -> bool:
+        """Whether the workers are forked, so that large arguments cost nothing to send."""
+        return _FORKS and not self.is_remote
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A task that is already on a worker does its own parts in turn."""
         return Workers, ()

@@ -20,6 +20,7 @@ from canonica_cas.api.pipeline import Run
 from canonica_cas.cli.transform import _transform
 from canonica_cas.epsform import method, tasks
 from canonica_cas.epsform.diagonal.modular import reconstruction as modular
+from canonica_cas.epsform.simplify import scaling
 from canonica_cas.results import certificate
 from canonica_cas.runtime import workers
 from canonica_cas.runtime.forks import Batch
@@ -45,6 +46,7 @@ def sent(monkeypatch):
     monkeypatch.setattr(tasks, "_LARGE_BLOCK", 4)
     monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
     monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    monkeypatch.setattr(scaling, "_WORTH_A_WORKER", 0)
     names = set()
 
     def batch(function, calls, count):
@@ -59,7 +61,7 @@ def sent(monkeypatch):
 def test_the_bytes_do_not_depend_on_the_workers(family, sent, jobs, tmp_path):
     path, expected = family
     transform(path, jobs=jobs).write(tmp_path)
-    assert sent == {"_solve", "call"}
+    assert sent == {"_solve", "_balance", "call"}
     assert contents(tmp_path) == expected
 
 

@@ -9,8 +9,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, reduce
-from operator import itemgetter
+from functools import reduce
 
 from flint import fmpq
 
@@ -28,8 +27,11 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.epsform.factorize.intertwiners import intertwiners
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import Gauge
+from canonica_cas.runtime.workers import Workers
 
 _SMOOTH_BITS = 16
+# Links times primes.
+_WORTH_A_WORKER = 100_000
 
 
 class _Graph:
@@ -68,12 +70,12 @@ class _Graph:
         return trees
 
 
-def normalized(gauge: Gauge) -> Gauge:
+def normalized(gauge: Gauge, workers: Workers | None = None) -> Gauge:
     """With each master rescaled, for small residues and no stray factor in ``T``."""
-    return without_common_factors(gauge.then(constant_normalization(gauge.form)))
+    return without_common_factors(gauge.then(constant_normalization(gauge.form, workers)))
 
 
-def constant_normalization(form: DlogForm) -> Matrix:
+def constant_normalization(form: DlogForm, workers: Workers | None = None) -> Matrix:
     """A constant diagonal matrix after which the residues have few and small prime factors."""
     ring, graph = form.ring, _Graph(form)
     scales = [RationalFunction.number(ring, 1)] * graph.size
@@ -93,8 +95,11 @@ def constant_normalization(form: DlogForm) -> Matrix:
         for sign, part in (1, size.p), (-1, size.q):
             for prime, power in part.factor_smooth(_SMOOTH_BITS):
                 orders.setdefault(int(prime), {})[link] = sign * power
-    for base, order in orders.items():
-        for master, power in _balance(graph, order).items():
+    workers = workers or Workers()
+    worthwhile = len(graph.links) * len(orders) >= _WORTH_A_WORKER and workers.inherit_calls
+    balanced = workers.map(_balance, [(graph, order) for order in orders.values()], worthwhile)
+    for base, powers in zip(orders, balanced, strict=True):
+        for master, power in powers.items():
             scales[master] *= fmpq(base) ** power
     return Matrix.diagonal(ring, scales)
 
@@ -116,7 +121,7 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
             for sign, degree in graph.degrees[master].items():
                 seen[sign, 0] += degree - sum(n for (s, _), n in seen.items() if s == sign)
             counts[master] = seen
-        return _best_step(frozenset(filter(itemgetter(1), counts[master].items())))
+        return _best_step(counts[master])
 
     waiting = dict.fromkeys(sorted(exponents))
     while waiting:
@@ -136,22 +141,27 @@ def _balance(graph: _Graph, order: dict[tuple[int, int], int]) -> dict[int, int]
     return powers
 
 
-@lru_cache(maxsize=1 << 14)
-def _best_step(links: frozenset[tuple[tuple[int, int], int]]) -> int:
-    """The change of one master's power, given its number of links by direction and exponent."""
+def _best_step(links: Counter[tuple[int, int]]) -> int:
+    """The change of one master's power, given its number of links by direction and exponent.
 
-    def cost(step: int) -> int:
-        return sum(n * _penalty(e + sign * step) for (sign, e), n in links)
+    An exponent ``e`` costs ``e^2 + e`` if it is positive, and ``2 e^2 - e`` otherwise.
+    """
 
-    step, least = 0, cost(0)
-    for direction in 1, -1:
-        while (lower := cost(step + direction)) < least:
-            step, least = step + direction, lower
+    def rise(step: int) -> int:
+        """The cost after ``step + 1``, less that after ``step``."""
+        total = 0
+        for (sign, e), n in links.items():
+            if n:
+                lower = e + step if sign > 0 else e - step - 1
+                total += sign * n * (2 * lower + 2 if lower >= 0 else 4 * lower + 1)
+        return total
+
+    step = 0
+    while rise(step) < 0:
+        step += 1
+    while step <= 0 < rise(step - 1):
+        step -= 1
     return step
-
-
-def _penalty(exponent: int) -> int:
-    return exponent * exponent * (1 if exponent > 0 else 2) + abs(exponent)
 
 
 def without_common_factors(gauge: Gauge) -> Gauge:
