@@ -105,14 +105,14 @@ class RationalFunction:
         if ring.has_relations:
             # A factor that is kept rational may divide a product and neither of its parts.
             num = ring.reduce(self.num * other.num)
-            return RationalFunction.cancelled(ring, num, _merged(self.den, other.den))
+            return RationalFunction.cancelled(ring, num, times_powers(self.den, other.den))
         if not self.den and not other.den:
             return RationalFunction(ring, self.num * other.num)
         if not self.num or not other.num:
             return RationalFunction.number(ring, 0)
         left, below = self._against(other) if other.den else (self.num, _NONE)
         right, beside = other._against(self) if self.den else (other.num, _NONE)
-        return RationalFunction(ring, left * right, _merged(below, beside))
+        return RationalFunction(ring, left * right, times_powers(below, beside))
 
     __rmul__ = __mul__
 
@@ -217,7 +217,7 @@ def dot(ring: Ring, pairs: Sequence[tuple[RationalFunction, RationalFunction]]) 
     """``sum a b`` over the pairs, cancelled once."""
     if len(pairs) == 1:
         return pairs[0][0] * pairs[0][1]
-    terms = [(ring.reduce(a.num * b.num), _merged(a.den, b.den)) for a, b in pairs]
+    terms = [(ring.reduce(a.num * b.num), times_powers(a.den, b.den)) for a, b in pairs]
     return RationalFunction.cancelled(ring, *_over_common(ring, terms))
 
 
@@ -315,7 +315,8 @@ def _cancel(
     return num, left
 
 
-def _merged(a: Powers, b: Powers) -> Powers:
+def times_powers(a: Powers, b: Powers) -> Powers:
+    """The powers of the product of two denominators."""
     if not a or not b:
         return a or b
     both = dict(a)

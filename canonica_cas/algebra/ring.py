@@ -181,6 +181,8 @@ class Ring:
 
     def spell(self, text: str, names: Sequence[str] | None = None) -> str:
         """Replace FLINT's names in ``text`` by the user's, or by one of ``names`` per symbol."""
+        if names and len(names) != len(self.symbols):
+            raise ValueError(f"{len(names)} names for {len(self.symbols)} symbols")
         for symbol, placeholder in self._placeholders:
             text = text.replace(symbol, placeholder)
         return text.format(*(names or (*self.names, *self.field.names)))

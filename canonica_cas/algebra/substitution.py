@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -11,7 +10,7 @@ from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.polynomial import Polynomial, coefficients
-from canonica_cas.algebra.rational import Powers, RationalFunction, dot
+from canonica_cas.algebra.rational import Powers, RationalFunction, dot, times_powers
 from canonica_cas.algebra.ring import Factor, Ring
 
 
@@ -39,8 +38,7 @@ class Homomorphism:
         if (powers := tuple(value.den.items())) not in self._denominators:
             self._denominators[powers] = self._image_over(powers)
         num, den = self._denominators[powers]
-        if image.den:
-            den = dict(Counter(image.den) + Counter(den))
+        den = times_powers(image.den, den)
         return RationalFunction.cancelled(self.target, self.target.reduce(image.num * num), den)
 
     def _image_over(self, powers: tuple[tuple[Factor, int], ...]) -> tuple[Polynomial, Powers]:

@@ -50,13 +50,11 @@ def certify(
     """
     _require_canonical_shape(gauge.form)
     shares = _shares(system, gauge, workers.jobs)
-    checks: list[tuple[Any, ...]] = [
-        (_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares
-    ]
+    checks: list[tuple[Any, ...]] = [(_check_invertible, gauge.transformation)]
+    checks += [(_check_rows, certifier, _rows_of(system, rows), gauge, rows) for rows in shares]
     if len(system.matrices) > 1:
         checks.append((_check_integrable, certifier, gauge.form))
         checks += [(_check_functions, certifier, system.ring)] * bool(system.ring.functions)
-    checks.append((_check_invertible, gauge.transformation))
     is_long = len(shares) > 1 or sum(map(len, gauge.transformation.rows)) >= _ENTRIES_WORTH_A_WORKER
     outcomes = dict(workers.completed(operator.call, checks, is_long, meanwhile))
     if failure := next((error for _, error in sorted(outcomes.items()) if error), None):

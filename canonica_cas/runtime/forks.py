@@ -21,7 +21,7 @@ from typing import Any, Generic, NoReturn, TypeVar
 
 from canonica_cas.errors import EngineError
 from canonica_cas.runtime import messages
-from canonica_cas.runtime.guard import ENDINGS, Guard, uninterrupted
+from canonica_cas.runtime.guard import ENDINGS, Guard, killed, uninterrupted
 from canonica_cas.runtime.progress import stop_showing
 
 T = TypeVar("T")
@@ -109,7 +109,7 @@ class Batch(Generic[T]):
                 self._serve(guard, answers)
         finally:
             os.close(answers)
-        cleanup.callback(_kill, pid)
+        cleanup.callback(killed, pid)
         self._selector.register(listening, selectors.EVENT_READ, bytearray())
 
     def _serve(self, guard: Guard, answers: int) -> NoReturn:
@@ -146,10 +146,3 @@ def _send(outbox: SimpleQueue[bytes], descriptor: int) -> None:
         while True:
             pipe.write(outbox.get())
             pipe.flush()
-
-
-def _kill(pid: int) -> None:
-    # A caller that ignores SIGCHLD has no children to wait for.
-    with suppress(ProcessLookupError, ChildProcessError):
-        os.kill(pid, signal.SIGKILL)
-        os.waitpid(pid, 0)

@@ -111,6 +111,15 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(number)
 
 
+def killed(pid: int) -> int:
+    """Kill a forked child, and give its exit status."""
+    # A caller that ignores SIGCHLD has no children to wait for.
+    with uninterrupted(), suppress(ProcessLookupError, ChildProcessError):
+        os.kill(pid, signal.SIGKILL)
+        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    return 0
+
+
 def ending(status: int) -> str:
     """The words for a process's exit status, which is negative for a signal."""
     if status >= 0:

@@ -20,7 +20,7 @@ from types import FrameType
 from typing import Any, NoReturn, TypeVar
 
 from canonica_cas.errors import EngineError
-from canonica_cas.runtime.guard import ENDINGS, Guard, ending, uninterrupted
+from canonica_cas.runtime.guard import ENDINGS, Guard, ending, killed, uninterrupted
 from canonica_cas.runtime.messages import CHUNK, encoded, whole_messages, with_traceback
 
 T = TypeVar("T")
@@ -132,11 +132,8 @@ class _Child:
     def _kill(self) -> int:
         """The child's exit status."""
         if self._status is None:
-            self._status = 0
-            # A caller that ignores SIGCHLD has no children to wait for.
-            with uninterrupted(), suppress(ProcessLookupError, ChildProcessError):
-                os.kill(self._pid, signal.SIGKILL)
-                self._status = os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
+            with uninterrupted():
+                self._status = killed(self._pid)
         return self._status
 
 

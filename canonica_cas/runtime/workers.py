@@ -81,25 +81,26 @@ class Workers:
         ahead of time: it is called only if local workers have taken the calls. Afterwards this
         process takes calls too, unless their values are ``urgent`` and must not wait for it.
         """
+        if not worthwhile or len(calls) + bool(meanwhile) < 2 or not self.are_several:
+            yield from counted(enumerate(function(*call) for call in calls), len(calls))
+            return
+        if self._cluster is not None:
+            yield from counted(self._cluster.completed(function, calls), len(calls))
+            return
         with self._closing.enter_context(ExitStack()) as batch:
-            if not worthwhile or len(calls) + bool(meanwhile) < 2 or not self.are_several:
-                values: Iterator[tuple[int, T]] = enumerate(function(*call) for call in calls)
-            elif self._cluster is not None:
-                values = self._cluster.completed(function, calls)
+            jobs = self.jobs
+            # No core is left for the parts of a call, here or in a forked worker.
+            batch.callback(setattr, self, "jobs", jobs)
+            self.jobs = 1
+            if _FORKS:
+                count = min(jobs, len(calls) + bool(meanwhile)) - (not urgent)
+                forked = batch.enter_context(Batch(function, calls, count))
+                values = forked.completed(takes_part=not urgent)
             else:
-                jobs = self.jobs
-                # No core is left for the parts of a call, here or in a forked worker.
-                batch.callback(setattr, self, "jobs", jobs)
-                self.jobs = 1
-                if _FORKS:
-                    count = min(jobs, len(calls) + bool(meanwhile)) - (not urgent)
-                    forked = batch.enter_context(Batch(function, calls, count))
-                    values = forked.completed(takes_part=not urgent)
-                else:
-                    self._spawned = self._spawned or self._closing.enter_context(_spawned(jobs))
-                    values = _submitted(self._spawned, function, calls, batch)
-                if meanwhile is not None:
-                    meanwhile()
+                self._spawned = self._spawned or self._closing.enter_context(_spawned(jobs))
+                values = _submitted(self._spawned, function, calls, batch)
+            if meanwhile is not None:
+                meanwhile()
             yield from counted(values, len(calls))
 
     def map(

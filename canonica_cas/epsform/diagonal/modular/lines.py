@@ -8,10 +8,10 @@ from functools import lru_cache
 from math import lcm, prod
 from typing import Any, NamedTuple
 
-from flint import fmpq_poly, fmpz_mat, nmod_mat, nmod_poly
+from flint import fmpz_mat, nmod_mat, nmod_poly
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.polynomial import Polynomial
+from canonica_cas.algebra.polynomial import Polynomial, rational_content
 from canonica_cas.algebra.rational import least_multiple
 from canonica_cas.algebra.ring import Factor
 
@@ -94,7 +94,7 @@ def over_one_denominator(matrices: Sequence[Matrix]) -> tuple[list[Polynomial], 
         for row in matrix.to_lists()
         for e in row
     ]
-    scale = lcm(*(int(fmpq_poly(poly.coeffs()).denom()) for poly in entries))
+    scale = lcm(*(int(rational_content(poly.coeffs()).q) for poly in entries))
     return [poly * scale for poly in entries], ring.expand(denominator) * scale
 
 
