@@ -36,7 +36,7 @@ class Matrix:
     ) -> Matrix:
         rows: list[Row] = [{} for _ in range(shape[0])]
         for i, j, value in entries:
-            if value:
+            if value.num:
                 rows[i][j] = value
         return Matrix(ring, rows, shape[1])
 
@@ -116,7 +116,8 @@ class Matrix:
         self, function: Callable[[RationalFunction], RationalFunction], ring: Ring | None = None
     ) -> Matrix:
         """Apply a function that keeps zero to every entry; ``ring`` is that of its values."""
-        rows = [{j: new for j, v in row.items() if (new := function(v))} for row in self.rows]
+        rows = [
+{j: new for j, v in row.items() if (new := function(v)).num} if row else {} for row in self.rows]
         return Matrix(ring or self.ring, rows, self.width)
 
     def where(self, keep: Callable[[int, int, RationalFunction], bool]) -> Matrix:
@@ -130,7 +131,8 @@ class Matrix:
         return Matrix.from_entries(self.ring, self.shape, entries)
 
     def __neg__(self) -> Matrix:
-        return self.map(RationalFunction.__neg__)
+        rows = [{j: -value for j, value in row.items()} for row in self.rows]
+        return Matrix(self.ring, rows, self.width)
 
     def __add__(self, other: Matrix) -> Matrix:
         return matrix_sum([self, other])
@@ -148,8 +150,11 @@ class Matrix:
         return self.map(lambda value: value.derivative(symbol))
 
     def transpose(self) -> Matrix:
-        flipped = ((j, i, value) for i, j, value in self.entries())
-        return Matrix.from_entries(self.ring, (self.width, self.height), flipped)
+        columns: list[Row] = [{} for _ in range(self.width)]
+        for i, row in enumerate(self.rows):
+            for j, value in row.items():
+                columns[j][i] = value
+        return Matrix(self.ring, columns, self.height)
 
     def trace(self) -> RationalFunction:
         return total(self.ring, (row[i] for i, row in enumerate(self.rows) if i in row))
@@ -202,34 +207,37 @@ class Matrix:
 def matrix_sum(matrices: Sequence[Matrix]) -> Matrix:
     first = matrices[0]
     rows = []
-    for parts in zip(*(matrix.rows for matrix in matrices), strict=True):
+    for parts in zip(*[matrix.rows for matrix in matrices], strict=True):
         terms: dict[int, list[RationalFunction]] = {}
         for part in parts:
             for j, value in part.items():
                 terms.setdefault(j, []).append(value)
-        rows.append({j: value for j, some in terms.items() if (value := _added(some))})
+        row = {}
+        for j, some in terms.items():
+            if len(some) == 1:
+                row[j] = some[0]
+            elif (value := some[0] + some[1] if len(some) == 2 else total(first.ring, some)).num:
+                row[j] = value
+        rows.append(row)
     return Matrix(first.ring, rows, first.width)
-
-
-def _added(terms: list[RationalFunction]) -> RationalFunction:
-    if len(terms) > 2:
-        return total(terms[0].ring, terms)
-    return terms[0] + terms[1] if len(terms) == 2 else terms[0]
 
 
 def sum_of_products(pairs: Sequence[tuple[Matrix, Matrix]]) -> Matrix:
     """``sum A B`` over the pairs, with each entry cancelled once."""
-    first, last = pairs[0]
-    if any(
-        a.width != b.height or (a.height, b.width) != (first.height, last.width) for a, b in pairs
-    ):
-        raise ValueError("the shapes of the matrices do not fit")
+    ring, height, width = pairs[0][0].ring, len(pairs[0][0].rows), pairs[0][1].width
+    for a, b in pairs:
+        if a.width != len(b.rows) or len(a.rows) != height or b.width != width:
+            raise ValueError("the shapes of the matrices do not fit")
     rows = []
-    for i in range(first.height):
+    for i in range(height):
         terms: dict[int, list[tuple[RationalFunction, RationalFunction]]] = {}
         for a, b in pairs:
             for k, left in a.rows[i].items():
                 for j, right in b.rows[k].items():
                     terms.setdefault(j, []).append((left, right))
-        rows.append({j: value for j, some in terms.items() if (value := dot(first.ring, some))})
-    return Matrix(first.ring, rows, last.width)
+        row = {}
+        for j, some in terms.items():
+            if (value := dot(ring, some)).num:
+                row[j] = value
+        rows.append(row)
+    return Matrix(ring, rows, width)

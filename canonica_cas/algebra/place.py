@@ -32,12 +32,16 @@ class Place:
         self._over_lead = self._lead.inverse()
         self._is_monic = self._lead.as_number() is not None
         self._inverses: dict[tuple[Factor, int], RationalFunction] = {}
+        self._denominators: dict[tuple[tuple[Factor, int], ...], RationalFunction] = {}
+        self._is_rational = sum(factor.degrees) == self.degree and not self.ring.has_relations
         self.slope = RationalFunction(self.ring, factor.poly.derivative(variable))
         self._over_slope = self.invert(self.slope)
 
     def reduce(self, value: RationalFunction) -> RationalFunction:
         """The representative of a function that has no pole here."""
         x = self.variable
+        if self._is_rational:
+            return self._reduce_at_once(value)
         moving = [(f, k) for f, k in value.den.items() if f.degrees[x]]
         if not moving and degree(value.num, x) < self.degree:
             return value
@@ -55,6 +59,25 @@ class Place:
         for pair in moving:
             reduced = self.reduce(reduced * self._inverse_power(*pair))
         return reduced
+
+    def _reduce_at_once(self, value: RationalFunction) -> RationalFunction:
+        """At a place with no other symbol, the inverse of a whole denominator stays short."""
+        ring, modulus = self.ring, self.factor.poly
+        num = value.num % modulus
+        if not value.den:
+            return RationalFunction(ring, num)
+        if (powers := tuple(value.den.items())) not in self._denominators:
+            fixed = {f: k for f, k in powers if not f.degrees[self.variable]}
+            over = RationalFunction(ring, ring.constant(1), fixed)
+            for factor, power in powers:
+                if factor not in fixed:
+                    over *= self._inverse_power(factor, power)
+                    over = RationalFunction.cancelled(ring, over.num % modulus, over.den)
+            self._denominators[powers] = over
+        over = self._denominators[powers]
+        if over.den == value.den and num == value.num:
+            return value
+        return RationalFunction.cancelled(ring, num * over.num % modulus, over.den)
 
     def _quotient(self, value: RationalFunction, divisor: Factor) -> RationalFunction:
         """``(value - q f) / divisor``, for the ``q`` that makes this a polynomial in ``x``.

@@ -5,7 +5,7 @@ Sums take the larger powers and cancelling is trial division, so no gcd is ever 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -24,6 +24,9 @@ Powers: TypeAlias = dict[Factor, int]
 Scalar: TypeAlias = "RationalFunction | int | fmpq"
 
 _NONE: Powers = {}
+# From this many terms on, a numerator is first tried with a number for eps, which shortens it.
+_LONG = 150
+_ANY_REGULATOR = fmpq(-7)
 
 
 class RationalFunction:
@@ -52,14 +55,13 @@ class RationalFunction:
 
     @staticmethod
     def cancelled(
-        ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor] | None = None
+        ring: Ring, num: Polynomial, den: Powers, suspects: Collection[Factor] | None = None
     ) -> RationalFunction:
         """``num / den`` in lowest terms, if only the ``suspects`` can be common factors."""
         if not num or not den:
             return RationalFunction(ring, num)
-        return RationalFunction(
-            ring, *_cancel(ring, num, den, den if suspects is None else suspects)
-        )
+        num, den = _cancel(ring, num, den, den if suspects is None else suspects)
+        return RationalFunction(ring, num, den)
 
     def __bool__(self) -> bool:
         return bool(self.num)
@@ -95,33 +97,33 @@ class RationalFunction:
         return -self + other
 
     def __mul__(self, other: Scalar) -> RationalFunction:
-        ring = self.ring
+        ring, left, below = self.ring, self.num, self.den
         if not isinstance(other, RationalFunction):
-            return RationalFunction(ring, self.num * other, self.den if other else _NONE)
-        if not other.den and other.num.is_one():
+            return RationalFunction(ring, left * other, below if other else _NONE)
+        right, beside = other.num, other.den
+        if not beside and right.is_one():
             return self
-        if not self.den and self.num.is_one():
+        if not below and left.is_one():
             return other
         if ring.has_relations:
             # A factor that is kept rational may divide a product and neither of its parts.
-            num = ring.reduce(self.num * other.num)
-            return RationalFunction.cancelled(ring, num, times_powers(self.den, other.den))
-        if not self.den and not other.den:
-            return RationalFunction(ring, self.num * other.num)
-        if not self.num or not other.num:
-            return RationalFunction.number(ring, 0)
-        left, below = self._against(other) if other.den else (self.num, _NONE)
-        right, beside = other._against(self) if self.den else (other.num, _NONE)
-        return RationalFunction(ring, left * right, times_powers(below, beside))
+            num = ring.reduce(left * right)
+            return RationalFunction.cancelled(ring, num, times_powers(below, beside))
+        if not beside:
+            if not below or not right:
+                return RationalFunction(ring, left * right)
+            right, den = _cancel(ring, right, below, below)
+        elif not below:
+            if not left:
+                return self
+            left, den = _cancel(ring, left, beside, beside)
+        else:
+            left, beside = _cancel(ring, left, beside, [f for f in beside if f not in below])
+            right, below = _cancel(ring, right, below, [f for f in below if f not in other.den])
+            den = times_powers(beside, below)
+        return RationalFunction(ring, left * right, den)
 
     __rmul__ = __mul__
-
-    def _against(self, other: RationalFunction) -> tuple[Polynomial, Powers]:
-        """This numerator and the other's denominator, without their common factors."""
-        if is_number(self.num):
-            return self.num, other.den
-        suspects = [f for f in other.den if f not in self.den]
-        return _cancel(self.ring, self.num, other.den, suspects)
 
     def inverse(self) -> RationalFunction:
         unit, den = self.ring.invert(self.num)
@@ -217,7 +219,9 @@ def dot(ring: Ring, pairs: Sequence[tuple[RationalFunction, RationalFunction]]) 
     """``sum a b`` over the pairs, cancelled once."""
     if len(pairs) == 1:
         return pairs[0][0] * pairs[0][1]
-    terms = [(ring.reduce(a.num * b.num), times_powers(a.den, b.den)) for a, b in pairs]
+    terms = [(a.num * b.num, times_powers(a.den, b.den)) for a, b in pairs]
+    if ring.has_relations:
+        terms = [(ring.reduce(num), den) for num, den in terms]
     return RationalFunction.cancelled(ring, *_over_common(ring, terms))
 
 
@@ -297,21 +301,29 @@ def least_multiple(denominators: Iterable[Powers]) -> Powers:
 
 
 def _cancel(
-    ring: Ring, num: Polynomial, den: Powers, suspects: Iterable[Factor]
+    ring: Ring, num: Polynomial, den: Powers, suspects: Collection[Factor]
 ) -> tuple[Polynomial, Powers]:
-    left, is_monomial, no_symbol_divides = den, len(num) == 1, None
+    """Most trial divisions fail, so cheaper tests rule out what they can."""
+    if (terms := len(num)) == 1:
+        if num.term_content().is_one():
+            return num, den
+        suspects = [f for f in suspects if f.is_symbol]
+    elif terms >= _LONG and len(suspects) > 2 and not ring.has_relations:
+        short = num.subs({ring.eps: _ANY_REGULATOR})
+        suspects = [f for f in suspects if f.has_regulator or ring.divide(short, f) is not None]
+    left = den
     for factor in suspects:
-        # Most trial divisions fail, and these two tests cost a tenth of one.
-        if len(factor.poly) > 1:
-            if is_monomial:
-                continue
-        elif no_symbol_divides or (no_symbol_divides := num.term_content().is_one()):
+        if factor.is_symbol and num.term_content().is_one():
             continue
-        num, cancelled = ring.divide_out(num, factor, den[factor])
-        if cancelled:
-            left = {**left, factor: den[factor] - cancelled}
-            if not left[factor]:
-                del left[factor]
+        if (quotient := ring.divide(num, factor)) is None:
+            continue
+        num, power = quotient, den[factor] - 1
+        if power:
+            num, cancelled = ring.divide_out(num, factor, power)
+            power -= cancelled
+        left = {**left, factor: power}
+        if not power:
+            del left[factor]
     return num, left
 
 
@@ -329,22 +341,20 @@ def _over_common(
     ring: Ring, terms: Sequence[tuple[Polynomial, Powers]]
 ) -> tuple[Polynomial, Powers]:
     """The sum of the terms over their least common denominator, not cancelled."""
-    if not terms:
-        return ring.constant(0), _NONE
-    if len(terms) == 1:
-        return terms[0]
-    if len(terms) > 2:
+    if (count := len(terms)) > 2:
         # Halving keeps the cofactors small: neighbours tend to share their denominators.
-        middle = len(terms) // 2
-        terms = _over_common(ring, terms[:middle]), _over_common(ring, terms[middle:])
-    (left, den), (right, other) = terms
+        left, den = _over_common(ring, terms[: count // 2]) if count > 3 else terms[0]
+        right, other = _over_common(ring, terms[count // 2 :])
+    elif count == 2:
+        (left, den), (right, other) = terms
+    else:
+        return terms[0] if terms else (ring.constant(0), _NONE)
     if den == other:
         return left + right, den
-    common = dict(den)
-    for factor, power in other.items():
-        if (lack := power - den.get(factor, 0)) > 0:
-            left, common[factor] = left * factor.power(lack), power
-    for factor, power in den.items():
-        if (lack := power - other.get(factor, 0)) > 0:
-            right *= factor.power(lack)
+    common = den | other
+    for factor, power in common.items():
+        if (own := den.get(factor, 0)) < power:
+            left *= factor.power(power - own)
+        elif lack := own - other.get(factor, 0):
+            right, common[factor] = right * factor.power(lack), own
     return ring.reduce(left + right), common

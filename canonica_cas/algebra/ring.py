@@ -44,8 +44,6 @@ class Radical(NamedTuple):
 class Factor:
     """An irreducible polynomial. A ring makes one object of each, so ``is`` compares them."""
 
-    __slots__ = ("_powers", "degrees", "key", "poly", "ring", "variables")
-
     def __init__(self, ring: Ring, poly: Polynomial) -> None:
         self.ring = ring
         self.poly = poly
@@ -53,16 +51,14 @@ class Factor:
         has_function = any(self.degrees[k] for k in ring.functions)
         self.variables = tuple(v for v in ring.axes if self.degrees[v] or has_function)
         self.key = (int(poly.total_degree()), len(poly), str(poly))
+        self.is_symbol = len(poly) == 1
+        self.has_regulator = self.degrees[ring.eps] > 0
         self._powers = {1: poly}
 
     def power(self, exponent: int) -> Polynomial:
         if exponent not in self._powers:
             self._powers[exponent] = self.ring.reduce(self.poly**exponent)
         return self._powers[exponent]
-
-    @property
-    def has_regulator(self) -> bool:
-        return self.degrees[self.ring.eps] > 0
 
     @property
     def is_letter(self) -> bool:
@@ -217,20 +213,21 @@ class Ring:
         return poly
 
     def expand(self, powers: dict[Factor, int]) -> Polynomial:
-        product = self.constant(1)
+        product = None
         for factor, exponent in powers.items():
-            product = self.reduce(product * factor.power(exponent))
-        return product
+            power = factor.power(exponent)
+            product = power if product is None else self.reduce(product * power)
+        return self.constant(1) if product is None else product
 
     def divide(self, poly: Polynomial, factor: Factor, power: int = 1) -> Polynomial | None:
         """``poly / factor^power`` if that is a polynomial."""
-        divisor = factor.power(power)
+        divisor = factor.poly if power == 1 else factor.power(power)
         if self.relations:
             # The leading monomial of a factor has no root in it, so division commutes with reduce.
             quotient, remainder = divmod(poly, divisor)
             return None if self.reduce(remainder) else self.reduce(quotient)
         if (terms := len(poly)) <= _SHORT:
-            if terms == 1 < len(divisor):
+            if terms == 1 and not factor.is_symbol:
                 return None
             quotient, remainder = divmod(poly, divisor)
             return None if remainder else quotient
@@ -300,6 +297,8 @@ class Ring:
         if text in self._given:
             return self._given[text]
         poly = self.load(text)
+        if not self.roots and poly.total_degree() == 1:
+            return self.constant(1 / (size := content(poly))), {self.intern(poly / size): 1}
         return inverse_from(self, poly, [f for f, _ in self.norm(poly)[0].factor()[1]])
 
     def monic(self, poly: Polynomial) -> Polynomial:
