@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial, reduce
 from itertools import chain, combinations, islice, product
 from typing import Any
 
@@ -27,24 +28,29 @@ class FormCertifier:
         plan = _plan(system.matrices)
         for (u, a), (v, b) in combinations(enumerate(system.matrices), 2):
             for i, (row_a, row_b) in enumerate(zip(a.rows, b.rows, strict=True)):
-                plus = [*_derivatives(plan, row_a, v), *_products(plan, row_a, b)]
-                minus = [*_derivatives(plan, row_b, u), *_products(plan, row_b, a)]
-                for j, terms in _differences(plus, minus):
-                    plan.require_zero(Violation(u, v, i, j), terms)
+                curvature = _Entries(plan)
+                curvature.add_derivative(row_a, v)
+                curvature.add_derivative(row_b, u, -1)
+                curvature.add_product(row_a, b)
+                curvature.add_product(row_b, a, -1)
+                curvature.require_zero(partial(Violation, u, v, i))
         return self._failures(plan, "d_v a_u - d_u a_v + [a_u, a_v] = 0")
 
     def mismatches(self, system: System, gauge: Gauge, rows: Rows) -> list[Mismatch]:
         t = gauge.transformation
         plan = _plan([*system.matrices, t, *gauge.form.matrices])
         for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
+            dlogs = _dlogs(plan, gauge.form, v) if rows[v] else []
             for i in rows[v]:
-                minus = [*_derivatives(plan, t.rows[i], v), *_products(plan, t.rows[i], canonical)]
-                written = ((j, t) for j, x in canonical.rows[i].items() for t in plan.terms(x))
-                for j, terms in (
-                    *_differences(_products(plan, a.rows[i], t), minus),
-                    *_differences(written, _from_letters(plan, gauge.form, i, v)),
-                ):
-                    plan.require_zero(Mismatch(v, i, j), terms)
+                equation, written = _Entries(plan), _Entries(plan)
+                equation.add_product(a.rows[i], t)
+                equation.add_derivative(t.rows[i], v, -1)
+                equation.add_product(t.rows[i], canonical, -1)
+                equation.require_zero(partial(Mismatch, v, i))
+                written.add([Term(-1)], canonical.rows[i])
+                for dlog, residue in dlogs:
+                    written.add(dlog, residue.rows[i])
+                written.require_zero(partial(Mismatch, v, i))
             for w in (w for w in gauge.form.alphabet if not isinstance(w, Dlog)):
                 for i, j, _ in islice(gauge.form[w].entries(), 1):
                     if i in rows[v]:
@@ -66,17 +72,16 @@ def _plan(matrices: Sequence[Matrix]) -> Plan:
     return Plan(matrices[0].ring, chain.from_iterable(m.denominator() for m in matrices))
 
 
-def _from_letters(plan: Plan, form: DlogForm, i: int, variable: int) -> Iterable[tuple[int, Term]]:
-    """Row ``i`` of ``eps sum_l A_l dlog L_l``; FORM differentiates the letters."""
+def _dlogs(plan: Plan, form: DlogForm, variable: int) -> list[tuple[list[Term], Matrix]]:
+    """Each ``eps dlog L_l`` with its ``A_l``; FORM differentiates the letters."""
+    found = []
     for w, residue in form.residues.items():
         if component := w.components[variable]:
             slope = (
                 [plan.dlog(w.letter, variable)] if isinstance(w, Dlog) else plan.terms(component)
             )
-            for j, value in residue.rows[i].items():
-                yield from (
-                    (j, term) for term in _product([plan.regulator], slope, plan.terms(value))
-                )
+            found.append((list(map(plan.regulator.times, slope)), residue))
+    return found
 
 
 def _letter_rule(plan: Plan, w: Letter, variable: int) -> list[Term]:
@@ -93,22 +98,30 @@ def _product(*sums: Iterable[Term]) -> Iterable[Term]:
     return (reduce(Term.times, terms) for terms in product(*sums))
 
 
-def _products(plan: Plan, row: Row, matrix: Matrix) -> Iterable[tuple[int, Term]]:
-    for k, left in row.items():
-        for j, right in matrix.rows[k].items():
-            yield from ((j, term) for term in _product(plan.terms(left), plan.terms(right)))
+class _Entries:
+    """The terms of a sum of matrices, for one row and by their columns."""
 
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._columns: dict[int, list[Term]] = defaultdict(list)
 
-def _derivatives(plan: Plan, row: Row, variable: int) -> Iterable[tuple[int, Term]]:
-    return ((j, term) for j, value in row.items() for term in plan.derivative(value, variable))
+    def add(self, weights: Iterable[Term], row: Row) -> None:
+        terms, columns = self._plan.terms, self._columns
+        for weight in weights:
+            for j, value in row.items():
+                columns[j] += map(weight.times, terms(value))
 
+    def add_product(self, row: Row, matrix: Matrix, sign: int = 1) -> None:
+        for k, value in row.items():
+            terms = self._plan.terms(value)
+            self.add(terms if sign > 0 else map(Term.negated, terms), matrix.rows[k])
 
-def _differences(
-    plus: Iterable[tuple[int, Term]], minus: Iterable[tuple[int, Term]]
-) -> list[tuple[int, list[Term]]]:
-    columns: dict[int, list[Term]] = {}
-    for j, term in plus:
-        columns.setdefault(j, []).append(term)
-    for j, term in minus:
-        columns.setdefault(j, []).append(term.negated())
-    return [(j, columns[j]) for j in sorted(columns)]
+    def add_derivative(self, row: Row, variable: int, sign: int = 1) -> None:
+        for j, value in row.items():
+            terms = self._plan.derivative(value, variable)
+            self._columns[j] += terms if sign > 0 else map(Term.negated, terms)
+
+    def require_zero(self, label: Callable[[int], Hashable]) -> None:
+        """``label`` names the identity of a column."""
+        for j in sorted(self._columns):
+            self._plan.require_zero(label(j), self._columns[j])

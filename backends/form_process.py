@@ -30,7 +30,6 @@ _NO_MEMORY = "No memory while allocating"
 # The launcher of form-bin names TMPDIR for both kinds of temporary files; the last word counts.
 _ARGUMENTS = ["-q", "-t", ".", "-ts", ".", "script.frm"]
 _FEWEST_WORDS = 20_000
-_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _GROWTH = 4
 _RETRIES = 3
 _WORKSPACE_TERMS = 64
@@ -108,9 +107,11 @@ class FormProcess:
 
 
 def _longest_number(script: str) -> int:
-    """The digits of the longest number, or 0 if the smallest term size has room for it."""
-    zeros = script.translate(_AS_ZEROS)
-    return max(map(len, re.findall("0+", zeros))) if "0" * _FEWEST_WORDS in zeros else 0
+    """The digits of the longest number, or 0 if it is far from filling the smallest term size."""
+    half = _FEWEST_WORDS // 2
+    if not any(script[k : k + half].isdecimal() for k in range(0, len(script), half)):
+        return 0
+    return max(map(len, re.findall("[0-9]+", script)))
 
 
 def _start(command: list[str], guard: Guard) -> subprocess.Popen[bytes]:

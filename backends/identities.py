@@ -14,9 +14,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import chain
 from math import lcm, prod
-from operator import attrgetter
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz
@@ -26,9 +24,12 @@ from canonica_cas.algebra.radicals import polynomial_parts
 from canonica_cas.algebra.rational import Powers, RationalFunction, function_slopes
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.backends import kronecker
-from canonica_cas.backends.nesting import assignments
+from canonica_cas.backends.nesting import Nesting
+from canonica_cas.backends.packed_powers import largest, packed, unpacked
 
 _SHORT = 30
+# Python may refuse to print a longer integer.
+_PRINTABLE = 10**600
 _STEPS_PER_BIT = 16
 
 
@@ -52,7 +53,7 @@ class Operand(NamedTuple):
 
 
 class Term(NamedTuple):
-    """``p/q prod(operands) prod(radicals) / den``; the powers in ``den`` have either sign.
+    """``p/q prod(operands) prod(radicals) / den``; ``den`` has ``packed_powers`` of either sign.
 
     ``height`` and ``degree`` are those of the operands together, less those of ``den``.
     """
@@ -60,20 +61,21 @@ class Term(NamedTuple):
     p: int
     q: int = 1
     operands: tuple[Operand, ...] = ()
-    den: Powers = {}  # noqa: RUF012
+    den: int = 0
     radicals: tuple[int, ...] = ()
     height: int = 0
     degree: int = 0
 
     def times(self, other: Term) -> Term:
-        p, q, operands, den, radicals, height, degree = other
-        if self.den:
-            den = self.den | den
-            for factor in self.den.keys() & other.den.keys():
-                den[factor] += self.den[factor]
+        p, q, operands, den, radicals, height, degree = self
         return Term(
-            *(self.p * p, self.q * q, self.operands + operands, den, self.radicals + radicals),
-            *(self.height + height, self.degree + degree),
+            p * other.p,
+            q * other.q,
+            operands + other.operands,
+            den + other.den,
+            radicals + other.radicals,
+            height + other.height,
+            degree + other.degree,
         )
 
     def negated(self) -> Term:
@@ -81,12 +83,20 @@ class Term(NamedTuple):
 
 
 class _Identity(NamedTuple):
-    """``sum_k numbers[k] terms[k]`` without their ``p/q``, and the range of each factor's power."""
+    """``sum_k numbers[k] terms[k]`` without their ``p/q``, and their least common denominator."""
 
     label: Hashable
     numbers: list[int]
     terms: Sequence[Term]
-    powers: dict[Factor, list[int]]
+    den: int
+
+    def products(self) -> Iterator[tuple[str, int]]:
+        """Each numerator as text, with the factors of the denominator that its term lacks."""
+        for number, term in zip(self.numbers, self.terms, strict=True):
+            text = f"{number:+}" if abs(number) < _PRINTABLE else f"+({fmpz(number)})"
+            for operand in sorted(term.operands):
+                text += "*" + operand.name
+            yield text, self.den - term.den
 
 
 class Script(NamedTuple):
@@ -114,13 +124,18 @@ class Plan:
         self._branches = {k: ring.invert(radicand)[1] for k, radicand in ring.radicands.items()}
         self._point = [fmpq(1009 + 97 * k**3) for k in range(len(ring.symbols))]
         known = sorted(set(factors).union(*self._branches.values()))
+        # Simple factors get the first fields, and so multiply a sum last, when it is longest.
+        self._fields = {factor: field for field, factor in enumerate(known)}
+        self._by_field = known
         self._known = {f: abs(self._value(f.poly)) or 1 for f in known}
         self._polynomials: dict[str, Polynomial] = {}
         self._identities: list[_Identity] = []
         self._bound, self._degree = 1, 0
         self._terms: dict[int, tuple[RationalFunction, list[Term]]] = {}
         self._numerators: dict[str, Term] = {}
-        self._factors: dict[Factor, Operand] = {}
+        self._factors: dict[int, Operand] = {}
+        self._sizes: dict[int, tuple[int, int]] = {}
+        self._dlogs: dict[tuple[Factor, int], Term] = {}
         self._slopes: dict[tuple[str, int], Operand] = {}
         # A root counts as its radicand, which keeps the norm of a product below that of the norms.
         self._root_weight = prod(abs(r) for r in ring.field.radicands)
@@ -129,11 +144,15 @@ class Plan:
 
     def terms(self, value: RationalFunction) -> list[Term]:
         """One term for each product of radicals in the value."""
-        if id(value) not in self._terms:
+        if (known := self._terms.get(id(value))) is not None:
+            return known[1]
+        if self.ring.radicals:
             parts = polynomial_parts(self.ring, value.num).items()
             found = [self._term(p, value.den, tuple(s)) for s, p in parts if p]
-            self._terms[id(value)] = value, found
-        return self._terms[id(value)][1]
+        else:
+            found = [self._term(value.num, value.den)] if value else []
+        self._terms[id(value)] = value, found
+        return found
 
     def _term(self, num: Polynomial, den: Powers, radicals: tuple[int, ...] = ()) -> Term:
         # The same short numerators come again and again.
@@ -146,11 +165,12 @@ class Plan:
         return term.times(self._over(den, radicals)) if den or radicals else term
 
     def _over(self, den: Powers, radicals: tuple[int, ...] = ()) -> Term:
-        height = degree = 0
+        powers = height = degree = 0
         for factor, power in den.items():
-            operand = self._factor(factor)
-            height, degree = height - power * operand.height, degree - power * operand.degree
-        return Term(1, 1, (), den, radicals, height, degree)
+            _, _, own_height, own_degree = self._factor(factor)
+            powers += packed(self._fields[factor], power)
+            height, degree = height - power * own_height, degree - power * own_degree
+        return Term(1, 1, (), powers, radicals, height, degree)
 
     def _factored(self, num: Polynomial, coprime: Powers) -> Term:
         den = {}
@@ -163,9 +183,11 @@ class Plan:
                     if order:
                         den[factor] = -order
         if is_number(num):
-            return _number(num.leading_coefficient()).times(self._over(den))
-        scale, operand = self._define(num)
-        return _times(_number(scale), operand).times(self._over(den))
+            term = _number(num.leading_coefficient())
+        else:
+            scale, operand = self._define(num)
+            term = _times(_number(scale), operand)
+        return term.times(self._over(den)) if den else term
 
     def _value(self, poly: Polynomial) -> int:
         return int(poly(*self._point).p)
@@ -185,45 +207,57 @@ class Plan:
                 slope = self._slope(numerator, variable)
                 height = whole.height + slope.height - numerator.height
                 yield whole._replace(operands=(slope,), height=height)
-            halves = {factor: -2 * power for factor, power in whole.den.items()}
+            halves = {field: -2 * power for field, power in unpacked(whole.den)}
             for factor in (f for k in whole.radicals for f in self._branches[k]):
-                halves[factor] = halves.get(factor, 0) + 1
-            for factor, count in halves.items():
-                if count and factor.degrees[variable]:
-                    yield whole.times(self.dlog(factor, variable, fmpq(count, 2)))
+                field = self._fields[factor]
+                halves[field] = halves.get(field, 0) + 1
+            for field, count in halves.items():
+                if count and (factor := self._by_field[field]).degrees[variable]:
+                    weight = Term(count, 2) if count % 2 else Term(count // 2)
+                    yield whole.times(weight.times(self.dlog(factor, variable)))
 
-    def dlog(self, factor: Factor, variable: int, power: int | fmpq = 1) -> Term:
-        """``d log(factor^power)``."""
-        slope = self._slope(self._factor(factor), variable)
-        return _times(_number(fmpq(power)), slope).times(self._over({factor: 1}))
+    def dlog(self, factor: Factor, variable: int) -> Term:
+        if (factor, variable) not in self._dlogs:
+            slope = self._slope(self._factor(factor), variable)
+            self._dlogs[factor, variable] = _times(Term(1), slope).times(self._over({factor: 1}))
+        return self._dlogs[factor, variable]
 
     def require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
+        if not self.ring.radicals:
+            self._require_zero(label, terms)
+            return
         sums: dict[frozenset[int], list[Term]] = {frozenset(): [t for t in terms if not t.radicals]}
         for term in (term for term in terms if term.radicals):
             counts = Counter(term.radicals)
             squares = (self._squares[k] for k, n in counts.items() for _ in range(n // 2))
             odd = frozenset(k for k, n in counts.items() if n % 2)
             sums.setdefault(odd, []).append(reduce(Term.times, squares, term))
-        for some in filter(None, sums.values()):
+        for some in sums.values():
             self._require_zero(label, some)
 
     def _require_zero(self, label: Hashable, terms: Sequence[Term]) -> None:
-        powers: dict[Factor, list[int]] = {}
-        for factor, power in chain.from_iterable(term.den.items() for term in terms):
-            powers.setdefault(factor, []).append(power)
-        powers = {
-            f: sorted({*ks, 0} if len(ks) < len(terms) else {*ks}) for f, ks in powers.items()
-        }
-        common = self._over({factor: -some[-1] for factor, some in powers.items()})
-        multiplier = lcm(*(term.q for term in terms))
-        numbers = [term.p * (multiplier // term.q) for term in terms]
-        bound = sum(
-            abs(number) << -(-(term.height + common.height) // _STEPS_PER_BIT)
-            for number, term in zip(numbers, terms, strict=True)
-        )
+        if not terms:
+            return
+        numerators, denominators, _, dens, _, heights, degrees = zip(*terms, strict=True)
+        den = largest(set(dens), len(self._fields))
+        height, degree = self._size(den)
+        multiplier = lcm(*denominators)
+        numbers = [p * (multiplier // q) for p, q in zip(numerators, denominators, strict=True)]
+        bounds = zip(numbers, heights, strict=True)
+        bound = sum([abs(n) << -(-(own + height) // _STEPS_PER_BIT) for n, own in bounds])
         self._bound = max(self._bound, bound)
-        self._degree = max(self._degree, common.degree + max(term.degree for term in terms))
-        self._identities.append(_Identity(label, numbers, terms, powers))
+        self._degree = max(self._degree, degree + max(degrees))
+        self._identities.append(_Identity(label, numbers, terms, den))
+
+    def _size(self, powers: int) -> tuple[int, int]:
+        """The height and the degree of a product of factors."""
+        if powers not in self._sizes:
+            height = degree = 0
+            for field, power in unpacked(powers):
+                _, _, own_height, own_degree = self._factors[field]
+                height, degree = height + power * own_height, degree + power * own_degree
+            self._sizes[powers] = height, degree
+        return self._sizes[powers]
 
     def script(self) -> Script:
         """All the identities that were required."""
@@ -238,47 +272,26 @@ class Plan:
         ]
         derivatives = [(d.name, name, ring.symbols[v]) for (name, v), d in self._slopes.items()]
         unreplaced = [*sorted(sources), *(name for name, _, _ in derivatives)]
-        monomials = {factor for factor in self._factors if len(factor.poly.subs(values)) <= 1}
+        names = {field: operand.name for field, operand in self._factors.items()}
+        monomials = [k for k in names if len(self._by_field[k].poly.subs(values)) <= 1]
+        nesting = Nesting(names, monomials)
         return Script(
             {ring.symbols[symbol]: power for symbol, power in powers.items()},
             polynomials,
             derivatives,
             unreplaced if len(powers) > 1 else [],
-            [(identity.label, self._steps(identity, monomials)) for identity in self._identities],
+            [
+                (identity.label, nesting.assignments(identity.products()))
+                for identity in self._identities
+            ],
         )
-
-    def _steps(self, identity: _Identity, monomials: set[Factor]) -> list[str]:
-        """A monomial multiplies each product; the other factors of the denominator are nested."""
-        names: list[str] = []
-        short: list[tuple[Factor, int, str]] = []
-        # The cofactor of a term without a denominator, and how each power changes it.
-        plain, changes = 0, {}
-        for factor in sorted(identity.powers, key=attrgetter("key")):
-            powers, name = identity.powers[factor], self._factors[factor].name
-            if factor in monomials:
-                short += [(factor, powers[-1], name)] * (len(powers) > 1)
-                continue
-            bits = {k: (1 << powers[-1] - k) - 1 << len(names) for k in powers}
-            plain += (without := bits.get(0, 0))
-            changes.update({(factor, k): some - without for k, some in bits.items()})
-            names += [name] * (powers[-1] - powers[0])
-        products: dict[int, str] = {}
-        for number, term in zip(identity.numbers, identity.terms, strict=True):
-            text = f"+{fmpz(number)}" if number > 0 else str(fmpz(number))
-            for factor, most, name in short:
-                if power := most - term.den.get(factor, 0):
-                    text += f"*{name}" if power == 1 else f"*{name}^{power}"
-            for operand in sorted(term.operands):
-                text += f"*{operand.name}"
-            cofactor = plain + sum(filter(None, map(changes.get, term.den.items())))
-            products[cofactor] = products.get(cofactor, "") + text
-        return assignments(products, names)
 
     def _define(self, poly: Polynomial) -> tuple[fmpq, Operand]:
         numbers = fmpq_poly(poly.coeffs())
         integers = numbers.numer()
         size, scale = sum(map(abs, integers.coeffs())), fmpq(integers.content(), numbers.denom())
-        self._polynomials[name := f"$p{len(self._polynomials)}"] = poly / scale
+        name = f"$p{len(self._polynomials)}"
+        self._polynomials[name] = poly if scale == 1 else poly / scale
         degrees = poly.degrees()
         # Such a polynomial will be a number, which should multiply first.
         terms = 1 if sum(degrees) == degrees[self.ring.eps] else len(poly)
@@ -286,9 +299,12 @@ class Plan:
         return scale, Operand(terms, name, height, int(degrees[self.ring.eps]))
 
     def _factor(self, factor: Factor) -> Operand:
-        if factor not in self._factors:
-            self._factors[factor] = self._define(factor.poly)[1]
-        return self._factors[factor]
+        if (field := self._fields.get(factor)) is None:
+            field = self._fields[factor] = len(self._by_field)
+            self._by_field.append(factor)
+        if field not in self._factors:
+            self._factors[field] = self._define(factor.poly)[1]
+        return self._factors[field]
 
     def _slope(self, operand: Operand, variable: int) -> Operand:
         if (key := (operand.name, variable)) not in self._slopes:
@@ -303,4 +319,4 @@ def _number(number: fmpq) -> Term:
 
 
 def _times(number: Term, operand: Operand) -> Term:
-    return Term(number.p, number.q, (operand,), {}, (), operand.height, operand.degree)
+    return Term(number.p, number.q, (operand,), 0, (), operand.height, operand.degree)

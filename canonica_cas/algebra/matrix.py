@@ -117,7 +117,9 @@ class Matrix:
     ) -> Matrix:
         """Apply a function that keeps zero to every entry; ``ring`` is that of its values."""
         rows = [
-{j: new for j, v in row.items() if (new := function(v)).num} if row else {} for row in self.rows]
+            {j: new for j, v in row.items() if (new := function(v)).num} if row else {}
+            for row in self.rows
+        ]
         return Matrix(ring or self.ring, rows, self.width)
 
     def where(self, keep: Callable[[int, int, RationalFunction], bool]) -> Matrix:
