@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from canonica_cas.algebra.echelon import Echelon, Field
 from canonica_cas.algebra.matrix import Matrix, Row
@@ -54,14 +54,72 @@ def solve(matrix: Matrix, right: Matrix, *, field: Field | None = None) -> Matri
 
 
 def inverse(matrix: Matrix, field: Field | None = None) -> Matrix:
-    """The inverse; ZeroDivisionError if there is none."""
+    """The inverse; ZeroDivisionError if there is none.
+
+    Let ``Z`` be the inverse of the Schur complement ``B - c r / p`` of a pivot in
+    ``((p, r), (c, B))``. With ``u = -r / p`` and ``l = -c / p``, the inverse is
+    ``((1/p + u Z l, u Z), (Z l, Z))``. Each of those sums has one denominator, so nothing swells
+    beyond the minors (Erisman and Tinney, Commun. ACM 18, 177).
+    """
+    ring = matrix.ring
+    if matrix.height != matrix.width:
+        raise ValueError("only a square matrix has an inverse")
     is_dense = sum(map(len, matrix.rows)) > matrix.height
     if is_dense and (numbers := matrix.as_numbers()) is not None:
-        return Matrix.from_lists(matrix.ring, numbers.inv().tolist())
-    found = solve(matrix, Matrix.identity(matrix.ring, matrix.height), field=field)
-    if found is None:
-        raise ZeroDivisionError("the matrix is singular")
-    return found
+        return Matrix.from_lists(ring, numbers.inv().tolist())
+    reduced = field.reduce if field else lambda value: value
+    z: dict[int, Row] = {}
+
+    def times_left(row: Row, left: Row) -> RationalFunction:
+        return dot(ring, [(row[m], value) for m, value in left.items() if m in row])
+
+    for i, j, over_pivot, up, left in reversed(list(_elimination(matrix, field))):
+        products: dict[int, list[tuple[RationalFunction, RationalFunction]]] = {}
+        for k, weight in up.items():
+            for m, value in z[k].items():
+                products.setdefault(m, []).append((weight, value))
+        new = {m: value for m, pairs in products.items() if (value := reduced(dot(ring, pairs)))}
+        for row in z.values():
+            if not left.keys().isdisjoint(row) and (value := reduced(times_left(row, left))):
+                row[i] = value
+        if value := reduced(times_left(new, left) + over_pivot) if new else over_pivot:
+            new[i] = value
+        z[j] = new
+    return Matrix(ring, [dict(sorted(z[j].items())) for j in range(matrix.width)], matrix.width)
+
+
+def _elimination(
+    matrix: Matrix, field: Field | None
+) -> Iterator[tuple[int, int, RationalFunction, Row, Row]]:
+    """For each pivot its row, its column, and ``1/p``, ``u`` and ``l``. Short entries go first."""
+
+    def size(row: Row) -> tuple[int, int]:
+        return len(row), sum(len(value.num) for value in row.values())
+
+    reduced = field.reduce if field else lambda value: value
+    rows = {i: dict(row) for i, row in enumerate(matrix.rows)}
+    sizes = {i: size(row) for i, row in rows.items()}
+    while rows:
+        row = rows.pop(i := min(rows, key=sizes.__getitem__))
+        if not row:
+            raise ZeroDivisionError("the matrix is singular")
+        costs = (
+            (len(value.num) * sum(len(other[k].num) for other in rows.values() if k in other), k)
+            for k, value in row.items()
+        )
+        pivot = row.pop(j := min(costs)[1] if len(row) > 1 else min(row))
+        over_pivot = field.invert(pivot) if field else pivot.inverse()
+        scale, left = -over_pivot, {}
+        up = {k: reduced(scale * value) for k, value in row.items()}
+        for m, other in rows.items():
+            if j in other:
+                left[m] = reduced(scale * (weight := other.pop(j)))
+                for k, value in up.items():
+                    change = reduced(weight * value)
+                    if change := other.pop(k) + change if k in other else change:
+                        other[k] = change
+                sizes[m] = size(other)
+        yield i, j, over_pivot, up, left
 
 
 def coordinates(ring: Ring, vectors: Sequence[Row]) -> list[Row]:

@@ -24,9 +24,9 @@ Powers: TypeAlias = dict[Factor, int]
 Scalar: TypeAlias = "RationalFunction | int | fmpq"
 
 _NONE: Powers = {}
-# From this many terms on, a numerator is first tried with a number for eps, which shortens it.
+# Against so many letters, so long a numerator is first tried at eps = 1, where it is shorter.
+_MANY = 4
 _LONG = 150
-_ANY_REGULATOR = fmpq(-7)
 
 
 class RationalFunction:
@@ -308,9 +308,13 @@ def _cancel(
         if num.term_content().is_one():
             return num, den
         suspects = [f for f in suspects if f.is_symbol]
-    elif terms >= _LONG and len(suspects) > 2 and not ring.has_relations:
-        short = num.subs({ring.eps: _ANY_REGULATOR})
-        suspects = [f for f in suspects if f.has_regulator or ring.divide(short, f) is not None]
+    elif terms >= _LONG and not ring.has_relations:
+        letters = [f for f in suspects if f.is_letter and not f.is_symbol]
+        if len(letters) >= _MANY:
+            short = num.subs({ring.eps: 1})
+            suspects = [
+                f for f in suspects if f not in letters or ring.divide(short, f) is not None
+            ]
     left = den
     for factor in suspects:
         if factor.is_symbol and num.term_content().is_one():

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import lcm, prod
+from itertools import groupby
+from math import lcm
+from operator import itemgetter, mul
 from typing import Any, NamedTuple
 
-from flint import fmpz_mat, nmod_mat, nmod_poly
+from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat, nmod_poly
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.polynomial import Polynomial, rational_content
+from canonica_cas.algebra.polynomial import Polynomial, degree, rational_content
 from canonica_cas.algebra.rational import least_multiple
 from canonica_cas.algebra.ring import Factor
 
@@ -38,31 +40,38 @@ class Table:
     """Polynomials with integer coefficients, evaluated together in the symbols after ``x``.
 
     Each power of ``x`` has a matrix, with a row per polynomial and a column for each of the
-    ``monomials`` that goes with that power.
+    ``monomials`` that goes with that power. Nothing may depend on a symbol before ``x``.
     """
 
     def __init__(
         self, x: int, monomials: list[tuple[int, ...]], powers: list[tuple[list[int], Any]]
     ) -> None:
         self._x, self._monomials = x, monomials
+        self._exponents = list(zip(*monomials, strict=True))
         self._columns = [columns for columns, _ in powers]
         self._integers = [fmpz_mat(rows) for _, rows in powers]
         self._reduced = lru_cache(maxsize=1)(lambda p: [nmod_mat(m, p) for m in self._integers])
 
     @staticmethod
     def of(polynomials: Sequence[Polynomial], x: int) -> Table:
+        # To list the monomials of every polynomial would take ten times as long. So each gets the
+        # same ones, by adding halves, which no integer cancels.
+        context, half = polynomials[0].context(), fmpq(1, 2)
+        halves = context.constant(half)
+        for poly in sorted(polynomials, key=len, reverse=True):
+            if len(wider := halves + poly) > len(halves):
+                halves = context.from_dict(dict.fromkeys(wider.monoms(), half))
+        rows = [(halves + poly).coeffs() for poly in polynomials]
         numbers: dict[tuple[int, ...], int] = {}
-        height = 1 + max(0, *(int(p.degrees()[x]) for p in polynomials))
-        powers: list[dict[int, list[Any]]] = [{} for _ in range(height)]
-        for k, poly in enumerate(polynomials):
-            for monomial, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
-                columns = powers[monomial[x]]
-                if (number := numbers.setdefault(monomial[x + 1 :], len(numbers))) not in columns:
-                    columns[number] = [0] * len(polynomials)
-                columns[number][k] = coefficient.p
-        filled = (columns or {0: [0] * len(polynomials)} for columns in powers)
-        tables = [(list(c), fmpz_mat(list(c.values())).transpose()) for c in filled]
-        return Table(x, [tuple(map(int, monomial)) for monomial in numbers] or [()], tables)
+        tables: list[tuple[list[int], Any]] = [([0], [[0]] * len(rows))] * (degree(halves, x) + 1)
+        start = 0
+        for power, monomials in groupby(halves.monoms(), key=itemgetter(x)):
+            columns = [numbers.setdefault(m[x + 1 :], len(numbers)) for m in monomials]
+            end = start + len(columns)
+            odd = fmpq_mat([row[start:end] for row in rows]).numer_denom()[0]
+            tables[power] = columns, (odd - fmpz_mat([[1] * len(columns)] * len(rows))) / 2
+            start = end
+        return Table(x, [tuple(map(int, monomial)) for monomial in numbers], tables)
 
     def __reduce__(self) -> tuple[Any, ...]:
         tables = ([list(map(int, row)) for row in m.tolist()] for m in self._integers)
@@ -71,10 +80,10 @@ class Table:
     def at(self, sample: Sample) -> nmod_mat:
         """A row per power of ``x``, and a column per polynomial."""
         prime, point = sample.prime, sample.values[self._x + 1 :]
-        values = [
-            prod(pow(value, k, prime) for value, k in zip(point, monomial, strict=False) if k)
-            for monomial in self._monomials
-        ]
+        values = [1] * len(self._monomials)
+        for value, exponents in zip(point, self._exponents, strict=False):
+            powers = [pow(value, k, prime) for k in range(max(exponents) + 1)]
+            values = list(map(mul, values, map(powers.__getitem__, exponents)))
         rows = (
             table * nmod_mat(len(columns), 1, [values[k] for k in columns], prime)
             for columns, table in zip(self._columns, self._reduced(prime), strict=True)
