@@ -48,28 +48,29 @@ class RandomPoint:
             if square.jacobi(self.prime) != 1:
                 raise ZeroDivisionError("a radicand is no square here")
             self._values[position] = fmpq(square.sqrtmod(self.prime))
-        self._numerators: dict[int, tuple[RationalFunction, Polynomial, nmod]] = {}
-        self._inverses: dict[Factor, nmod] = {}
-        self._logarithmic: dict[tuple[Factor, int], nmod] = {}
+        self._known: dict[int, tuple[RationalFunction, tuple[Polynomial, nmod, nmod]]] = {}
+        self._inverses: dict[Factor, int] = {}
+        self._logarithmic: dict[tuple[Factor, int], int] = {}
 
     def polynomial(self, poly: Polynomial) -> nmod:
         return residue(poly(*self._values), self.prime)
 
     def value(self, function: RationalFunction) -> nmod:
-        return self._numerator(function)[1] * self._over(function)
+        _, numerator, over = self._parts(function)
+        return numerator * over
 
     def slope(self, function: RationalFunction, symbol: int) -> nmod:
         """The value of the derivative by a variable."""
         if function.ring.radicals or function.ring.functions:
             return self.value(function.derivative(symbol))
-        short, value = self._numerator(function)
-        slope = self.polynomial(short.derivative(symbol))
+        short, numerator, over = self._parts(function)
+        logarithmic = 0
         for factor, power in function.den.items():
             if (factor, symbol) not in self._logarithmic:
                 change = self.polynomial(factor.poly.derivative(symbol))
-                self._logarithmic[factor, symbol] = change / self.polynomial(factor.poly)
-            slope -= power * value * self._logarithmic[factor, symbol]
-        return slope * self._over(function)
+                self._logarithmic[factor, symbol] = int(change / self.polynomial(factor.poly))
+            logarithmic += power * self._logarithmic[factor, symbol]
+        return (self.polynomial(short.derivative(symbol)) - numerator * logarithmic) * over
 
     def matrix(self, matrix: Matrix, derivative: int | None = None) -> nmod_mat:
         """The value of the matrix, or of its derivative by one symbol."""
@@ -78,21 +79,18 @@ class RandomPoint:
             image[i, j] = self.value(entry) if derivative is None else self.slope(entry, derivative)
         return image
 
-    def _numerator(self, function: RationalFunction) -> tuple[Polynomial, nmod]:
-        """The numerator at this point's eps, which has far fewer terms, and its value."""
-        if id(function) not in self._numerators:
-            eps = function.ring.eps
+    def _parts(self, function: RationalFunction) -> tuple[Polynomial, nmod, nmod]:
+        """The numerator at this eps, which has far fewer terms, its value, and ``1 / den``."""
+        if id(function) not in self._known:
+            eps, over = function.ring.eps, 1
             short = function.num.subs({eps: self._values[eps]})
-            self._numerators[id(function)] = function, short, self.polynomial(short)
-        return self._numerators[id(function)][1:]
-
-    def _over(self, function: RationalFunction) -> nmod:
-        over = nmod(1, self.prime)
-        for factor, power in function.den.items():
-            if factor not in self._inverses:
-                self._inverses[factor] = 1 / self.polynomial(factor.poly)
-            over *= self._inverses[factor] ** power
-        return over
+            for factor, power in function.den.items():
+                if factor not in self._inverses:
+                    self._inverses[factor] = int(1 / self.polynomial(factor.poly))
+                over *= pow(self._inverses[factor], power, self.prime)
+            parts = short, self.polynomial(short), nmod(over, self.prime)
+            self._known[id(function)] = function, parts
+        return self._known[id(function)][1]
 
 
 def at_random_point(ring: Ring, seed: int, measure: Callable[[RandomPoint], T]) -> T:

@@ -35,6 +35,8 @@ def letter_text(letter: Factor) -> str:
 
 def text(value: RationalFunction) -> str:
     """The function in the user's names."""
+    if (number := value.as_number()) is not None:
+        return str(number)
     return value.ring.spell(neutral_text(value))
 
 
@@ -105,10 +107,12 @@ def _numerator(poly: Polynomial) -> tuple[int, tuple[str, ...]]:
     """A sign and the powers of the factors, for a primitive polynomial."""
     monomial = poly.term_content()
     poly /= monomial
-    factors = [(poly, 1)] if len(poly) > _FACTORED_TERMS else poly.factor()[1]
+    factors = [(poly, 1)]
+    if (degree := poly.total_degree()) != 1 and len(poly) <= _FACTORED_TERMS:
+        factors = poly.factor()[1] if degree else []
     sign, parts = 1, []
     for factor, power in factors:
-        turn, base = _oriented(factor / content(factor))
+        turn, base = _oriented(factor if factor == poly else factor / content(factor))
         sign *= turn**power
         parts.append(_power(base, power))
     parts.sort(key=lambda part: (len(part), part))

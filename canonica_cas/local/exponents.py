@@ -6,6 +6,8 @@ The polynomial is split by the exponents' values at ``eps = 0``, so no roots are
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import count
 from math import lcm
 from typing import NamedTuple
@@ -30,18 +32,10 @@ class Exponents(NamedTuple):
 
         None unless every exponent is a rational number plus a multiple of eps.
         """
-        ring = self.place.ring
-        if any(f.has_regulator for c in self.polynomial for f in c.den):
-            return None
-        at_zero = [restriction(ring, {ring.eps: 0})(c).as_number() for c in self.polynomial]
-        if None in at_zero:
-            return None
-        roots = fmpq_poly([c for c in at_zero if c is not None]).roots()
-        parts = {n: self._lowest_form(n, multiplicity) for n, multiplicity in sorted(roots)}
-        product = [RationalFunction.number(ring, 1)]
-        for n, part in parts.items():
-            product = [self.place.reduce(c) for c in _times(product, shifted(part, -n))]
-        return parts if product == self.polynomial else None
+        place, polynomial = self
+        # Most exponents are the same all along a place, and come again at other places.
+        varies = any(c.depends_on(place.variable) for c in polynomial)
+        return _split(tuple(polynomial), place.factor.has_regulator, place if varies else None)
 
     def in_steps(self, denominator: int = 1) -> dict[fmpq, list[RationalFunction]] | None:
         """``by_constant_part``, if those are all multiples of ``1 / denominator``."""
@@ -52,18 +46,6 @@ class Exponents(NamedTuple):
         """The root of the place's polynomial that would make the exponents integers, if any."""
         parts = self.by_constant_part()
         return None if parts is None else lcm(*(int(n.q) for n in parts))
-
-    def _lowest_form(self, n: fmpq, multiplicity: int) -> list[RationalFunction]:
-        """The monic part of lowest total degree in t and eps, after the shift by ``n``."""
-        ring = self.place.ring
-        eps, zero = RationalFunction.symbol(ring, ring.eps), RationalFunction.number(ring, 0)
-        form = []
-        for k, c in enumerate(shifted(self.polynomial, n)[: multiplicity + 1]):
-            series, order = c.coefficients(ring.eps), multiplicity - k
-            form.append(series[order] * eps**order if order < len(series) else zero)
-        if self.place.factor.has_regulator:  # it is no letter, so its exponents cannot have eps
-            return [zero] * multiplicity + [RationalFunction.number(ring, 1)]
-        return [c / form[-1] for c in form]
 
     def describe(self, denominator: int = 1) -> list[tuple[str, bool]]:
         """Each distinct exponent as text, and whether it is one that ``in_steps`` allows."""
@@ -83,7 +65,42 @@ class Exponents(NamedTuple):
         return described
 
 
-def shifted(polynomial: list[RationalFunction], n: fmpq) -> list[RationalFunction]:
+@lru_cache(maxsize=1024)
+def _split(
+    polynomial: tuple[RationalFunction, ...], is_apparent: bool, field: Place | None
+) -> dict[fmpq, list[RationalFunction]] | None:
+    ring = polynomial[0].ring
+    if any(f.has_regulator for c in polynomial for f in c.den):
+        return None
+    at_zero = [restriction(ring, {ring.eps: 0})(c).as_number() for c in polynomial]
+    if None in at_zero:
+        return None
+    roots = sorted(fmpq_poly([c for c in at_zero if c is not None]).roots())
+    zero, one = RationalFunction.number(ring, 0), RationalFunction.number(ring, 1)
+    # A place that moves with eps is no letter, so its exponents cannot have eps.
+    parts = {
+        n: [zero] * k + [one] if is_apparent else _lowest_form(shifted(polynomial, n), k)
+        for n, k in roots
+    }
+    product = [one]
+    for n, part in parts.items():
+        product = _times(product, shifted(part, -n))
+        product = list(map(field.reduce, product)) if field else product
+    return parts if tuple(product) == polynomial else None
+
+
+def _lowest_form(polynomial: list[RationalFunction], multiplicity: int) -> list[RationalFunction]:
+    """The monic part of lowest total degree in t and eps."""
+    ring = polynomial[0].ring
+    eps, zero = RationalFunction.symbol(ring, ring.eps), RationalFunction.number(ring, 0)
+    form = []
+    for k, c in enumerate(polynomial[: multiplicity + 1]):
+        series, order = c.coefficients(ring.eps), multiplicity - k
+        form.append(series[order] * eps**order if order < len(series) else zero)
+    return [c / form[-1] for c in form]
+
+
+def shifted(polynomial: Sequence[RationalFunction], n: fmpq) -> list[RationalFunction]:
     """``p(t + n)``."""
     shifted = list(polynomial)
     for start in range(len(shifted) - 1 if n else 0):

@@ -10,7 +10,7 @@ bundle (Lee and Pomeransky, arXiv:1707.07856).
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -60,6 +60,13 @@ class Lattice:
         self.a = gauge_transform(self.a, s, self.variable, s_inverse)
         # Only the inverse is ever needed at infinity, so that is what is kept there.
         self.basis = s_inverse @ self.basis if self.at_infinity else self.basis @ s
+
+    def _rescale(self, place: Place, power: int) -> None:
+        """Multiply the whole lattice by a power of the place's polynomial."""
+        ring = self.a.ring
+        up, down = (RationalFunction.product(ring, {place.factor: k}) for k in (power, -power))
+        self.a -= Matrix.diagonal(ring, [up.derivative(self.variable) * down] * self.a.height)
+        self.basis *= down if self.at_infinity else up
 
     def enlarge(self, place: Place, columns: Iterable[Row]) -> None:
         """Add the ``columns``, divided by the place's polynomial, to the lattice."""
@@ -115,10 +122,8 @@ class Lattice:
                 f"{_LARGEST_SHIFT} only; take that power out of the masters"
             )
             raise UndecidedError(Reason("exponent-too-large", message))
-        ring, one = self.a.ring, Matrix.identity(self.a.ring, self.a.height)
         if top := max(levels):
-            up, down = (RationalFunction.product(ring, {place.factor: k}) for k in (top, -top))
-            self.change(one * up, one * down)
+            self._rescale(place, top)
         for level in range(top, min(levels), -1):
             # The exponents below `level` span the image of the polynomial of all the others.
             image = self.residue_in(place, [p for n, _, p in parts if n >= level])
@@ -150,6 +155,7 @@ def _characteristic_at(place: Place, matrix: Matrix) -> list[RationalFunction]:
     return zeros + characteristic_polynomial(small.map(place.reduce), place)
 
 
+@lru_cache(maxsize=64)
 def reciprocal(ring: Ring, variable: int) -> Substitution:
     """``x -> 1/x``."""
     return Substitution(
@@ -170,7 +176,8 @@ def normalized_fuchsian(a: Matrix, variable: int) -> tuple[Matrix, Matrix]:
     bundle = Bundle(a, variable)
     if any(bundle.degrees):
         raise ObstacleError(NontrivialBundle(sorted((-d for d in bundle.degrees), reverse=True)))
-    bundle.finite.change(bundle.splitting, reduce(lambda m, step: step @ m, bundle.inverses))
+    if len(bundle.inverses) > 1:
+        bundle.finite.change(bundle.splitting, reduce(lambda m, step: step @ m, bundle.inverses))
     return bundle.finite.basis, bundle.finite.a
 
 

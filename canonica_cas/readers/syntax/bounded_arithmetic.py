@@ -8,7 +8,13 @@ from math import comb, prod
 from typing import NamedTuple, TypeAlias
 
 from canonica_cas.algebra.polynomial import Polynomial, is_number
-from canonica_cas.algebra.rational import Powers, RationalFunction, least_multiple, total
+from canonica_cas.algebra.rational import (
+    Powers,
+    RationalFunction,
+    least_multiple,
+    times_powers,
+    total,
+)
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.runtime.limits import LimitError, Limits
 
@@ -43,7 +49,7 @@ class Expander:
         self.ring = ring
         self.limits = limits
         self.denominators: dict[int, Polynomial] = {}
-        self._inverses: dict[int, RationalFunction] = {}
+        self._inverses: dict[tuple[int, int], RationalFunction] = {}
         self._spent = 0
 
     def note(self, tree: Tree, power: int) -> None:
@@ -69,6 +75,16 @@ class Expander:
         return self.ring.reduce(base**power)
 
     def value(self, tree: Tree, power: int = 1) -> RationalFunction:
+        if power == 1 and isinstance(tree, Polynomial):
+            return RationalFunction(self.ring, tree)
+        if power >= 0 or id(tree) not in self.denominators:
+            return self._value(tree, power)
+        # The same few factors stand in most denominators.
+        if (key := (id(tree), power)) not in self._inverses:
+            self._inverses[key] = self._value(tree, power)
+        return self._inverses[key]
+
+    def _value(self, tree: Tree, power: int) -> RationalFunction:
         if abs(power) > self.limits.exponent:
             raise LimitError(self.limits, "exponent")
         if isinstance(tree, Integral):
@@ -76,8 +92,7 @@ class Expander:
         if isinstance(tree, Product):
             if power <= 0 and not all(self.value(f) for f, k in tree.factors if k < 0):
                 raise ZeroDivisionError
-            values = [self.value(factor, k * power) for factor, k in tree.factors]
-            return reduce(self._times, sorted(values, key=lambda value: len(value.num)))
+            return self._product([self.value(factor, k * power) for factor, k in tree.factors])
         if isinstance(tree, Sum):
             value = self._total([self.value(term) for term in tree.terms])
         else:
@@ -85,12 +100,27 @@ class Expander:
         if power <= 0 and not value:
             raise ZeroDivisionError
         if power < 0:
-            value = self._inverse(tree, value)
+            if value.den:
+                self._allow_denominator(value.den)
+            value = value.inverse()
         if abs(power) == 1:
             return value
         if not value.num.is_one():
             self._allow_powers([(value.num, abs(power))])
         return self._bounded(value ** abs(power))
+
+    def _product(self, values: Sequence[RationalFunction]) -> RationalFunction:
+        """Values with a number for their numerator cancel nothing, and come first."""
+        num, den, others = self.ring.constant(1), Powers(), []
+        for value in values:
+            if value.num.is_one():
+                den = times_powers(den, value.den)
+            elif value and is_number(value.num):
+                num, den = num * value.num, times_powers(den, value.den)
+            else:
+                others.append(value)
+        first = self._bounded(RationalFunction(self.ring, num, den))
+        return reduce(self._times, sorted(others, key=lambda value: len(value.num)), first)
 
     def combination(self, tree: Tree) -> dict[str | None, RationalFunction]:
         """The coefficient of each integral, and under None the terms without one."""
@@ -109,14 +139,6 @@ class Expander:
                     scale = self.value(Product([*others, (self.ring.constant(1), 1)]))
                     return {k: self._times(scale, v) for k, v in self.combination(factor).items()}
         return {None: self.value(tree)}
-
-    def _inverse(self, tree: Tree, value: RationalFunction) -> RationalFunction:
-        if id(tree) not in self.denominators:
-            self._allow_denominator(value.den)
-            return value.inverse()
-        if id(tree) not in self._inverses:
-            self._inverses[id(tree)] = value.inverse()
-        return self._inverses[id(tree)]
 
     def _times(self, a: RationalFunction, b: RationalFunction) -> RationalFunction:
         self._allow_product(a.num, b.num)
@@ -139,7 +161,7 @@ class Expander:
         self._allow_powers([*((f.poly, k) for f, k in den.items()), *((p, 1) for p in more)])
 
     def _allow_product(self, a: Polynomial, b: Polynomial) -> None:
-        degree = a.total_degree() + b.total_degree()
+        degree = int(a.total_degree()) + int(b.total_degree())
         if len(a) * len(b) > _SMALL + len(a) + len(b) or degree > self.limits.exponent:
             self._allow_powers([(a, 1), (b, 1)])
 

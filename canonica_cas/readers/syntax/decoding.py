@@ -97,7 +97,9 @@ def decoded(data: bytes) -> str:
 
 def plain_text(text: str) -> str:
     """With Unix line ends, no fences or colour codes, and ASCII for typographic signs."""
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
     if "```" in text:
         text = _FENCE.sub("", text)
     if "\x1b" in text:

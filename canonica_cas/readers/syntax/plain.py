@@ -115,17 +115,24 @@ class PlainReader:
         self._positions: dict[str | int, str | int] = {
             i: ring.gens.index(image) for i, image in enumerate(self._images) if image in ring.gens
         }
+        # A polynomial over the integers can be copied into any context of as many symbols.
+        self._is_in_order = self._images == list(ring.gens)
+        self._for_integral = ring.context if self._is_in_order else self._context
         self._others = [i for i in range(len(usable)) if i not in self._positions]
 
     def read(self, text: str) -> Polynomial | None:
         """The polynomial, or None to leave the text to our parser, which explains its faults."""
-        text = with_long_names(" ".join(text.split()).replace("^ ", "^"))
+        text = text.replace("\n", " ")
+        if "^ " in text or not text.isprintable():
+            text = " ".join(text.split()).replace("^ ", "^")
+        text = with_long_names(text)
         if not self._images or not text.isascii():
             return None
         try:
-            poly = fmpq_mpoly(
-                text if "/" in text else fmpz_mpoly(text, self._integral), self._context
-            )
+            if "/" in text:
+                poly = fmpq_mpoly(text, self._context)
+            else:
+                poly = fmpq_mpoly(fmpz_mpoly(text, self._integral), self._for_integral)
         except ValueError:
             return None
         if poly.total_degree() > self._highest:
@@ -134,5 +141,6 @@ class PlainReader:
             if poly.total_degree() > _GROWTH:
                 return None
             return self._ring.reduce(poly.compose(*self._images, ctx=self._ring.context))
-        poly = poly.project_to_context(self._ring.context, self._positions)
+        if poly.context() is not self._ring.context or not self._is_in_order:
+            poly = poly.project_to_context(self._ring.context, self._positions)
         return self._ring.reduce(poly)

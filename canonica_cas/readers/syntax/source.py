@@ -86,7 +86,7 @@ class Source:
         """Put each piece, given in order, in place of its origin; it must be no longer."""
         self.clean = _overwritten(self.clean, pieces)
 
-    @property
+    @cached_property
     def most_masters(self) -> float:
         """A longer row can be refused before the rest of the file is read."""
         return max(self.limits.masters, _SHORT_ROW) if self.limits else float("inf")

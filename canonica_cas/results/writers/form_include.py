@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, partial
 
-from flint import fmpz
+from flint import fmpq, fmpz
 
 from canonica_cas.algebra.functions import function_values
 from canonica_cas.algebra.matrix import Matrix
@@ -52,6 +52,7 @@ class FormWriter:
         self.names = [*names, *(_root_name(r, taken) for r in radicands)]
         self.roots = {_root_name(abs(r), taken): fmpz(abs(r)) for r in radicands if r != -1}
         self.longest = 0
+        self._words_below = cache(lambda powers: self._words(ring.expand(dict(powers))))
         self._norm = cache(lambda factor: ring.norm(factor.poly))
         self._bracketed = cache(lambda factor: _bracketed(self.polynomial(self._norm(factor)[0])))
 
@@ -79,7 +80,7 @@ class FormWriter:
             scale = content(part).q
             denominator = "*".join([str(scale)] * (scale != 1 or not factors) + factors)
             terms.append(f"{roots}rat({self.polynomial(part * scale)},{denominator})")
-        words = self._words(numerator) + self._words(ring.expand(value.den))
+        words = self._words(numerator) + self._words_below(frozenset(value.den.items()))
         self.longest = max(self.longest, words)
         return "\n    ".join(_LINE.findall(" + ".join(terms)))
 
@@ -87,8 +88,8 @@ class FormWriter:
         return [(i + 1, j + 1, self.rational(value)) for i, j, value in matrix.entries()]
 
     def _words(self, poly: Polynomial) -> int:
-        bits = sum(int(c.height_bits()) for c in poly.coeffs())
-        return len(poly) * (2 * len(self.ring.names) + 8) + 2 * bits // _WORD_BITS
+        bits = sum(map(fmpq.height_bits, poly.coeffs()))
+        return len(poly) * (2 * len(self.ring.names) + 8) + 2 * int(bits) // _WORD_BITS
 
 
 def _bracketed(text: str) -> str:
