@@ -27,6 +27,8 @@ _NONE: Powers = {}
 # Against so many letters, so long a numerator is first tried at eps = 1, where it is shorter.
 _MANY = 4
 _LONG = 150
+# In a sum, it pays to cancel a product of so many terms before it meets the others' denominators.
+_CANCELLED_FIRST = 100
 
 
 class RationalFunction:
@@ -216,12 +218,15 @@ class RationalFunction:
 
 
 def dot(ring: Ring, pairs: Sequence[tuple[RationalFunction, RationalFunction]]) -> RationalFunction:
-    """``sum a b`` over the pairs, cancelled once."""
+    """``sum a b`` over the pairs."""
     if len(pairs) == 1:
         return pairs[0][0] * pairs[0][1]
-    terms = [(a.num * b.num, times_powers(a.den, b.den)) for a, b in pairs]
-    if ring.has_relations:
-        terms = [(ring.reduce(num), den) for num, den in terms]
+    terms = []
+    for a, b in pairs:
+        if len(a.num) * len(b.num) >= _CANCELLED_FIRST:
+            terms.append(((product := a * b).num, product.den))
+        else:
+            terms.append((ring.reduce(a.num * b.num), times_powers(a.den, b.den)))
     return RationalFunction.cancelled(ring, *_over_common(ring, terms))
 
 
