@@ -35,7 +35,7 @@ _RETRIES = 3
 _WORKSPACE_TERMS = 64
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class FormProcess:
     """Runs the scripts in ``templates/form/``. They extend ``form/script.j2``."""
 

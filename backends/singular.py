@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+import subprocess
 import sys
 import threading
+import tty
 from collections.abc import Sequence
 from pathlib import Path
 from time import monotonic
@@ -23,6 +25,8 @@ from canonica_cas.runtime.guard import ending
 from canonica_cas.runtime.options import PathLike
 
 _DONE = "request-done"
+# Not --no-shell: before 4.3 it forbids the file that takes the answer.
+_ARGUMENTS = ["-q", "-t", "--no-rc", "--no-warn", "--no-stdlib", "--cntrlc=q"]
 
 
 class SingularSession:
@@ -31,7 +35,7 @@ class SingularSession:
     def __init__(
         self, executable: Executable, seconds: float, keep: PathLike | None = None
     ) -> None:
-        import pexpect
+        from pexpect.fdpexpect import fdspawn
 
         self.executable = executable
         self.seconds = seconds
@@ -42,24 +46,16 @@ class SingularSession:
         self._lock = threading.Lock()
         with scripts.temporary_files_of("Singular"):
             self._guard = scripts.private_folder("Singular")
-        # Not --no-shell: before 4.3 it forbids the file that takes the answer.
-        arguments = ["-q", "-t", "--no-rc", "--no-warn", "--no-stdlib", "--cntrlc=q"]
         try:
-            self._child = pexpect.spawn(
-                executable.path,
-                arguments,
-                cwd=self._guard.folder,
-                echo=False,
-                encoding="latin-1",
-                # select fails from 1024 open files on, but macOS cannot poll a terminal.
-                use_poll=sys.platform != "darwin",
+            self._process, terminal = _on_a_terminal(
+                [executable.path, *_ARGUMENTS], self._guard.folder
             )
-        except (OSError, pexpect.ExceptionPexpect) as error:
+        except OSError as error:
             self._guard.close()
             raise EngineError(f"Singular cannot be started as {executable.path}: {error}") from None
-        assert self._child.pid
-        self._guard.watch(-self._child.pid)
-        self._child.delaybeforesend = self._child.delayafterread = None
+        self._guard.watch(-self._process.pid)
+        # select fails from 1024 open files on, but macOS cannot poll a terminal.
+        self._child = fdspawn(terminal, encoding="latin-1", use_poll=sys.platform != "darwin")
 
     def ask(self, template: str, **values: Any) -> list[str]:
         """The lines that the script writes to ``answer``."""
@@ -104,7 +100,7 @@ class SingularSession:
             pass
         except (pexpect.EOF, OSError):
             self.close()
-            status = -child.signalstatus if child.signalstatus else child.exitstatus or 0
+            status = self._process.returncode
             raise EngineError(
                 f"Singular {ending(status)} before its answer was whole{_head(log)}"
             ) from None
@@ -115,12 +111,25 @@ class SingularSession:
 
     def close(self) -> None:
         if not self._child.closed:
-            if self._child.isalive() and self._child.pid:
-                scripts.kill_group(self._child.pid)
-                self._child.wait()
-            self._child.ptyproc.delayafterclose = 0  # type: ignore[attr-defined]
+            if self._process.poll() is None:
+                scripts.kill_group(self._process.pid)
+                self._process.wait()
             self._child.close()
         self._guard.close()
+
+
+def _on_a_terminal(command: list[str], folder: str) -> tuple[subprocess.Popen[bytes], int]:
+    """A process, and our end of its terminal. ``pexpect.spawn`` would copy this whole process."""
+    ours, theirs = os.openpty()
+    try:
+        tty.setraw(theirs)  # or else the terminal echoes every request
+        streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+        return subprocess.Popen(command, cwd=folder, start_new_session=True, **streams), ours
+    except BaseException:
+        os.close(ours)
+        raise
+    finally:
+        os.close(theirs)
 
 
 def _head(log: str) -> str:

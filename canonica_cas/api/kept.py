@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.integrals import key_of
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 
 _NUMBER = r"\s*[0-9]{1,9}\s*"
-_OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
+_OUTER_COMMA = lazy_pattern(r",(?![^\[(]*[\])])")
 
 
 def kept_masters(given: Iterable[str], system: System) -> dict[int, str]:

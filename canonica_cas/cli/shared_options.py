@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any
@@ -60,6 +59,8 @@ def group_of(*decorators: Decorator) -> Decorator:
 
 def _set_verbosity(ctx: click.Context, parameter: click.Parameter, count: int) -> None:
     if count:
+        import logging
+
         logging.basicConfig(format="%(relativeCreated)7d ms  %(message)s")
         logging.getLogger("canonica_cas").setLevel(logging.INFO if count == 1 else logging.DEBUG)
 

@@ -39,7 +39,7 @@ _SMALLEST_SWELLING_WITH_ROOTS = 6
 _SWELLING_TERMS = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DirectMethod:
     """``blocks`` chooses between the symbolic and the modular path for diagonal blocks.
 

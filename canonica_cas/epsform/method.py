@@ -23,7 +23,7 @@ from canonica_cas.runtime.workers import Workers
 _LARGE_ROW = 25_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Coupling:
     """A sector's row of off-diagonal blocks, between diagonal parts that are dlog already.
 

@@ -133,7 +133,7 @@ class _Removal(NamedTuple):
     at_infinity: list[Parcel[Matrix]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Slice:
     """The row on the slice where the variables before ``variable`` are fixed."""
 

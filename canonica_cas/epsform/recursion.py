@@ -25,7 +25,7 @@ from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import ImpossibleError, Reason, UndecidedError, VerdictError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CanonicalPart:
     """The canonical form of ``masters``: all of them, unless there are ``failures``.
 

@@ -66,7 +66,7 @@ def _key(method: Method, task: Task, workers: Workers) -> str:
     return task_key(task.ring, [list(method.settings()), data])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solver:
     """Runs a method on the sectors.
 

@@ -129,7 +129,7 @@ class Alphabet:
         return Alphabet(rules, self.listed or other.listed, self.origin or other.origin)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Content:
     """The tables of a file, and whatever else it says.
 

@@ -44,7 +44,7 @@ from canonica_cas.readers.syntax.decoding import STANDARD_INPUT
 from canonica_cas.readers.syntax.integrals import masters_from, pattern_for
 from canonica_cas.readers.syntax.source import Source, Span
 from canonica_cas.readers.syntax.spelling import heads_of, noted_functions, noted_renaming, unused
-from canonica_cas.readers.syntax.words import NAME, spelled
+from canonica_cas.readers.syntax.words import is_name, spelled
 from canonica_cas.runtime.limits import LimitError
 from canonica_cas.runtime.options import Options, PathLike
 
@@ -196,7 +196,7 @@ def settled(content: Content, options: Options) -> tuple[list[Table], Options, s
     stated = [content.regulator, *(table.variable for table in tables)]
     for word in filter(None, stated):
         name = content.meaning(word).partition("=")[0].strip()
-        if not re.fullmatch(NAME, name):
+        if not is_name(name):
             raise tables[0].origin.error(f"{name[:40]!r} cannot be the name of a symbol")
     if not all(table.variable for table in tables):
         return tables, options, set()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from itertools import permutations
@@ -23,8 +22,8 @@ from canonica_cas.readers.syntax.expression import Parser
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.readers.syntax.words import (
     DIMENSIONS,
-    NAME,
     REGULATORS,
+    is_name,
     names_in,
     spelled,
     split_names,
@@ -121,7 +120,7 @@ def _regulator(
     if clash := [n for n in (name, *inside) if n in variables]:
         raise InputError(f"{clash[0]} cannot be both a variable and the regulator")
     if is_equation:
-        if len(inside) != 1 or not re.fullmatch(NAME, name):
+        if len(inside) != 1 or not is_name(name):
             raise InputError(f"-e {options.regulator}: expected an equation like d=4-2*eps")
         if names and name not in names and inside[0] not in names:
             raise _absent(inventory, name, [*found, *dimensions])
@@ -129,9 +128,9 @@ def _regulator(
     if name in dimensions:
         regulator = found[0] if found else fresh
         return regulator, {name: f"4 - 2*{regulator}"}
-    if name not in names and dimensions == ["d"] and re.fullmatch(NAME, name):
+    if name not in names and dimensions == ["d"] and is_name(name):
         return name, {"d": f"4 - 2*{name}"}
-    if name not in names and (names or not re.fullmatch(NAME, name)):
+    if name not in names and (names or not is_name(name)):
         raise _absent(inventory, name, [*found, *dimensions])
     return name, {}
 

@@ -17,6 +17,7 @@ from canonica_cas.equations.one_forms import Differential
 from canonica_cas.equations.system import Gauge
 from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.integrals import WORD, masters_from
+from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source
 from canonica_cas.readers.syntax.spelling import (
     changed,
@@ -57,7 +58,7 @@ NAMES = [RECORD] + [
     for name in (*_ALWAYS, INVERSE, BASIS, *EXPORTS.values())
 ]
 """Every file and folder that a result can have."""
-_IN_FOLDER = re.compile(rf"(?:{PARTIAL})?diffexp/d\w+_1\.m")
+_IN_FOLDER = lazy_pattern(rf"(?:{PARTIAL})?diffexp/d\w+_1\.m")
 # The keys of result.json that are written from the gauge and the substitutions themselves.
 _SYMBOL_KEYS = ("variables", "regulator", "substitutions", "renamed")
 _DERIVED = {"format", "status", "files", "letters", "residues", *_SYMBOL_KEYS, *_LATER_KEYS}

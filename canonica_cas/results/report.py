@@ -22,7 +22,7 @@ from canonica_cas.readers.syntax.spelling import (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Report:
     """A result with the spellings of its names, which every writer needs.
 

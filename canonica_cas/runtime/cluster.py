@@ -10,6 +10,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from canonica_cas.errors import EngineError, InputError
+from canonica_cas.runtime.progress import log
 
 T = TypeVar("T")
 
@@ -17,7 +18,6 @@ _CONNECT_SECONDS = 15
 _POLLING_SECONDS = 1
 _CLOSING_SECONDS = 1
 
-_log = logging.getLogger("canonica_cas")
 _client_log = logging.getLogger("distributed.client")
 _stream_log = logging.getLogger("distributed.batched")
 
@@ -38,22 +38,22 @@ class Cluster:
             raise EngineError(f"no Dask scheduler answers at {address}: {error}") from None
 
     def __enter__(self) -> Cluster:
-        for log in _client_log, _stream_log:
-            log.addFilter(self._is_connected)
+        for logger in _client_log, _stream_log:
+            logger.addFilter(self._is_connected)
         return self
 
     def __exit__(self, *error: object) -> None:
         with suppress(OSError, CancelledError):
             self._client.close(timeout=_CLOSING_SECONDS)
-        for log in _client_log, _stream_log:
-            log.removeFilter(self._is_connected)
+        for logger in _client_log, _stream_log:
+            logger.removeFilter(self._is_connected)
 
     def threads(self) -> int:
         """How many tasks can run at once. If none can, the user is told that the run waits."""
         with self._faults():
             count: int = sum(self._client.nthreads().values())
         if not count and not self._is_waiting:
-            _log.warning("the Dask scheduler at %s has no workers; waiting for one", self.address)
+            log.warning("the Dask scheduler at %s has no workers; waiting for one", self.address)
         self._is_waiting = not count
         return count
 

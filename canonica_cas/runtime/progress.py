@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,7 +10,27 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-log = logging.getLogger("canonica_cas")
+
+class _Log:
+    """The package's logger. Until someone imports ``logging``, only a warning could be shown."""
+
+    def debug(self, message: str, *values: object) -> None:
+        self._pass_on("debug", message, values)
+
+    def info(self, message: str, *values: object) -> None:
+        self._pass_on("info", message, values)
+
+    def warning(self, message: str, *values: object) -> None:
+        self._pass_on("warning", message, values)
+
+    def _pass_on(self, level: str, message: str, values: tuple[object, ...]) -> None:
+        if level == "warning" or "logging" in sys.modules:
+            import logging
+
+            getattr(logging.getLogger("canonica_cas"), level)(message, *values, stacklevel=3)
+
+
+log = _Log()
 
 _shown: list[Any] = []
 """The bar on the terminal, if there is one."""

@@ -19,7 +19,7 @@ from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Source, joined
 from canonica_cas.readers.syntax.words import PLAIN, REGULATORS, names_in, spelled
 
-FILE = re.compile(rf"d(?:(?P<variable>{PLAIN})_(?P<power>-?[0-9]{{1,3}}|d)|_1)\.m")
+FILE = lazy_pattern(rf"d(?:(?P<variable>{PLAIN})_(?P<power>-?[0-9]{{1,3}}|d)|_1)\.m")
 _NEARLY = lazy_pattern(rf"d(?:{PLAIN})?_(?:-?[0-9]+|d)\.(?:m|wl|mx)")
 
 

@@ -18,7 +18,7 @@ from canonica_cas.readers.statements.sources import check_sources
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.integrals import INTEGRAL, masters_in
 from canonica_cas.readers.syntax.source import STRING, Span
-from canonica_cas.readers.syntax.words import DIMENSIONS, NAME, names_in, spelled
+from canonica_cas.readers.syntax.words import DIMENSIONS, is_name, names_in, spelled
 
 # Keys are compared in lower case, without blanks and underscores.
 _ROLES = {
@@ -125,7 +125,7 @@ def _by_position(value: List) -> dict[str, List | Span]:
             key = "system"
         elif texts and all(map(INTEGRAL.fullmatch, texts)) and "masters" not in entries:
             key = "masters"
-        elif texts and all(re.fullmatch(NAME, text) for text in texts):
+        elif texts and all(is_name(text) for text in texts):
             key = "variables"
         else:
             key = ""

@@ -12,7 +12,7 @@ from canonica_cas.readers.statements.lists import List, Rule
 from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
-from canonica_cas.readers.syntax.words import NAME, names_in, spelled
+from canonica_cas.readers.syntax.words import is_name, names_in, spelled
 
 _TELLING = lazy_pattern("(?i)letter|alphabet|root|sqrt|radicand")
 _OF_LETTERS = lazy_pattern("(?i)letter|alphabet")
@@ -96,7 +96,7 @@ def alphabet_of(lists: Iterable[tuple[str, List]]) -> Alphabet:
             for rule in reversed(value.rules()):  # The first rule for a name wins.
                 if isinstance(rule.right, List):
                     raise rule.right.error("expected a letter, not a list")
-                if not re.fullmatch(NAME, rule.left.text.strip()):
+                if not is_name(rule.left.text.strip()):
                     cure = "write W[1] -> x for a letter, and r -> Sqrt[1 - x] for a root"
                     raise rule.left.error(f"only a rule for a name is applied; {cure}")
                 rules[spelled(rule.left.text)] = rule.right

@@ -13,7 +13,7 @@ from canonica_cas.readers.syntax.integrals import INTEGRAL, key_of, pattern_for,
 from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Piece, Span, joined
 from canonica_cas.readers.syntax.spelling import identifier
-from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled, split_names
+from canonica_cas.readers.syntax.words import NAME, PLAIN, is_name, spelled, split_names
 
 DERIVATIVE = lazy_pattern(r"(?<![\w$])(?:Dt?|Derivative)\s*\[|[\w\]]'+\s*\[")
 
@@ -144,7 +144,7 @@ def _derivatives(side: Span) -> Iterator[_Derivative]:
             if len(taken) != 1 or not len(names) == len(pairs) == orders.count(",") + 1:
                 raise origin.error("expected a derivative in one of the function's arguments")
             [(variable, order)] = taken
-        is_plain = all(re.fullmatch(NAME, name) for name in names) and len({*names}) == len(names)
+        is_plain = all(is_name(name) for name in names) and len({*names}) == len(names)
         if not order or (arguments and not is_plain) or match.start() < at:
             raise origin.error("expected a derivative of a function of the variables themselves")
         source.require_few_masters(order, match.start())
@@ -193,7 +193,7 @@ def _is_unknown_function(text: str, functions: Mapping[str, _Derivative]) -> boo
     """Whether it has the masters' arguments, and a head that is not built in as ``Sqrt`` is."""
     head, bracket, rest = text.partition("[")
     is_alike = any(d.arguments == bracket + rest for d in functions.values() if d.arguments)
-    return is_alike and re.fullmatch(NAME, f"{head}[1]") is not None
+    return is_alike and is_name(f"{head}[1]") is not None
 
 
 def _table(

@@ -10,7 +10,7 @@ from canonica_cas.readers.statements.languages import MAPLE, MATHEMATICA, MUTATO
 from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import GAP, Span
-from canonica_cas.readers.syntax.words import NAME, PLAIN, spelled
+from canonica_cas.readers.syntax.words import NAME, PLAIN, is_name, spelled
 
 _LONGEST_TARGET = 200
 _OPENING = {")": "(", "]": "[", "}": "{"}
@@ -97,7 +97,7 @@ def _start_of_target(text: str, at: int, language: Language) -> int:
 
 def _names_in_target(target: str, operator: str) -> list[str]:
     target = re.sub(r"\A(?:\w+`)+", "", target)
-    if re.fullmatch(NAME, target):
+    if is_name(target):
         return [target]
     call = re.fullmatch(rf"({PLAIN})\s*(?:[\[(].*[\])]|(?:\.\w+)+)", target, re.DOTALL)
     if call and "^" not in operator and call[1] not in ("Part", "HoldPattern"):

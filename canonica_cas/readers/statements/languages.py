@@ -6,7 +6,7 @@ The patterns are strings, so that only those of the language at hand are compile
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from canonica_cas.readers.syntax.source import STRING
 from canonica_cas.readers.syntax.words import PLAIN
@@ -24,8 +24,7 @@ MUTATORS = (
 """Mathematica's functions that change their first argument."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Language:
+class Language(NamedTuple):
     name: str
     string: str
     opening: str
@@ -39,12 +38,12 @@ class Language:
     """Whatever operator may change what stands to its left."""
     clearing: str
     """A whole statement that takes the values of the names in group 1 away, or else all values."""
-    may_clear: str = _NEVER
-    """What takes values away in a statement that is no plain ``clearing``."""
     unbounded: str
     """What may change any symbol."""
     ending: str
     """A whole statement after which nothing runs."""
+    may_clear: str = _NEVER
+    """What takes values away in a statement that is no plain ``clearing``."""
     block_start: str = _NEVER
     block_end: str = _NEVER
     """Without one, a block ends where its indentation does."""

@@ -21,7 +21,7 @@ from canonica_cas.readers.statements.splitting import Statement
 from canonica_cas.readers.statements.vocabulary import symbol_in
 from canonica_cas.readers.syntax.integrals import masters_in
 from canonica_cas.readers.syntax.source import Source, Span
-from canonica_cas.readers.syntax.words import NAME, PLAIN, REGULATORS, spelled
+from canonica_cas.readers.syntax.words import NAME, PLAIN, REGULATORS, is_name, spelled
 
 _SETTINGS = ("masters", "variables", "dimension")
 _SHOWN = r"(?:\w+\.)?(?:[lp]?print|f?printf|display|latex|save|Export\w*|write|dump|transform)\b"
@@ -292,7 +292,7 @@ def _warn_of_unlike_names(chosen: Sequence[Statement]) -> None:
 def _is_setting(statement: Statement) -> bool:
     """Such as ``variables = {x, y}`` or ``regulator = eps``, which are addressed to us."""
     if statement.name == "regulator":
-        return not statement.guarded and re.fullmatch(NAME, statement.value_shape) is not None
+        return not statement.guarded and is_name(statement.value_shape) is not None
     return statement.name in _SETTINGS and bool(statement.lists)
 
 

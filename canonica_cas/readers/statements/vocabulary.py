@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from canonica_cas.readers.content import Assignment
 from canonica_cas.readers.syntax.patterns import lazy_pattern
 from canonica_cas.readers.syntax.source import Span
-from canonica_cas.readers.syntax.words import ARITIES, NAME, REGULATORS, spelled
+from canonica_cas.readers.syntax.words import ARITIES, NAME, REGULATORS, is_name, spelled
 
 _CALLED = lazy_pattern(r"(?<![\w\]])([A-Za-z]\w*)\(")
 _DEFINED_IN_PROSE = lazy_pattern(rf"(?:^|;)[ \t]*({NAME})[ \t]*:?=(?!=)", re.MULTILINE)
 
 
 def symbol_in(span: Span) -> str:
-    if not re.fullmatch(NAME, span.text.strip()):
+    if not is_name(span.text.strip()):
         raise span.error("expected the name of a variable")
     return spelled(span.text)
 

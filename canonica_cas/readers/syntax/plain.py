@@ -16,7 +16,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 from canonica_cas.algebra.polynomial import Polynomial
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.readers.syntax.patterns import lazy_pattern
-from canonica_cas.readers.syntax.words import NAME, with_long_names
+from canonica_cas.readers.syntax.words import is_name, with_long_names
 from canonica_cas.runtime.limits import LimitError, Limits
 
 # The text up to the next bracket. Innermost brackets that multiply no other count as none: those
@@ -97,18 +97,13 @@ class Outline:
         return end if usual and terms <= min(_GROWTH * (end - start), self._most) else None
 
 
-def _is_name(text: str) -> bool:
-    """Most names spare the compilation of the pattern."""
-    return (text.isalnum() and text[0].isalpha()) or bool(re.fullmatch(NAME, text))
-
-
 class PlainReader:
     """Reads polynomials in the names of ``values``, which are polynomials of ``ring``."""
 
     def __init__(self, ring: Ring, values: Mapping[str, Polynomial], highest: int) -> None:
         self._ring = ring
         self._highest = highest
-        usable = {n: v for n, v in values.items() if n.isascii() and _is_name(n)}
+        usable = {n: v for n, v in values.items() if n.isascii() and is_name(n)}
         self._context = fmpq_mpoly_ctx.get(tuple(usable), "lex")
         self._integral = fmpz_mpoly_ctx.get(tuple(usable), "lex")
         self._images = list(usable.values())

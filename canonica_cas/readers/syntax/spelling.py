@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from canonica_cas.readers.syntax.words import FAILURES, NAME, spelled
+from canonica_cas.readers.syntax.patterns import lazy_pattern
+from canonica_cas.readers.syntax.words import FAILURES, is_name, spelled
 
 # Mathematica's constants, and those of its other names that a physicist might give to a symbol.
 _BUILT_IN = (
@@ -25,11 +26,13 @@ _MATHEMATICA = frozenset(_BUILT_IN.split()) | FAILURES
 _WORD = re.compile(r"(?:\\\[\w+\]|[\w$])+")
 _NOTE = "(* Renamed by canonica-cas: {} stands for {}. *)\n"
 _ROOT_NOTE = "(* Defined by canonica-cas: {} = {} *)\n"
-_NOTED_ROOT = re.compile(r"^\(\* Defined by canonica-cas: (\S+) = (Sqrt\[.*\]) \*\)", re.MULTILINE)
-_NOTED_SLOPE = re.compile(
+_NOTED_ROOT = lazy_pattern(
+    r"^\(\* Defined by canonica-cas: (\S+) = (Sqrt\[.*\]) \*\)", re.MULTILINE
+)
+_NOTED_SLOPE = lazy_pattern(
     r"^\(\* Defined by canonica-cas: D\[(\S+), (\S+)\] = (.*) \*\)", re.MULTILINE
 )
-_NOTED = re.compile(r"^\(\* Renamed by canonica-cas: (\S+) stands for (\S+)\. \*\)", re.MULTILINE)
+_NOTED = lazy_pattern(r"^\(\* Renamed by canonica-cas: (\S+) stands for (\S+)\. \*\)", re.MULTILINE)
 
 
 def identifier(name: str) -> str:
@@ -41,7 +44,7 @@ def identifier(name: str) -> str:
 
 def readable_name(name: str) -> str:
     """A name that our readers take for a symbol. Only SymPy has others."""
-    if re.fullmatch(NAME, name) and name not in ("I", "Sqrt", *FAILURES):
+    if is_name(name) and name not in ("I", "Sqrt", *FAILURES):
         return spelled(name)
     return _not_built_in(identifier(name).replace("_", ""))
 
@@ -68,7 +71,7 @@ def is_from_mathematica(inputs: Iterable[Mapping[str, Any]]) -> bool:
 
 
 def _not_built_in(name: str) -> str:
-    name = name if re.fullmatch(NAME, name) else "s" + name
+    name = name if is_name(name) else "s" + name
     return name + "1" * (name in _MATHEMATICA)
 
 

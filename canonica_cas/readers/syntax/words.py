@@ -70,6 +70,12 @@ _LONG_NAMES = {
 }
 
 
+def is_name(text: str) -> bool:
+    """Whether ``NAME`` matches. Most names spare the compilation of that pattern."""
+    is_simple = text.isascii() and text.isalnum() and text[0].isalpha()
+    return is_simple or bool(re.fullmatch(NAME, text))
+
+
 def spelled(name: str) -> str:
     """The one spelling of a symbol: no blanks, and Mathematica's names for Greek letters."""
     return with_long_names("".join(name.split()))
