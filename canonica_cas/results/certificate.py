@@ -25,14 +25,13 @@ from canonica_cas.equations.system import Gauge, System
 from canonica_cas.errors import CertificateError
 from canonica_cas.runtime.workers import Workers
 
-# Below this many products of terms, a second script costs more than it saves.
-_SMALLEST_SHARE = 100_000
-# To plan a product of two entries costs about as much as this many products of terms.
-_PER_PAIR = 150
-_SHARES_PER_WORKER = 2
+# Rough seconds for a term of the system, for a product of two entries, and for one of two terms.
+_PER_TERM, _PER_PAIR, _PER_PRODUCT = 2.8e-6, 3e-5, 7e-9
+# Below this, a further script costs more than it saves.
+_SMALLEST_SHARE = 0.04
+# During a share nothing shows progress.
+_LARGEST_SHARE = 2
 _ENTRIES_WORTH_A_WORKER = 40
-# A share of more than this takes FORM many seconds, during which nothing shows progress.
-_LARGEST_SHARE = 5_000_000
 
 
 def certify(
@@ -107,31 +106,29 @@ def _check_functions(certifier: Certifier, ring: Ring) -> Exception | None:
 
 
 def _shares(system: System, gauge: Gauge, jobs: int) -> list[Rows]:
-    """The rows of all the matrices in groups of about equal work."""
-    t = gauge.transformation
-    work = {
-        (v, i): 1 + sum(pairs)
-        for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True))
-        for i, pairs in enumerate(
-            zip(_term_products(a, t), _term_products(t, canonical), strict=True)
-        )
-    }
-    whole = sum(work.values())
-    count = min(_SHARES_PER_WORKER * jobs if jobs > 1 else 1, whole // _SMALLEST_SHARE)
-    count = max(count, whole // _LARGEST_SHARE)
-    count = max(1, min(count - count % jobs if count > jobs else count, len(work)))
-    shares: list[list[list[int]]] = [[[] for _ in system.matrices] for _ in range(count)]
-    loads = [0] * count
-    for v, i in sorted(work, key=work.__getitem__, reverse=True):
-        lightest = loads.index(min(loads))
-        insort(shares[lightest][v], i)
-        loads[lightest] += work[v, i]
+    """The rows of all the matrices in groups that get smaller, so that the workers end together.
+
+    The short rows come last. They need little of ``T``, and their numbers are short.
+    """
+    t, seconds = gauge.transformation, {}
+    for v, (a, canonical) in enumerate(zip(system.matrices, gauge.form.matrices, strict=True)):
+        for i, products in enumerate(zip(_seconds(a, t), _seconds(t, canonical), strict=True)):
+            terms = sum(len(value.num) for value in a.rows[i].values())
+            seconds[v, i] = _PER_PAIR + _PER_TERM * terms + sum(products)
+    shares: list[list[list[int]]] = []
+    left, room = sum(seconds.values()), 0.0
+    for v, i in sorted(seconds, key=seconds.__getitem__, reverse=True):
+        if not shares or (room < seconds[v, i] / 2 and left >= _SMALLEST_SHARE):
+            shares.append([[] for _ in system.matrices])
+            room = min(max(left / jobs, _SMALLEST_SHARE), _LARGEST_SHARE)
+        insort(shares[-1][v], i)
+        left, room = left - seconds[v, i], room - seconds[v, i]
     return list(shares)
 
 
-def _term_products(left: Matrix, right: Matrix) -> list[int]:
-    """For each row of the product, its cost as a number of products of terms."""
-    lengths = [sum(len(value.num) for value in row.values()) for row in right.rows]
+def _seconds(left: Matrix, right: Matrix) -> list[float]:
+    """The time that each row of a product may take."""
+    lengths = [_PER_PRODUCT * sum(len(value.num) for value in row.values()) for row in right.rows]
     return [
         sum(len(v.num) * lengths[k] + _PER_PAIR * len(right.rows[k]) for k, v in row.items())
         for row in left.rows

@@ -106,7 +106,7 @@ def elsewhere(monkeypatch):
     monkeypatch.setattr(tasks, "_LARGE_BLOCK", 3)
     monkeypatch.setattr(direct, "_SMALLEST_SAMPLED", 3)
     monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
-    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 0)
     kinds, here, completed = set(), os.getpid(), Workers.completed
 
     def watched(self, function, calls, *more, urgent=False):

@@ -166,7 +166,7 @@ def test_splitting_discriminant(factorizer):
 
 @pytest.mark.parametrize("jobs", [1, 2, 50])
 def test_the_shares_cover_every_row_of_every_variable(jobs, monkeypatch):
-    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 0)
     system, form = planted(0, ("x", "y", "z"))
     shares = certificate._shares(system, Gauge(Matrix.identity(system.ring, 4), form), jobs)
     assert len(shares) >= min(jobs, 12)

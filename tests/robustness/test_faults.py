@@ -176,7 +176,7 @@ def test_ctrl_c_and_its_kin(place, name, number, status, message, jobs):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_every_worker_gives_one_message_and_ends_their_form(place, number):
     eager = "from canonica_cas import cli; from canonica_cas.results import certificate"
-    eager += "; certificate._SMALLEST_SHARE = 1; cli.main()"
+    eager += "; certificate._SMALLEST_SHARE = 0; cli.main()"
     flags = *place.engine("form", form_that("hang")), "-j", 2
     process = place.start(*flags, command=[sys.executable, "-c", eager])
     os.killpg(process.pid, number)

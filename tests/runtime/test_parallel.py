@@ -45,7 +45,7 @@ def sent(monkeypatch):
     monkeypatch.setattr(tasks, "_SECONDS_WORTH_A_WORKER", 0)
     monkeypatch.setattr(tasks, "_LARGE_BLOCK", 4)
     monkeypatch.setattr(modular, "_SECONDS_WORTH_A_WORKER", 0)
-    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 1)
+    monkeypatch.setattr(certificate, "_SMALLEST_SHARE", 0)
     monkeypatch.setattr(scaling, "_WORTH_A_WORKER", 0)
     names = set()
 

@@ -36,7 +36,7 @@ if __name__ == "__main__":
     from canonica_cas.results import certificate
 
     _, target, passes, notes, *sys.argv[1:] = sys.argv
-    tasks._SECONDS_WORTH_A_WORKER, certificate._SMALLEST_SHARE = 0, 1
+    tasks._SECONDS_WORTH_A_WORKER, certificate._SMALLEST_SHARE = 0, 0
     path, _, name = target.replace(":", ".").rpartition(".")
     owner = resolve_name(path)
     setattr(owner, name, stalling(getattr(owner, name), int(passes), notes))
