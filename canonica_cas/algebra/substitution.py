@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.polynomial import Polynomial, coefficients
+from canonica_cas.algebra.polynomial import Polynomial, coefficients, is_number
 from canonica_cas.algebra.rational import Powers, RationalFunction, dot, times_powers
 from canonica_cas.algebra.ring import Factor, Ring
 
@@ -35,9 +35,9 @@ class Homomorphism:
         image = self.polynomial(value.num)
         if not value.den:
             return image
-        if (powers := tuple(value.den.items())) not in self._denominators:
-            self._denominators[powers] = self._image_over(powers)
-        num, den = self._denominators[powers]
+        if (over := self._denominators.get(powers := tuple(value.den.items()))) is None:
+            over = self._denominators[powers] = self._image_over(powers)
+        num, den = over
         den = times_powers(image.den, den)
         return RationalFunction.cancelled(self.target, self.target.reduce(image.num * num), den)
 
@@ -63,7 +63,7 @@ class Restriction(Homomorphism):
         self.values: dict[int | str, int | fmpq] = dict(values.items())
 
     def polynomial(self, poly: Polynomial) -> RationalFunction:
-        return RationalFunction(self.target, poly.subs(self.values))
+        return RationalFunction(self.target, poly if is_number(poly) else poly.subs(self.values))
 
     def matrix(self, matrix: Matrix) -> Matrix:
         return super().matrix(matrix) if self.values else matrix

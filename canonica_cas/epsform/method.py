@@ -15,6 +15,7 @@ from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.slices import BasePoint, generic_points
 from canonica_cas.algebra.substitution import Restriction
 from canonica_cas.backends.protocols import Algebra
+from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.odd_forms import form_on_lines
 from canonica_cas.equations.system import Gauge, System
 from canonica_cas.runtime.workers import Workers
@@ -48,7 +49,7 @@ class Coupling:
 
     @cached_property
     def is_large(self) -> bool:
-        return sum(len(value.num) for a in self.a for value in a.values()) >= _LARGE_ROW
+        return sum(map(_terms, self.a)) >= _LARGE_ROW
 
     def part(self, variable: int, columns: Container[int]) -> Coupling:
         """All that some columns of ``b`` need for one variable. The others become zero."""
@@ -67,6 +68,8 @@ class Coupling:
 
     def b(self, variable: int, on: Restriction, algebra: Algebra | None = None) -> Matrix:
         """The coefficient of ``d variable`` in ``b``, on a slice."""
+        if (variable, on) in self._known:
+            return self._known[variable, on]
         for (v, wider), b in self._known.items():
             if v == variable and wider.values.items() <= on.values.items():
                 return on.matrix(b)
@@ -74,6 +77,10 @@ class Coupling:
         mixed = times(on.matrix(self.a[variable]), on.matrix(self.lower.transformation))
         self._known[variable, on] = b = times(on.matrix(self._top_inverse), mixed)
         return b
+
+    def learn(self, variable: int, on: Restriction, b: Matrix) -> None:
+        """Take a value of ``b`` that was found in parts."""
+        self._known[variable, on] = b
 
     def singular_factors(self) -> list[Factor]:
         """Every factor with a variable that can be a pole of ``b``, ``e`` or ``c``."""
@@ -104,25 +111,33 @@ class Coupling:
             ]
             return sum_of_products(pairs)[0, 0] - at(d[i, j]).derivative(v)
 
-        shared = self.is_large and workers.are_several
-        parts = [self.part(v, lower) if shared else self for v in self.ring.axes]
-        calls = [(part._on_line, d, point, v) for v, part in enumerate(parts)]
+        forms = self.top.form, self.lower.form
+        calls = [(_on_line, self.b(v, point.line(v)), *forms, d, point, v) for v in self.ring.axes]
+        shared = _terms(d) * len(calls) >= _LARGE_ROW
         product = operator.matmul, self.top.transformation, d
         t, *lines = workers.map(operator.call, [product, *calls], shared)
         radicands = self.top.form.radicands, self.lower.form.radicands
         return Gauge(t, form_on_lines(lines, factors, point, radicands, entry))
 
-    def _on_line(self, d: Matrix, point: BasePoint, v: int) -> Matrix:
-        on = point.line(v)
-        if not (here := on.matrix(d)):
-            return self.b(v, on)
-        e, c = self.top.form.component(v, on), self.lower.form.component(v, on)
-        return self.b(v, on) + (sum_of_products([(e, here), (-here, c)]) - here.derivative(v))
-
     def data(self, workers: Workers) -> list[Any]:
         """Plain data that depends on the value alone."""
         a = workers.map(Matrix.data, [[m] for m in self.a], self.is_large and workers.inherit_calls)
         return [a, self.top.data(), self.lower.data(), self.blocks]
+
+
+def _terms(matrix: Matrix) -> int:
+    return sum(len(value.num) for value in matrix.values())
+
+
+def _on_line(
+    b: Matrix, top: DlogForm, lower: DlogForm, d: Matrix, point: BasePoint, v: int
+) -> Matrix:
+    """``b + e D - D c - dD`` on the line of one variable, where ``b`` is given."""
+    on = point.line(v)
+    if not (here := on.matrix(d)):
+        return b
+    e, c = top.component(v, on), lower.component(v, on)
+    return b + (sum_of_products([(e, here), (-here, c)]) - here.derivative(v))
 
 
 class Method(Protocol):

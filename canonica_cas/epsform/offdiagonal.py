@@ -74,9 +74,12 @@ def fuchsify_offdiagonal(
     parts = [on_slice(v, columns) for v in axes for columns in groups(count >> v or 1)]
     found = share_out(_Slice.higher_poles, [(part, algebra) for part in parts])
     higher: dict[tuple[int, Pole], list[Parcel[Matrix]]] = defaultdict(list)
-    for part, matrices in zip(parts, found, strict=True):
+    for part, (matrices, _) in zip(parts, found, strict=True):
         for pole, matrix in matrices.items():
             higher[part.variable, pole].append(matrix)
+    for v in axes:
+        lines = [b for part, (_, b) in zip(parts, found, strict=True) if part.variable == v]
+        coupling.learn(v, point.line(v), matrix_sum(lines))
 
     # A term with a pole at one finite place changes the others by simple poles only.
     slices = [on_slice(v) for v in axes]
@@ -175,8 +178,11 @@ class _Slice:
             p for f in radicand for p in self.on.over(f).den if p.degrees[self.variable]
         )
 
-    def higher_poles(self, algebra: Algebra | None) -> dict[Pole, Parcel[Matrix]]:
-        """For each place, a matrix that differs from ``b`` by a simple pole at most."""
+    def higher_poles(self, algebra: Algebra | None) -> tuple[dict[Pole, Parcel[Matrix]], Matrix]:
+        """For each place, a matrix that differs from ``b`` by a simple pole at most.
+
+        With them comes ``b`` on the line of this variable, which will give the residues.
+        """
         b, found = self.coupling.b(self.variable, self.on, algebra), {}
         for place in (*poles(b, self.variable), None):
             entries = (
@@ -189,7 +195,7 @@ class _Slice:
             )
             if matrix := Matrix.from_entries(self.ring, b.shape, parts):
                 found[place.factor if place else None] = Parcel(matrix)
-        return found
+        return found, self.point.line(self.variable).matrix(b)
 
     def change(self, d: Matrix) -> Matrix:
         """What ``D`` gains along this variable, given a ``d`` that leaves only simple poles."""

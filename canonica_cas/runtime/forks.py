@@ -54,6 +54,7 @@ class Batch(Generic[T]):
         self._function, self._calls, self._count = function, calls, count
         self._selector = selectors.PollSelector()
         self._arrived: deque[tuple[int, T]] = deque()
+        self._pids: list[int] = []
         self._closing = ExitStack()
 
     def __enter__(self) -> Batch[T]:
@@ -70,8 +71,16 @@ class Batch(Generic[T]):
         return self
 
     def __exit__(self, *error: object) -> None:
-        with uninterrupted():
-            self._closing.close()
+        _close(self._closing)
+
+    def dismiss(self, later: ExitStack) -> None:
+        """Kill the workers, and leave it to ``later`` to wait the milliseconds that they need."""
+        # Otherwise someone else may collect them, and their numbers go to other processes.
+        if signal.getsignal(signal.SIGCHLD) == signal.SIG_DFL:
+            with uninterrupted():
+                for pid in self._pids:
+                    os.kill(pid, signal.SIGKILL)
+                later.callback(_close, self._closing.pop_all())
 
     def completed(self, takes_part: bool) -> Iterator[tuple[int, T]]:
         """The number and the value of each call. With ``takes_part``, this process never idles."""
@@ -110,6 +119,7 @@ class Batch(Generic[T]):
         finally:
             os.close(answers)
         cleanup.callback(killed, pid)
+        self._pids.append(pid)
         self._selector.register(listening, selectors.EVENT_READ, bytearray())
 
     def _serve(self, guard: Guard, answers: int) -> NoReturn:
@@ -128,6 +138,11 @@ class Batch(Generic[T]):
             sender.join()
         finally:
             os._exit(1)
+
+
+def _close(stack: ExitStack) -> None:
+    with uninterrupted():
+        stack.close()
 
 
 def start_worker(guard: Guard | None = None) -> None:

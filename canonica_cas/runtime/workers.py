@@ -37,6 +37,7 @@ class Workers:
         self._cluster: Cluster | None = None
         self._spawned: Executor | None = None
         self._closing = ExitStack()
+        self._dismissed = ExitStack()
 
     @property
     def is_remote(self) -> bool:
@@ -65,7 +66,8 @@ class Workers:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._closing.close()
+        with self._dismissed:
+            self._closing.close()
 
     def completed(
         self,
@@ -87,11 +89,13 @@ class Workers:
         if self._cluster is not None:
             yield from counted(self._cluster.completed(function, calls), len(calls))
             return
+        self._dismissed.close()
         with self._closing.enter_context(ExitStack()) as batch:
             jobs = self.jobs
             # No core is left for the parts of a call, here or in a forked worker.
             batch.callback(setattr, self, "jobs", jobs)
             self.jobs = 1
+            forked = None
             if _FORKS:
                 count = min(jobs, len(calls) + bool(meanwhile)) - (not urgent)
                 forked = batch.enter_context(Batch(function, calls, count))
@@ -101,7 +105,10 @@ class Workers:
                 values = _submitted(self._spawned, function, calls, batch)
             if meanwhile is not None:
                 meanwhile()
-            yield from counted(values, len(calls))
+            for done, value in enumerate(counted(values, len(calls)), 1):
+                if forked and done == len(calls):
+                    forked.dismiss(self._dismissed)
+                yield value
 
     def map(
         self, function: Callable[..., T], calls: Sequence[Sequence[Any]], worthwhile: bool = True

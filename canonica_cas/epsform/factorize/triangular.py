@@ -9,7 +9,8 @@ This is the factorization of R. Lee (arXiv:1411.0911), done block by block.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from canonica_cas.algebra.linear import inverse
@@ -50,6 +51,7 @@ class TriangularForm:
         self._t: list[Row] = [{} for _ in range(size)]
         self._residues: dict[OneForm, list[Row]] = {}
         self._commutant: list[_SparseElement] = []
+        self._waiting: Callable[[], None] | None = None
         self._changes: list[dict[int, Row]] = []
 
     @staticmethod
@@ -85,6 +87,7 @@ class TriangularForm:
         top = self._form(masters, masters)
         if not top.is_canonical or not self.canonical.issuperset(subsectors):
             return False
+        self._complete_commutant()
         touched = {
             k: CommutantElement(self._lower_part(rows, subsectors), in_identity)
             for k, (rows, in_identity) in enumerate(self._commutant)
@@ -108,7 +111,8 @@ class TriangularForm:
             for i in masters:
                 rows[i] = {j: value for j, value in rows[i].items() if j in masters}
         self._place_form(masters, subsectors, b)
-        self._extend_commutant(extension, b, masters, subsectors)
+        # Only a later sector needs the commutant, and the last one is the largest.
+        self._waiting = partial(self._extend_commutant, extension, b, masters, subsectors)
         self.canonical.update(masters)
         return True
 
@@ -118,6 +122,7 @@ class TriangularForm:
         Equal bubbles are the usual case. From here on, a sector that rests on one of these masters
         must be given all of them. False if there is no such matrix.
         """
+        self._complete_commutant()
         order = [*subsectors, *sorted(self.canonical.difference(subsectors))]
         maps = intertwiners(self._form(order, order), self._form(subsectors, subsectors))
         found = [
@@ -210,6 +215,11 @@ class TriangularForm:
                 if not changes.keys().isdisjoint(rows[i]):
                     rows[i] = _times(self.ring, rows[i], changes)
 
+    def _complete_commutant(self) -> None:
+        if waiting := self._waiting:
+            self._waiting = None
+            waiting()
+
     def _extend_commutant(
         self, extension: Extension, b: DlogForm, masters: Sequence[int], subsectors: Sequence[int]
     ) -> None:
@@ -217,7 +227,8 @@ class TriangularForm:
         grown = []
         for change, in_identity in extension.solutions(b, b):
             bg = times_right(b, extension.lower_matrix(change))
-            defect = ((f, bg[f] - change.h @ b[f]) for f in b.residues)
+            pairs = ((f, bg[f], change.h @ b[f]) for f in b.residues)
+            defect = ((f, right - left) for f, right, left in pairs if right != left)
             x = extension.normal_form(DlogForm.of(self.ring, b.shape, defect))[1]
             rows = self._combined(change.gamma) | _spread(x, masters, subsectors)
             for i, row in _spread(change.h, masters, masters).items():
