@@ -24,7 +24,7 @@ from canonica_cas.version import VERSION
 if TYPE_CHECKING:
     from canonica_cas.api.comparison import equivalent, trace_formula
     from canonica_cas.api.partial_fractions import apart
-    from canonica_cas.api.pipeline import read_system, transform
+    from canonica_cas.api.transformation import read_system, transform
     from canonica_cas.equations.system import System
     from canonica_cas.family.assembly import assemble
     from canonica_cas.family.derivatives import Derivatives, differentiate

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import combinations
 from math import prod
+from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -32,8 +32,7 @@ def square_part(n: int) -> tuple[int, int]:
     return square, n // square**2
 
 
-@dataclass(frozen=True)
-class NumberField:
+class NumberField(NamedTuple):
     """``Q(sqrt(r_1), ..., sqrt(r_k))``, of degree ``2^k``; ``sqrt(-r)`` is ``I sqrt(r)``."""
 
     radicands: tuple[int, ...] = ()

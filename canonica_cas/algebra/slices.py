@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
-from flint import fmpq
-
 from canonica_cas.algebra.ring import Factor, Ring
 from canonica_cas.algebra.substitution import Restriction, restriction
 
@@ -64,4 +62,4 @@ def generic_points(ring: Ring, factors: Iterable[Factor], seed: int) -> Iterator
 def regulator_values(ring: Ring) -> Iterator[Restriction]:
     """Restrictions to ``eps = eps0``. Physical systems degenerate at small positive fractions."""
     for n in count(2):
-        yield restriction(ring, {ring.eps: fmpq(n if n % 2 else -n)})
+        yield restriction(ring, {ring.eps: n if n % 2 else -n})

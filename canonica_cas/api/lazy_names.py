@@ -19,8 +19,8 @@ _MODULES = {
     "Solution": "solution.api",
     "Result": "results.result",
     "System": "equations.system",
-    "read_system": "api.pipeline",
-    "transform": "api.pipeline",
+    "read_system": "api.transformation",
+    "transform": "api.transformation",
 }
 
 

@@ -20,7 +20,6 @@ from canonica_cas.algebra.radicals import root_texts
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.api.kept import kept_masters
-from canonica_cas.api.signatures import CALLS, with_all_options
 from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.epsform.checkpoints import Checkpoints
@@ -61,25 +60,6 @@ _OF_CUT_SERIES = ("non-integer-exponent", "regulator-does-not-factor")
 # The key of a checkpoint costs as much as to print its task.
 _SECONDS_WORTH_KEEPING = 2
 _OUT_OF_TIME = "The time limit came before the advice and the partial result were ready."
-
-
-@with_all_options(CALLS.source)
-def read_system(source: Any, **options: Any) -> System:
-    """Read a path, a SymPy matrix, or a list of either, with the options of ``transform``."""
-    with Run(Options(**options)) as run:
-        return run.read(source)
-
-
-@with_all_options(CALLS.system)
-def transform(system: Any, **options: Any) -> Result:
-    """Find and certify ``T`` with ``T^-1 a T - T^-1 dT = eps sum_l A_l dlog L_l``.
-
-    ``system`` is a path, a SymPy matrix, a list of either with one per variable, or what
-    ``read_system`` returns. Raises ImpossibleError with a proof that there is no such ``T``,
-    UndecidedError at a limit, and InputError for bad input.
-    """
-    with Run(Options(**options)) as run:
-        return run.transform(run.read(system))
 
 
 def _roots_of(system: System) -> str:

@@ -18,7 +18,6 @@ from canonica_cas.backends.protocols import Algebra
 from canonica_cas.epsform.diagonal import symbolic
 from canonica_cas.epsform.diagonal.lifting import RowShape, lift_from_line
 from canonica_cas.epsform.method import Coupling
-from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
 from canonica_cas.epsform.simplify.scaling import simplest_transformation, without_common_factors
 from canonica_cas.equations.dlog_form import SplitLetterError
 from canonica_cas.equations.odd_forms import twists
@@ -74,6 +73,8 @@ class DirectMethod:
         raise UndecidedError(Reason("unlucky-choices", message))
 
     def fuchsify_offdiagonal(self, coupling: Coupling) -> Matrix:
+        from canonica_cas.epsform.offdiagonal import fuchsify_offdiagonal
+
         point = next(coupling.base_points(self.seed))
         return fuchsify_offdiagonal(coupling, point, self.workers, self.algebra)
 

@@ -16,10 +16,10 @@ from canonica_cas.runtime.options import Options
 Boundary: TypeAlias = tuple[int, int]
 """The first and the last master of a sector, counted from 1."""
 
-_RANGES = re.compile(r"\d+(-\d+)?(,\d+(-\d+)?)*")
-_PAIRS = re.compile(r"[{\[(]([{\[(]\d+,\d+[}\])],?)+[}\])]")
+_RANGES = r"\d+(-\d+)?(,\d+(-\d+)?)*"
+_PAIRS = r"[{\[(]([{\[(]\d+,\d+[}\])],?)+[}\])]"
 # The last run of integers holds the indices, and whatever precedes it names the family.
-_INTEGRAL = re.compile(r"(.*?[{\[(,])(-?\d+(?:,-?\d+)*),?[}\])]+")
+_INTEGRAL = r"(.*?[{\[(,])(-?\d+(?:,-?\d+)*),?[}\])]+"
 
 
 def chosen_sectors(system: System, options: Options) -> list[Sector]:
@@ -44,10 +44,10 @@ def read_boundaries(given: Any) -> list[Boundary]:
     """From a list of pairs, or a text such as ``1,2-3`` or ``{{1, 1}, {2, 3}}``."""
     if isinstance(given, str):
         text = "".join(given.split())
-        if _RANGES.fullmatch(text):
+        if re.fullmatch(_RANGES, text):
             ends = (part.split("-") for part in text.split(","))
             return [(int(both[0]), int(both[-1])) for both in ends]
-        if _PAIRS.fullmatch(text):
+        if re.fullmatch(_PAIRS, text):
             return [(int(first), int(last)) for first, last in re.findall(r"(\d+),(\d+)", text)]
         raise InputError(f"boundaries look like 1,2-3 or {{{{1, 1}}, {{2, 3}}}}, not {given!r}")
     try:
@@ -111,7 +111,7 @@ def _same_sector(masters: Sequence[Any]) -> list[list[int]]:
 
 
 def _sector_of(master: Any) -> tuple[str, tuple[bool, ...]] | None:
-    match = _INTEGRAL.fullmatch("".join(str(master).partition("#")[0].split()))
+    match = re.fullmatch(_INTEGRAL, "".join(str(master).partition("#")[0].split()))
     if match is None:
         return None
     return re.sub(r"\W", "", match[1]), tuple(int(n) > 0 for n in match[2].split(","))

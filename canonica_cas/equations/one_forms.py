@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -58,6 +57,9 @@ class OneForm(ABC):
     def __hash__(self) -> int:
         return hash(self.key)
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{self.components}"
+
     @property
     def ring(self) -> Ring:
         return self.components[0].ring
@@ -80,11 +82,17 @@ class Letter(OneForm):
         return show(self.value)
 
 
-@dataclass(frozen=True)
 class Dlog(Letter):
     """``dlog L`` for an irreducible polynomial ``L``: an even letter."""
 
-    letter: Factor
+    def __init__(self, letter: Factor) -> None:
+        self.letter = letter
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Dlog) and self.letter is other.letter
+
+    def __hash__(self) -> int:
+        return hash(self.letter)
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -105,12 +113,11 @@ class Dlog(Letter):
         return list(map(Dlog, embed.over(self.letter).den))
 
 
-@dataclass(frozen=True, eq=False)
 class OddLetter(Letter):
     """``dlog (p + q r)/(p - q r)``, given ``even = p`` and ``odd = q r``."""
 
-    even: RationalFunction
-    odd: RationalFunction
+    def __init__(self, even: RationalFunction, odd: RationalFunction) -> None:
+        self.even, self.odd = even, odd
 
     @staticmethod
     def of(even: RationalFunction, odd: RationalFunction) -> OddLetter:
@@ -154,11 +161,11 @@ class OddLetter(Letter):
         return [OddLetter(embed(self.even), embed(self.odd))]
 
 
-@dataclass(frozen=True, eq=False)
 class Differential(OneForm):
     """A closed form that is no ``dlog`` of a letter."""
 
-    values: tuple[RationalFunction, ...]
+    def __init__(self, values: tuple[RationalFunction, ...]) -> None:
+        self.values = values
 
     @cached_property
     def key(self) -> tuple[Any, ...]:
@@ -179,7 +186,6 @@ class Differential(OneForm):
         return [Differential(tuple(map(embed, self.values)))]
 
 
-@dataclass(frozen=True, eq=False)
 class OddForm(Differential):
     """``sqrt(radicand)`` times rational components: what the search has in place of an OddLetter.
 
@@ -187,7 +193,9 @@ class OddForm(Differential):
     the equation for ``h`` the root becomes the product of the factors that ``R_j`` has alone.
     """
 
-    radicand: Radicand
+    def __init__(self, values: tuple[RationalFunction, ...], radicand: Radicand) -> None:
+        super().__init__(values)
+        self.radicand = radicand
 
     @property
     def variable(self) -> int:
@@ -202,14 +210,14 @@ class OddForm(Differential):
         return [OddForm(tuple(map(embed, self.values)), radicand)]
 
 
-@dataclass(frozen=True, eq=False)
 class Twist(OneForm):
     """``-dlog(factor) / (2 eps)``. Its residue has a 1 for each radicand with the factor.
 
     So a constant matrix that commutes with all the residues mixes only masters of one radicand.
     """
 
-    factor: Factor
+    def __init__(self, factor: Factor) -> None:
+        self.factor = factor
 
     @property
     def key(self) -> tuple[Any, ...]:

@@ -21,14 +21,21 @@ from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution, restriction
 
 
+class Part(NamedTuple):
+    """The exponents that are ``constant`` at eps = 0, as the roots of a polynomial."""
+
+    constant: fmpq
+    polynomial: list[RationalFunction]
+
+
 class Exponents(NamedTuple):
     """The roots of ``sum_k c_k t^k``, whose coefficients lie in the residue field of ``place``."""
 
     place: Place
     polynomial: list[RationalFunction]
 
-    def by_constant_part(self) -> dict[fmpq, list[RationalFunction]] | None:
-        """``{n: p_n}``, homogeneous in t and eps, for which this is ``prod_n p_n(t - n)``.
+    def by_constant_part(self) -> list[Part] | None:
+        """Each ``(n, p_n)``, homogeneous in t and eps, for which this is ``prod_n p_n(t - n)``.
 
         None unless every exponent is a rational number plus a multiple of eps.
         """
@@ -37,15 +44,15 @@ class Exponents(NamedTuple):
         varies = any(c.depends_on(place.variable) for c in polynomial)
         return _split(tuple(polynomial), place.factor.has_regulator, place if varies else None)
 
-    def in_steps(self, denominator: int = 1) -> dict[fmpq, list[RationalFunction]] | None:
+    def in_steps(self, denominator: int = 1) -> list[Part] | None:
         """``by_constant_part``, if those are all multiples of ``1 / denominator``."""
         parts = self.by_constant_part()
-        return None if parts is None or any(denominator % n.q for n in parts) else parts
+        return None if parts is None or any(denominator % n.q for n, _ in parts) else parts
 
     def ramification(self) -> int | None:
         """The root of the place's polynomial that would make the exponents integers, if any."""
         parts = self.by_constant_part()
-        return None if parts is None else lcm(*(int(n.q) for n in parts))
+        return None if parts is None else lcm(*(int(n.q) for n, _ in parts))
 
     def describe(self, denominator: int = 1) -> list[tuple[str, bool]]:
         """Each distinct exponent as text, and whether it is one that ``in_steps`` allows."""
@@ -68,7 +75,7 @@ class Exponents(NamedTuple):
 @lru_cache(maxsize=1024)
 def _split(
     polynomial: tuple[RationalFunction, ...], is_apparent: bool, field: Place | None
-) -> dict[fmpq, list[RationalFunction]] | None:
+) -> list[Part] | None:
     ring = polynomial[0].ring
     if any(f.has_regulator for c in polynomial for f in c.den):
         return None
@@ -78,12 +85,12 @@ def _split(
     roots = sorted(fmpq_poly([c for c in at_zero if c is not None]).roots())
     zero, one = RationalFunction.number(ring, 0), RationalFunction.number(ring, 1)
     # A place that moves with eps is no letter, so its exponents cannot have eps.
-    parts = {
-        n: [zero] * k + [one] if is_apparent else _lowest_form(shifted(polynomial, n), k)
+    parts = [
+        Part(n, [zero] * k + [one] if is_apparent else _lowest_form(shifted(polynomial, n), k))
         for n, k in roots
-    }
+    ]
     product = [one]
-    for n, part in parts.items():
+    for n, part in parts:
         product = _times(product, shifted(part, -n))
         product = list(map(field.reduce, product)) if field else product
     return parts if tuple(product) == polynomial else None

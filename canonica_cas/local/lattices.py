@@ -11,9 +11,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import lru_cache, reduce
-from typing import NamedTuple
 
-from flint import fmpq, fmpz
+from flint import fmpz
 
 from canonica_cas.algebra.content import content_scales
 from canonica_cas.algebra.echelon import Echelon
@@ -29,7 +28,7 @@ from canonica_cas.algebra.rational import RationalFunction, leading_at_infinity
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.errors import Reason, UndecidedError
-from canonica_cas.local.exponents import Exponents, shifted
+from canonica_cas.local.exponents import Exponents, Part, shifted
 from canonica_cas.local.obstacles import (
     BadExponents,
     IrregularPole,
@@ -38,13 +37,6 @@ from canonica_cas.local.obstacles import (
 )
 
 _LARGEST_SHIFT = 10_000
-
-
-class Part(NamedTuple):
-    """The exponents that are ``constant`` at eps = 0, as the roots of a polynomial."""
-
-    constant: fmpq
-    polynomial: list[RationalFunction]
 
 
 class Lattice:
@@ -114,7 +106,7 @@ class Lattice:
         found = exponents.in_steps(denominator)
         if found is None:
             raise ObstacleError(BadExponents(self._name(place), exponents, denominator))
-        parts = [(int(n.ceil()), n - n.ceil(), shifted(p, n.ceil() - n)) for n, p in found.items()]
+        parts = [(int(n.ceil()), n - n.ceil(), shifted(p, n.ceil() - n)) for n, p in found]
         levels = [level for level, _, _ in parts]
         if abs(farthest := max(levels, key=abs)) > _LARGEST_SHIFT:
             message = (

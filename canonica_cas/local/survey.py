@@ -81,7 +81,7 @@ def shared_radicand(block: System, point: BasePoint) -> Radicand:
     found = set()
     for pole in singularities(block, point, letters_only=True):
         parts = pole.exponents.in_steps(2) if pole.exponents else None
-        if parts is None or len(denominators := {n.q for n in parts}) > 1:
+        if parts is None or len(denominators := {n.q for n, _ in parts}) > 1:
             return Radicand()
         if pole.factor and denominators == {2}:
             found.add(pole.factor)

@@ -13,10 +13,10 @@ from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.place import Place, poles
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.equations.sectors import find_sectors
+from canonica_cas.local.exponents import Part
 from canonica_cas.local.lattices import (
     Bundle,
     Lattice,
-    Part,
     at_infinity,
     column_reduce,
     reciprocal,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 from canonica_cas.readers.syntax.patterns import lazy_pattern
@@ -57,7 +58,7 @@ class Part(NamedTuple):
         return Part(entries, weight=source.whole())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """A square matrix, the sum of its parts. Errors about its size point to ``origin``.
 
@@ -111,11 +112,10 @@ class Assignment(NamedTuple):
     value: Span | None = None
 
 
-@dataclass(frozen=True)
-class Alphabet:
+class Alphabet(NamedTuple):
     """What named letters and roots stand for: by name, or as a list of ``W[1]``, ``W[2]``, ..."""
 
-    rules: Mapping[str, Span] = field(default_factory=dict)
+    rules: Mapping[str, Span] = MappingProxyType({})
     listed: Sequence[Span] = ()
     origin: Span | None = None
 

@@ -19,7 +19,6 @@ from canonica_cas.errors import InputError, VerdictError
 from canonica_cas.readers.syntax.spelling import is_from_mathematica
 from canonica_cas.results import folder as result_folder
 from canonica_cas.results.report import Report
-from canonica_cas.results.writers.basis import basis_lines
 from canonica_cas.runtime.options import PathLike
 
 if TYPE_CHECKING:
@@ -224,6 +223,8 @@ class Result:
 
     def _short_basis(self) -> str:
         """The equations if they are few and short, and else their size."""
+        from canonica_cas.results.writers.basis import basis_lines
+
         entries = sum(map(len, self._report.inverse.rows))
         if self.size <= _LARGEST_SHOWN and entries <= _MOST_ENTRIES_SHOWN:
             lines = list(basis_lines(self._numbered_report))

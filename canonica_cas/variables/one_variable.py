@@ -7,9 +7,10 @@ branched at two points, and at each step the one is taken that leaves the least 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import combinations
 from math import gcd
+
+from flint import fmpq
 
 from canonica_cas.algebra.rational import RationalFunction, zero_of
 from canonica_cas.algebra.ring import Factor, Ring
@@ -24,11 +25,11 @@ Orders = dict[Factor | None, int]
 _MOST_STEPS = 6
 
 
-def ramification_excess(orders: Orders) -> Fraction:
+def ramification_excess(orders: Orders) -> fmpq:
     """``sum (1 - 1/q) - 2`` over the points. By Riemann and Hurwitz, a cover that is branched so
     has ``2 genus - 2 >= degree * excess``: it can be rational only if this is negative.
     """
-    return sum((Fraction(q - 1, q) * _points(f) for f, q in orders.items()), Fraction(-2))
+    return sum((fmpq(q - 1, q) * _points(f) for f, q in orders.items()), fmpq(-2))
 
 
 def _points(place: Factor | None) -> int:
