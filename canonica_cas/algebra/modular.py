@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 from typing import TypeVar
 
@@ -117,12 +117,17 @@ def independent_columns(matrix: Matrix) -> list[int]:
     return [next(j for j, entry in enumerate(row) if entry) for row in echelon.tolist()]
 
 
-def transforms(a: Matrix, t: Matrix, b: Matrix, variable: int, seed: int = 0) -> bool:
-    """Whether ``T`` is invertible and ``a T - dT = T b`` at a random point."""
+def transforms(t: Matrix, pairs: Mapping[int, tuple[Matrix, Matrix]], seed: int = 0) -> bool:
+    """Whether ``T`` is invertible and ``a T - dT = T b`` at a random point.
+
+    ``pairs`` has ``a`` and ``b`` by their variable.
+    """
 
     def holds(at: RandomPoint) -> bool:
         image = at.matrix(t)
-        left = at.matrix(a) * image - at.matrix(t, variable)
-        return image.rank() == t.height and left == image * at.matrix(b)
+        return image.rank() == t.height and all(
+            at.matrix(a) * image - at.matrix(t, variable) == image * at.matrix(b)
+            for variable, (a, b) in pairs.items()
+        )
 
     return at_random_point(t.ring, seed, holds)

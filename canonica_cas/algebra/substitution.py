@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from canonica_cas.algebra.matrix import Matrix
-from canonica_cas.algebra.polynomial import Polynomial, coefficients, is_number
+from canonica_cas.algebra.polynomial import Polynomial, coefficients, degree, is_number
 from canonica_cas.algebra.rational import Powers, RationalFunction, dot, times_powers
 from canonica_cas.algebra.ring import Factor, Ring
 
@@ -80,6 +80,23 @@ def restriction(ring: Ring, values: Mapping[int, int | fmpq]) -> Restriction:
 @lru_cache(maxsize=512)
 def _restriction(ring: Ring, values: tuple[tuple[int, int | fmpq], ...]) -> Restriction:
     return Restriction(ring, dict(values))
+
+
+class Reciprocal(Homomorphism):
+    """``x -> 1/x`` for one variable, which no radicand holds."""
+
+    def __init__(self, ring: Ring, variable: int) -> None:
+        super().__init__(ring)
+        self._variable = variable
+        self._x = ring.intern(ring.gens[variable])
+
+    def polynomial(self, poly: Polynomial) -> RationalFunction:
+        if (power := degree(poly, self._variable)) <= 0:
+            return RationalFunction(self.target, poly)
+        mirrored, *higher = coefficients(poly, self._variable)
+        for coefficient in higher:
+            mirrored = mirrored * self._x.poly + coefficient
+        return RationalFunction(self.target, mirrored, {self._x: power})
 
 
 class Substitution(Homomorphism):

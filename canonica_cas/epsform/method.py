@@ -21,7 +21,8 @@ from canonica_cas.equations.system import Gauge, System
 from canonica_cas.runtime.workers import Workers
 
 # From this many terms on, the work on one row is worth sharing out.
-_LARGE_ROW = 25_000
+_LARGE_ROW = 10_000
+_HUGE_ROW = 300_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +51,10 @@ class Coupling:
     @cached_property
     def is_large(self) -> bool:
         return sum(map(_terms, self.a)) >= _LARGE_ROW
+
+    @cached_property
+    def is_huge(self) -> bool:
+        return sum(map(_terms, self.a)) >= _HUGE_ROW
 
     def part(self, variable: int, columns: Container[int]) -> Coupling:
         """All that some columns of ``b`` need for one variable. The others become zero."""

@@ -16,7 +16,7 @@ itself, so orders are counted in halves. An entry of ``D`` is then a multiple of
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from typing import NamedTuple, TypeAlias
@@ -59,8 +59,30 @@ def fuchsify_offdiagonal(
 
     It is unique up to a constant, so its change along each slice is a problem in one variable.
     """
-    axes, width = coupling.ring.axes, coupling.shape[1]
-    shared = coupling.is_large and workers.are_several
+    axes, everything = coupling.ring.axes, range(coupling.shape[1])
+    # The stages of a huge row are shared out more evenly, but each has to start the workers anew.
+    if workers.are_several and coupling.is_large and not coupling.is_huge and len(axes) > 1:
+        calls = [(coupling.part(v, everything), [v], point, Workers(), algebra) for v in axes]
+        found = workers.map(_changes, calls)
+    else:
+        found = [_changes(coupling, axes, point, workers, algebra)]
+    for v, b in (pair for _, lines in found for pair in lines.items()):
+        coupling.learn(v, point.line(v), b)
+    d = _sum_of([change for change, _ in found])
+    rows, columns = coupling.top.form.radicands, coupling.lower.form.radicands
+    even = d.where(lambda i, j, _: rows[i] == columns[j]).map(_without_constant)
+    return even + d.where(lambda i, j, _: rows[i] != columns[j])
+
+
+def _changes(
+    coupling: Coupling,
+    variables: Sequence[int],
+    point: BasePoint,
+    workers: Workers,
+    algebra: Algebra | None,
+) -> tuple[Matrix, dict[int, Matrix]]:
+    """What ``D`` gains along some variables, and ``b`` on the line of each."""
+    width, shared = coupling.shape[1], coupling.is_large and workers.are_several
     count = min(_PARTS_PER_WORKER * workers.jobs, width) if shared else 1
     share_out = partial(workers.map, worthwhile=shared)
 
@@ -71,35 +93,35 @@ def fuchsify_offdiagonal(
         return _Slice(coupling.part(v, columns) if shared else coupling, point, v, groups(count))
 
     # Each variable that is fixed leaves less than half of the work.
-    parts = [on_slice(v, columns) for v in axes for columns in groups(count >> v or 1)]
+    parts = [on_slice(v, columns) for v in variables for columns in groups(count >> v or 1)]
     found = share_out(_Slice.higher_poles, [(part, algebra) for part in parts])
     higher: dict[tuple[int, Pole], list[Parcel[Matrix]]] = defaultdict(list)
-    for part, (matrices, _) in zip(parts, found, strict=True):
+    lines: dict[int, Matrix] = {}
+    for part, (matrices, b) in zip(parts, found, strict=True):
+        v = part.variable
+        lines[v] = lines[v] + b if v in lines else b
         for pole, matrix in matrices.items():
-            higher[part.variable, pole].append(matrix)
-    for v in axes:
-        lines = [b for part, (_, b) in zip(parts, found, strict=True) if part.variable == v]
-        coupling.learn(v, point.line(v), matrix_sum(lines))
+            higher[v, pole].append(matrix)
 
     # A term with a pole at one finite place changes the others by simple poles only.
-    slices = [on_slice(v) for v in axes]
+    slices = {v: on_slice(v) for v in variables}
     finite = sorted(((pole, v) for v, pole in higher if pole), reverse=True)
     removed = share_out(_Slice.remove_poles, [(slices[v], f, higher[v, f]) for f, v in finite])
     for removal in removed:
         higher[removal.variable, None] += removal.at_infinity
-    removed += share_out(_Slice.remove_poles, [(slices[v], None, higher[v, None]) for v in axes])
+    calls = [(slices[v], None, higher[v, None]) for v in variables]
+    removed += share_out(_Slice.remove_poles, calls)
 
-    sums = [[[r.parts[k] for r in removed if r.variable == v] for v in axes] for k in range(count)]
-    return matrix_sum(share_out(_columns_of_d, [(slices, some) for some in sums]))
+    sums = [
+        [(slices[v], [r.parts[k] for r in removed if r.variable == v]) for v in variables]
+        for k in range(count)
+    ]
+    return matrix_sum(share_out(_columns_of_d, [[some] for some in sums])), lines
 
 
-def _columns_of_d(slices: Sequence[_Slice], parts: Sequence[Sequence[Parcel[Matrix]]]) -> Matrix:
+def _columns_of_d(parts: Iterable[tuple[_Slice, Sequence[Parcel[Matrix]]]]) -> Matrix:
     """Some columns of ``D``, from their parts at the places of each slice."""
-    rows, columns = (form.radicands for form in slices[0].forms)
-    on_slices = (_sum_of([part.opened() for part in some]) for some in parts)
-    d = _sum_of(list(map(_Slice.change, slices, on_slices)))
-    even = d.where(lambda i, j, _: rows[i] == columns[j]).map(_without_constant)
-    return even + d.where(lambda i, j, _: rows[i] != columns[j])
+    return _sum_of([on.change(_sum_of([part.opened() for part in some])) for on, some in parts])
 
 
 def _sum_of(terms: Sequence[Matrix]) -> Matrix:

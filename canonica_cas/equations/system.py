@@ -113,7 +113,7 @@ class System:
     def is_solved_by(self, gauge: Gauge, seed: int = 0) -> bool:
         """Whether ``a T - dT = eps T dA`` at a random point: a quick look, not a certificate."""
         pairs = enumerate(zip(self.matrices, gauge.form.matrices, strict=True))
-        return all(transforms(a, gauge.transformation, b, v, seed) for v, (a, b) in pairs)
+        return transforms(gauge.transformation, dict(pairs), seed)
 
     def to_sympy(self) -> list[Any]:
         """One SymPy matrix per variable."""

@@ -26,7 +26,7 @@ from canonica_cas.algebra.matrix import Matrix, Row
 from canonica_cas.algebra.place import Place, place_at, poles
 from canonica_cas.algebra.rational import RationalFunction, leading_at_infinity
 from canonica_cas.algebra.ring import Ring
-from canonica_cas.algebra.substitution import Substitution
+from canonica_cas.algebra.substitution import Reciprocal
 from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.local.exponents import Exponents, Part, shifted
 from canonica_cas.local.obstacles import (
@@ -148,11 +148,9 @@ def _characteristic_at(place: Place, matrix: Matrix) -> list[RationalFunction]:
 
 
 @lru_cache(maxsize=64)
-def reciprocal(ring: Ring, variable: int) -> Substitution:
-    """``x -> 1/x``."""
-    return Substitution(
-        ring, ring, {ring.names[variable]: RationalFunction.symbol(ring, variable) ** -1}
-    )
+def reciprocal(ring: Ring, variable: int) -> Reciprocal:
+    """``x -> 1/x``, with the factorizations that earlier work has found."""
+    return Reciprocal(ring, variable)
 
 
 def at_infinity(a: Matrix, variable: int, kind: type[Lattice] = Lattice) -> tuple[Lattice, Place]:

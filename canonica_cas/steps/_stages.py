@@ -46,7 +46,7 @@ class PartialResult(NamedTuple):
         done = len(_leading(boundaries, self.size, "trafo_previous"))
         pairs = zip(full.restricted(range(self.size)).matrices, self.matrices, strict=True)
         for v, (a, b) in enumerate(pairs):
-            if self.size and not transforms(a, self.t, b, v, 0):
+            if self.size and not transforms(self.t, {v: (a, b)}):
                 raise InputError(
                     f"trafo_previous does not take the first {self.size} masters of a_full to "
                     f"a_previous: the matrices for {full.variables[v]} differ"

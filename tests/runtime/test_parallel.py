@@ -76,6 +76,7 @@ def test_a_large_block_shares_out_its_samples(sent):
 def large_rows(monkeypatch):
     """Takes every row for a large one, and every entry for a long one."""
     monkeypatch.setattr(method, "_LARGE_ROW", 0)
+    monkeypatch.setattr(method, "_HUGE_ROW", 0)
     monkeypatch.setattr(tasks, "_MOST", 0)
     monkeypatch.setattr(place, "_LONG", 0)
 
@@ -87,12 +88,25 @@ def test_a_large_row_shares_out_its_columns_and_slices(family, sent, large_rows,
     assert contents(tmp_path / "out") == expected
 
 
+def test_a_row_of_middling_size_shares_out_its_variables(
+    family, sent, large_rows, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(method, "_HUGE_ROW", 10**9)
+    path, expected = family
+    transform(path, jobs=2).write(tmp_path)
+    assert sent & {"_changes", "higher_poles"} == {"_changes"}
+    assert contents(tmp_path) == expected
+
+
 def test_so_does_a_row_with_square_roots(sent, request):
     path = EXAMPLES / "massive_box.m"
     expected = transform(path, roots=True, jobs=1)._gauge
     request.getfixturevalue("large_rows")
     assert transform(path, roots=True, jobs=2)._gauge == expected
     assert "higher_poles" in sent
+    request.getfixturevalue("monkeypatch").setattr(method, "_HUGE_ROW", 10**9)
+    assert transform(path, roots=True, jobs=2)._gauge == expected
+    assert "_changes" in sent
 
 
 def test_files_are_made_during_the_certificate_and_written_only_after_it(

@@ -54,7 +54,7 @@ _CANDIDATE_PRIMES = 200_000
 _MOST_PRIMES = 200
 _FEW_SAMPLES = 8
 _PARAMETER_VALUES = range(11, 100)
-_SECONDS_WORTH_A_WORKER = 0.25
+_SECONDS_WORTH_A_WORKER = 0.04
 
 
 class DeclinedError(Exception):
@@ -287,7 +287,7 @@ class _Reconstruction:
         images = self.sampler.transformation_images
         for shape, polynomials in self._candidates(symbols, images, [target, axes]):
             t = self._assembled(polynomials, shape, axes)
-            if transforms(self.a, t, w, self.x, self.seed + 1):
+            if transforms(t, {self.x: (self.a, w)}, self.seed + 1):
                 return Gauge(t, form)
         raise DeclinedError
 
