@@ -10,7 +10,7 @@ from math import prod
 from typing import Any, ClassVar, NamedTuple
 from weakref import WeakValueDictionary
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from canonica_cas.algebra.factorization import inverse_from
@@ -122,6 +122,7 @@ class Ring:
             *(f"r{i + 1}" for i in range(len(field.radicands))),
         )
         self.context = fmpq_mpoly_ctx.get(self.symbols, "lex")
+        self._integral = fmpz_mpoly_ctx.get(self.symbols, "lex")
         self.gens = tuple(self.context.gens())
         self.relations = [
             self.gens[i] ** 2 - r for i, r in zip(self.roots, field.radicands, strict=True)
@@ -185,7 +186,8 @@ class Ring:
 
     def load(self, text: str) -> Polynomial:
         """The inverse of ``str`` on polynomials, for text that this package wrote."""
-        return fmpq_mpoly(text, self.context)
+        # The parser over the integers is the quicker one.
+        return fmpq_mpoly(text if "/" in text else fmpz_mpoly(text, self._integral), self.context)
 
     def load_factor(self, text: str) -> Factor:
         return self._factors.get(text) or self.intern(self.load(text))
