@@ -20,15 +20,8 @@ from canonica_cas.algebra.radicals import root_texts
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.substitution import Substitution
 from canonica_cas.api.kept import kept_masters
-from canonica_cas.backends.algebra_choice import algebra_for
 from canonica_cas.backends.engines import Engines
 from canonica_cas.epsform.checkpoints import Checkpoints
-from canonica_cas.epsform.direct import DirectMethod
-from canonica_cas.epsform.fields import splitting_ring
-from canonica_cas.epsform.method import Method
-from canonica_cas.epsform.recursion import CanonicalPart
-from canonica_cas.epsform.tasks import Solver
-from canonica_cas.epsform.whole import canonical_part
 from canonica_cas.equations.boundaries import chosen_sectors
 from canonica_cas.equations.dlog_form import SplitLetterError
 from canonica_cas.equations.integrability import require_integrable
@@ -53,6 +46,8 @@ from canonica_cas.runtime.progress import Progress, log
 from canonica_cas.runtime.workers import Workers
 
 if TYPE_CHECKING:
+    from canonica_cas.epsform.method import Method
+    from canonica_cas.epsform.recursion import CanonicalPart
     from canonica_cas.variables.change import Change
 
 _MOST_CHANGES = 5
@@ -157,6 +152,8 @@ class Run:
     def check(self, system: System, t: Matrix) -> Result:
         """Certify a given transformation, whose ring may be larger than the system's."""
         from canonica_cas.api.checking import form_after
+        from canonica_cas.epsform.fields import splitting_ring
+        from canonica_cas.epsform.recursion import CanonicalPart
 
         require_integrable(system, self.options.seed)
         while True:
@@ -204,6 +201,9 @@ class Run:
 
         ``if_late`` goes into result.json if the time runs out after a proof has been found.
         """
+        from canonica_cas.epsform.tasks import Solver
+        from canonica_cas.epsform.whole import canonical_part
+
         proofs: dict[tuple[int, ...], Reason] = {}
 
         def proved(reason: Reason) -> None:
@@ -237,6 +237,9 @@ class Run:
             # Its tasks ask Singular wherever they run, and the record must not depend on where.
             self.engines.factorizer.factorize(Ring.of(["x"]), [])
             return AnsatzMethod(self.options, self.engines)
+        from canonica_cas.backends.algebra_choice import algebra_for
+        from canonica_cas.epsform.direct import DirectMethod
+
         algebra = algebra_for(self.engines)
         return DirectMethod(
             algebra, self.options.seed, self.options.blocks, self.workers, self.options.roots

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.printing import letter_text
@@ -17,7 +18,7 @@ from canonica_cas.local.lattices import Lattice, at_infinity
 from canonica_cas.local.obstacles import BadExponents, Line, ObstacleError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Singularity:
     """Where ``factor`` vanishes, or where ``variable`` is infinite if it is None.
 
@@ -88,8 +89,7 @@ def shared_radicand(block: System, point: BasePoint) -> Radicand:
     return Radicand(found)
 
 
-@dataclass(frozen=True)
-class Branching:
+class Branching(NamedTuple):
     """The order of the root that is needed at each letter, and at each variable's infinity."""
 
     finite: dict[Factor, int]

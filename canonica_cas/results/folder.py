@@ -27,7 +27,7 @@ from canonica_cas.readers.syntax.spelling import (
     roots_note,
 )
 from canonica_cas.results.report import Report
-from canonica_cas.results.writers import downstream, mathematica
+from canonica_cas.results.writers import mathematica
 from canonica_cas.results.writers.form_include import include_text
 from canonica_cas.runtime.files import replace_files
 from canonica_cas.runtime.limits import Limits
@@ -162,14 +162,17 @@ def files_of(report: Report, prefix: str, exports: Sequence[str]) -> Files:
         files[BASIS] = renaming + mathematica.basis_text(g, plain.inverse, masters)
     refusals = []
     for name in (name for name in EXPORTS if name in exports):
+        from canonica_cas.results.writers.downstream import InexpressibleError
+
         try:
             files |= _exported(report, name)
-        except downstream.InexpressibleError as error:
+        except InexpressibleError as error:
             refusals.append(f"the export {name} is left out: {error}")
     return Files(files, refusals)
 
 
 def _exported(report: Report, name: str) -> dict[str, str]:
+    from canonica_cas.results.writers import downstream
     from canonica_cas.results.writers.exports import maple_text, sympy_text
     from canonica_cas.results.writers.latex import latex_text
 

@@ -23,7 +23,7 @@ _DEFAULT_LIMITS = Limits()
 PathLike = str | os.PathLike[str]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options:
     """The keywords of ``transform``; docs/reference/python.md describes each.
 

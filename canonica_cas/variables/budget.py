@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 ADVICE = 50_000
 """For a change that is only proposed: under a second."""
 RATIONALIZING = 10_000_000
@@ -16,11 +14,11 @@ class ExhaustedError(Exception):
     """The next step of the search would cost more than is left."""
 
 
-@dataclass
 class Budget:
     """The unit is about the work of factorizing one term of a small polynomial."""
 
-    left: int
+    def __init__(self, left: int) -> None:
+        self.left = left
 
     def spend(self, work: int) -> None:
         """Pay for a step before it is taken."""

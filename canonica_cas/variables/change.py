@@ -17,7 +17,7 @@ from canonica_cas.errors import InputError
 from canonica_cas.readers.syntax.words import NAME
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Change:
     """``images`` gives symbols of ``source`` in ``target``; the others keep their names.
 

@@ -48,7 +48,7 @@ CALL = r"(?:Sqrt|Rational)\s*[\[(]|(?:sqrt_?|rat|num|den|prefactor)\("
 """The start of a function of ``ARITIES``."""
 
 _WORDS = lazy_pattern(rf"{NUMBER}|{CALL}|({NAME})")
-_BREAKS = str.maketrans(dict.fromkeys("+-*/^){}\n", "\n"))
+_BREAKS = str.maketrans(dict.fromkeys("+-*/^){},\n", "\n"))
 _INDEX = lazy_pattern(r"\[(?<!\\\[)")
 _DIGITS = rf"[0-9]{{1,{RADICAND_DIGITS}}}"
 _RADICAND = rf"\s*((?:-\s*)?{_DIGITS})\s*(?:/\s*({_DIGITS})\s*)?"
@@ -72,8 +72,11 @@ _LONG_NAMES = {
 
 def is_name(text: str) -> bool:
     """Whether ``NAME`` matches. Most names spare the compilation of that pattern."""
-    is_simple = text.isascii() and text.isalnum() and text[0].isalpha()
-    return is_simple or bool(re.fullmatch(NAME, text))
+    return _is_simple(text) or bool(re.fullmatch(NAME, text))
+
+
+def _is_simple(text: str) -> bool:
+    return text.isascii() and text.isalnum() and text[0].isalpha()
 
 
 def spelled(name: str) -> str:
@@ -113,7 +116,10 @@ def words_in(text: str) -> set[str]:
         pieces: set[str] = set()
         for lines in _in_portions(text.translate(_BREAKS).replace("(", "(\n")):
             pieces.update(lines.split())
-        text = "\n".join(piece for piece in pieces if not piece.isdigit())
+        pieces = {piece for piece in pieces if not piece.isdigit()} - {"("}
+        if all(map(_is_simple, pieces)):
+            return pieces
+        text = "\n".join(pieces)
     return {spelled(name) for name in set(_WORDS.findall(text)) if name}
 
 
