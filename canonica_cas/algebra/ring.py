@@ -192,6 +192,10 @@ class Ring:
     def load_factor(self, text: str) -> Factor:
         return self._factors.get(text) or self.intern(self.load(text))
 
+    def linear_factor(self, symbol: int, zero: int = 0) -> Factor:
+        """The symbol less a number."""
+        return self.intern(self.gens[symbol] - zero)
+
     def constant(self, number: int | fmpq) -> Polynomial:
         return self.context.constant(number)
 

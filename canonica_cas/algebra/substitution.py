@@ -88,7 +88,7 @@ class Reciprocal(Homomorphism):
     def __init__(self, ring: Ring, variable: int) -> None:
         super().__init__(ring)
         self._variable = variable
-        self._x = ring.intern(ring.gens[variable])
+        self._x = ring.linear_factor(variable)
 
     def polynomial(self, poly: Polynomial) -> RationalFunction:
         if (power := degree(poly, self._variable)) <= 0:

@@ -181,19 +181,29 @@ class Bundle:
     """
 
     def __init__(self, a: Matrix, variable: int, denominator: int = 1) -> None:
-        self.finite = Lattice(a, variable)
         # Apparent singularities first: they cancel most of the numerators.
         places = sorted(poles(a, variable), key=lambda place: not place.factor.has_regulator)
+        self._normalize_finite(Lattice(a, variable), places, denominator)
+        far_basis = self._normalize_infinite(self.finite.a, denominator)
+        self.splitting, self.inverses, self.degrees, self.leading = column_reduce(
+            far_basis, variable
+        )
+
+    def _normalize_finite(
+        self, lattice: Lattice, places: Iterable[Place], denominator: int
+    ) -> None:
+        self.finite = lattice
         self.parts: dict[Place | None, list[Part]] = {
-            place: self.finite.normalize(place, 1 if place.factor.has_regulator else denominator)
+            place: lattice.normalize(place, 1 if place.factor.has_regulator else denominator)
             for place in places
         }
-        self.far, self.origin = at_infinity(self.finite.a, variable)
+
+    def _normalize_infinite(self, a: Matrix, denominator: int) -> Matrix:
+        """Gives the matrix from the basis of ``a`` to that of the lattice at infinity."""
+        variable = self.finite.variable
+        self.far, self.origin = at_infinity(a, variable, type(self.finite))
         self.parts[None] = self.far.normalize(self.origin, denominator)
-        transition = reciprocal(a.ring, variable).matrix(self.far.basis)
-        self.splitting, self.inverses, self.degrees, self.leading = column_reduce(
-            transition, variable
-        )
+        return reciprocal(a.ring, variable).matrix(self.far.basis)
 
 
 def column_reduce(

@@ -17,9 +17,7 @@ from canonica_cas.local.exponents import Part
 from canonica_cas.local.lattices import (
     Bundle,
     Lattice,
-    at_infinity,
     column_reduce,
-    reciprocal,
 )
 from canonica_cas.local.sylvester import Sylvester
 
@@ -67,14 +65,8 @@ class TriangularBundle(Bundle):
     """
 
     def __init__(self, a: Matrix, variable: int, denominator: int) -> None:
-        self.finite = TriangularLattice(a, variable)
         places = sorted(poles(a, variable), key=lambda p: (not p.factor.has_regulator, -p.degree))
-        self.parts = {
-            place: self.finite.normalize(place, 1 if place.factor.has_regulator else denominator)
-            for place in places
-        }
-        self.far, self.origin = at_infinity(a, variable, TriangularLattice)
-        self.parts[None] = self.far.normalize(self.origin, denominator)
-        transition = reciprocal(a.ring, variable).matrix(self.far.basis) @ self.finite.basis
+        self._normalize_finite(TriangularLattice(a, variable), places, denominator)
+        transition = self._normalize_infinite(a, denominator) @ self.finite.basis
         found = column_reduce(transition, variable, primitive=True)
         self.splitting, self.inverses, self.degrees, self.leading = found

@@ -20,6 +20,7 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.reconstruction import Lift, polynomial_vector
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.algebra.slices import BasePoint
+from canonica_cas.algebra.substitution import Reciprocal, replacing
 from canonica_cas.algebra.sympy_bridge import from_sympy, matrix_to_sympy, to_sympy
 
 RATIONAL = Ring.of(["x", "y"], parameters=["m"])
@@ -56,6 +57,49 @@ def test_linear_algebra_agrees_with_sympy(entries):
     assert not linear.polynomial_at(linear.characteristic_polynomial(m), m)
     if determinant:
         assert m @ linear.inverse(m) == Matrix.identity(RATIONAL, 2)
+
+
+@pytest.mark.parametrize("ring", [RATIONAL, COMPLEX], ids=str)
+@settings(max_examples=25)
+@given(data=st.data())
+def test_the_inverse_of_a_matrix_with_zeros_anywhere(ring, data):
+    entry = st.sampled_from([rational(ring, piece) for piece in ["0"] * 4 + ["1", *PIECES[:6]]])
+    row = st.lists(entry, min_size=4, max_size=4)
+    m = Matrix.from_lists(ring, data.draw(st.lists(row, min_size=4, max_size=4)))
+    if linear.rank(m) == 4:
+        assert m @ linear.inverse(m) == Matrix.identity(ring, 4)
+    else:
+        with pytest.raises(ZeroDivisionError):
+            linear.inverse(m)
+
+
+def test_the_inverse_over_a_residue_field():
+    place = place_at(*rational(RATIONAL, "1/(x^2 + y)").den, 0)
+    table = [["0", "x", "1 + x"], ["x", "y", "0"], ["eps", "1", "x"]]
+    m = Matrix.from_lists(RATIONAL, [[rational(RATIONAL, e) for e in row] for row in table])
+    assert (m @ linear.inverse(m, place)).map(place.reduce) == Matrix.identity(RATIONAL, 3)
+    table = [["x", "1"], ["-y", "x"]]
+    m = Matrix.from_lists(RATIONAL, [[rational(RATIONAL, e) for e in row] for row in table])
+    with pytest.raises(ZeroDivisionError):
+        linear.inverse(m, place)
+
+
+@pytest.mark.parametrize(
+    ("top", "left"), [("x - y", 4), ("x - y*eps", 5), ("(1 - eps)*x*(1 + x)", 3)]
+)
+def test_a_long_numerator_cancels_what_divides_it_at_every_eps(top, left):
+    numerator = rational(RATIONAL, f"({top})*(2 + x + 3*y + m + eps)^6")
+    assert len(numerator.num) > 200
+    over = rational(RATIONAL, "1/(x*(x - y)*(1 + x)*(1 + y)*(x + y))")
+    assert len((numerator * over).den) == left
+    assert numerator * over / over == numerator
+
+
+@settings(max_examples=30)
+@given(functions(COMPLEX), st.sampled_from([0, 1]))
+def test_the_reciprocal_is_that_substitution(value, variable):
+    general = replacing(COMPLEX, {variable: RationalFunction.symbol(COMPLEX, variable).inverse()})
+    assert Reciprocal(COMPLEX, variable)(value) == general(value)
 
 
 def test_a_singular_matrix():

@@ -45,3 +45,13 @@ def test_the_leading_terms_leave_a_lower_pole(factor, count):
 def test_at_infinity_they_are_the_highest_powers():
     value = value_of("(x + y)^5/(x - 1)")
     assert leading_terms(value, 0, None, 2) == value_of("(x^5 + 5*x^4*y)/(x - 1)")
+
+
+@pytest.mark.parametrize("factor", ["2*x - 3", "x^2 + x + 1"])
+@pytest.mark.parametrize("denominator", ["1", "1 - eps", "x^2*(x - eps)*(1 + y)"])
+def test_a_place_without_other_symbols_reduces_the_same_way(factor, denominator):
+    at, value = place_of(factor), value_of(f"((x + 2*y)^3 + eps)/({denominator})")
+    reduced = at.reduce(value)
+    assert reduced.degree(0) < at.degree
+    assert not any(f.degrees[0] for f in reduced.den)
+    assert (value - reduced).valuation(at.factor) > 0

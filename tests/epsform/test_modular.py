@@ -4,6 +4,7 @@ import random
 from itertools import islice
 
 import pytest
+from flint import nmod_poly
 from support.common import rational, system_of
 from support.planted import (
     form_of,
@@ -21,6 +22,7 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Ring
 from canonica_cas.api.inspection import inspect
 from canonica_cas.epsform.diagonal import symbolic
+from canonica_cas.epsform.diagonal.modular.lines import Sample, Table
 
 FIRST, SECOND = islice(primes(0), 2)
 UNLUCKY = {
@@ -124,3 +126,12 @@ def test_a_residue_that_vanishes_at_the_first_samples(special):
     system = system_of(text.replace("c", special), variables="x,y")
     with pytest.raises(ImpossibleError):
         transform(system, blocks="modular")
+
+
+def test_a_table_gives_the_values_of_its_polynomials():
+    ring, prime = Ring.of(["x"], parameters=["m"]), 10007
+    texts = ["0", "-1", "x^3*m - 2*eps^2", "-x^3*m + 7*x*eps*m^2", "2^70*x - 1"]
+    table = Table.of([rational(ring, text).num for text in texts], 0)
+    values = table.polynomials(Sample(prime, (0, 5, 3)))
+    expected = [[], [-1], [-50, 0, 0, 3], [0, 315, 0, -3], [-1, 2**70]]
+    assert values == [nmod_poly(coefficients, prime) for coefficients in expected]

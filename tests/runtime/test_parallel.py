@@ -6,6 +6,7 @@ import random
 import signal
 import socket
 import subprocess
+from contextlib import suppress
 
 import pytest
 from support.common import COMMAND, EXAMPLES, cli, contents, missing
@@ -122,6 +123,27 @@ def test_files_are_made_during_the_certificate_and_written_only_after_it(
 
 def refusal(*_):
     return CertificateError("refused")
+
+
+@pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN])
+def test_no_worker_outlasts_the_next_batch_or_the_run(handler):
+    def exists(pid):
+        with suppress(ProcessLookupError):
+            os.kill(pid, 0)
+            return True
+        return False
+
+    def batch(pool):
+        return set(dict(pool.completed(os.getpid, [(), ()], urgent=True)).values())
+
+    before = signal.signal(signal.SIGCHLD, handler)
+    try:
+        with Workers(2) as pool:
+            first, second = batch(pool), batch(pool)
+            assert not any(map(exists, first))
+        assert not any(map(exists, second))
+    finally:
+        signal.signal(signal.SIGCHLD, before)
 
 
 def test_a_small_system_starts_no_process(monkeypatch):

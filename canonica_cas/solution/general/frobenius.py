@@ -43,7 +43,6 @@ from canonica_cas.solution.general.rescaling import (
     lower_pole,
     remove_cycles_of_poles,
     rescaled,
-    symbol_factor,
 )
 from canonica_cas.solution.iterated.laurent import EXACT, matrix_laurent, valuation
 from canonica_cas.solution.numeric.equation import Equation
@@ -63,7 +62,7 @@ def poles_at_origin(a: Matrix) -> list[Factor]:
 
 def fuchsian_at_origin(a: Matrix) -> Lattice:
     """``a`` in a basis with a simple pole at ``t = 0``, also order by order in eps."""
-    t, whole = symbol_factor(a.ring, 0), Lattice(a, 0)
+    t, whole = a.ring.linear_factor(0), Lattice(a, 0)
     for place in (p for p in poles(a, 0) if p.factor is not t and p.factor in poles_at_origin(a)):
         with suppress(ObstacleError):
             whole.normalize(place)

@@ -14,7 +14,7 @@ from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.printing import letter_text
 from canonica_cas.algebra.rational import RationalFunction, varying_factors, zero_of
 from canonica_cas.algebra.ring import Factor
-from canonica_cas.algebra.substitution import replacing, restriction
+from canonica_cas.algebra.substitution import restriction
 from canonica_cas.equations.system import System
 from canonica_cas.errors import InputError
 from canonica_cas.local.lattices import Lattice
@@ -33,7 +33,7 @@ from canonica_cas.solution.numeric.equation import Equation
 from canonica_cas.solution.numeric.lines import line_through
 from canonica_cas.solution.numeric.orders import Orders
 from canonica_cas.solution.numeric.paths import Pole, roots
-from canonica_cas.solution.numeric.transport import continued, reflected, transport
+from canonica_cas.solution.numeric.transport import continued, reflected, reflection, transport
 from canonica_cas.solution.points import Point, Side, ball, is_infinite, point_text
 
 # A number for eps at which a singularity is unlikely to look apparent by chance.
@@ -116,7 +116,7 @@ class SystemOnLine:
 
     def root_powers(self, end: int) -> list[fmpq]:
         """The power of the distance from ``t = 0`` or 1 with which each root behaves."""
-        flip = replacing(self.ring, {0: -RationalFunction.symbol(self.ring, 0) + 1})
+        flip = reflection(self.ring)
         return [fmpq(leading_term(flip(x) if end else x)[0], 2) for x in self.radicands]
 
     def principal_roots(self) -> list[acb]:

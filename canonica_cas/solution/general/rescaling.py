@@ -14,7 +14,7 @@ from canonica_cas.algebra.linear import characteristic_polynomial, inverse
 from canonica_cas.algebra.matrix import Matrix, matrix_sum
 from canonica_cas.algebra.place import place_at
 from canonica_cas.algebra.rational import RationalFunction
-from canonica_cas.algebra.ring import Factor, Ring
+from canonica_cas.algebra.ring import Factor
 from canonica_cas.equations.sectors import find_sectors, shortest_paths
 from canonica_cas.errors import InputError
 from canonica_cas.local.lattices import Lattice
@@ -27,10 +27,6 @@ from canonica_cas.solution.general.ball_series import (
 )
 from canonica_cas.solution.numeric.equation import Equation
 from canonica_cas.solution.numeric.orders import Orders
-
-
-def symbol_factor(ring: Ring, symbol: int) -> Factor:
-    return ring.load_factor(ring.symbols[symbol])
 
 
 def balancing_powers(a: Matrix, factor: Factor, pole: int) -> list[int] | None:
@@ -62,7 +58,7 @@ def lower_pole(whole: Lattice, factor: Factor) -> None:
 def remove_cycles_of_poles(whole: Lattice) -> None:
     """Go to a basis in which powers of eps remove the poles in eps."""
     ring = whole.a.ring
-    eps = symbol_factor(ring, ring.eps)
+    eps = ring.linear_factor(ring.eps)
 
     def saturate(lattice: Lattice) -> None:
         place = place_at(eps, ring.eps)
@@ -82,7 +78,7 @@ class Rescaling:
     """The orders in eps that solutions of ``a`` reach, and their scales for the discs."""
 
     def __init__(self, a: Matrix) -> None:
-        self.a, eps = a, symbol_factor(a.ring, a.ring.eps)
+        self.a, eps = a, a.ring.linear_factor(a.ring.eps)
         self._links = [(i, j, value.valuation(eps)) for i, j, value in a.entries()]
 
     def reached(self, orders: Sequence[int]) -> list[int]:

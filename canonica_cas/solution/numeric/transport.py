@@ -17,7 +17,7 @@ from flint import acb, arb, ctx
 from canonica_cas.algebra.matrix import Matrix
 from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.algebra.ring import Factor, Ring
-from canonica_cas.algebra.substitution import replacing
+from canonica_cas.algebra.substitution import Substitution, replacing
 from canonica_cas.errors import Reason, UndecidedError
 from canonica_cas.solution.iterated.laurent import matrix_laurent
 from canonica_cas.solution.numeric.discs import Disc, Expansion
@@ -42,7 +42,7 @@ def transport(a: Matrix, poles: Sequence[Pole], order: int) -> Orders:
     An end may have a simple pole whose residue ``R`` vanishes with eps. Then ``U ~ t^R`` at 0,
     and ``U ~ (1 - t)^R U(1)`` at 1.
     """
-    ends = [n for n in (0, 1) if _linear_factor(a.ring, n) in a.denominator()]
+    ends = [n for n in (0, 1) if a.ring.linear_factor(0, n) in a.denominator()]
     poles, equation = [*poles, *(Pole(acb(n)) for n in ends)], Equation.of(a, order + 1)
     start, total = arb(0), identity(a.height, order)
     if 0 in ends:
@@ -62,9 +62,14 @@ def transport(a: Matrix, poles: Sequence[Pole], order: int) -> Orders:
     return total
 
 
+def reflection(ring: Ring) -> Substitution:
+    """``t -> 1 - t``."""
+    return replacing(ring, {0: 1 - RationalFunction.symbol(ring, 0)})
+
+
 def reflected(a: Matrix) -> Matrix:
     """The equation in ``1 - t``."""
-    return -replacing(a.ring, {0: -RationalFunction.symbol(a.ring, 0) + 1}).matrix(a)
+    return -reflection(a.ring).matrix(a)
 
 
 def continued(
@@ -95,7 +100,7 @@ def from_singularity(equation: Equation, given: Expansion, goal: arb) -> Orders:
     """
     for halvings in range(0, 4 * _MOST_HALVINGS, 2):
         step = goal / 2**halvings
-        local = equation.on_disc(acb(0), acb(step), _linear_factor(equation.ring, 0))
+        local = equation.on_disc(acb(0), acb(step), equation.ring.linear_factor(0))
         try:
             majorant = at_singular_point(local, len(given[0]))
         except StepTooLongError:
@@ -136,7 +141,7 @@ def _is_canonical_at(a: Matrix, factor: Factor) -> bool:
 
 def _from_end(a: Matrix, equation: Equation, goal: arb) -> Orders:
     """The solution that starts as ``t^R``."""
-    if not _is_canonical_at(a, t := _linear_factor(a.ring, 0)):
+    if not _is_canonical_at(a, t := a.ring.linear_factor(0)):
         raise ValueError("the residue at an end does not vanish with eps")
     given = _powers_of_residue(a, equation.on_disc(acb(0), acb(1), t), t)
     return from_singularity(equation, given, goal)
@@ -179,11 +184,6 @@ def _powers_of_residue(a: Matrix, local: Equation, factor: Factor | None) -> Exp
         while len(powers) < local.length:
             powers.append(product(residue, powers[-1]))
     return [[term] for term in powers]
-
-
-def _linear_factor(ring: Ring, zero: int) -> Factor:
-    [factor] = (RationalFunction.symbol(ring, 0) - zero).inverse().den
-    return factor
 
 
 def _times(orders: Orders, factor: arb) -> Orders:
