@@ -23,6 +23,8 @@ from measure import COMMAND, STATUSES, corpus, measure, median, print_row, refer
 
 PARTS = "parameter", "families", "cluster", "resuming", "corpus"
 BASIS_FILES = "transformation.m", "inverse.m", "canonical.m"
+# A short run is repeated for this long, since a few such runs do not settle a ratio.
+LEAST_SECONDS = 4
 # The elliptic sector of Higgs plus jet, and the number of masters that do not depend on it.
 ELLIPTIC, BELOW_OR_BESIDE = [59, 60, 61, 62], 64
 
@@ -172,7 +174,9 @@ def beside_release(release, folder, repeats):
         variables, status = ",".join(case["variables"]), STATUSES[case["status"]]
         family = Family(name, root / case["file"], variables, status=status)
         old, new = folder / name / "release", folder / name / "here"
-        rounds = [(family.run(old, command=release), family.run(new)) for _ in range(repeats)]
+        rounds = []
+        while len(rounds) < repeats or sum(run.seconds for run, _ in rounds) < LEAST_SECONDS:
+            rounds.append((family.run(old, command=release), family.run(new)))
         same = status or contents(old, BASIS_FILES) == contents(new, BASIS_FILES)
         require(same, f"{name}: the basis differs from the release's")
         before, now = (median(runs).seconds for runs in zip(*rounds, strict=True))
