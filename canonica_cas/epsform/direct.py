@@ -140,6 +140,8 @@ class DirectMethod:
 
     def _sampled(self, block: System, point: BasePoint) -> tuple[Gauge, list[RowShape]] | None:
         if not _is_sampled(block, self.blocks):
+            if _is_large(block, self.blocks):
+                log.info("if this block of size %d is slow, try --blocks modular", block.size)
             return None
         from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 

@@ -123,3 +123,13 @@ def test_an_elliptic_block_gets_the_same_proof_on_both_paths(roots, kind):
         reasons.append(caught.value.reason)
     assert reasons[0].kind == reasons[1].kind == kind
     assert reasons[0].place == reasons[1].place
+
+
+@pytest.mark.parametrize(
+    ("path", "hinted"), [("auto", True), ("modular", False), ("symbolic", False)]
+)
+def test_a_block_that_keeps_the_symbolic_path_names_the_other(path, hinted, caplog):
+    text = "{{0,eps/x,0,0}, {0,0,eps/x,0}, {0,0,0,eps/x}, {eps/(x + m),0,0,0}}"
+    with caplog.at_level("INFO", "canonica_cas"):
+        transform(system_of(text, variables="x"), blocks=path)
+    assert ("try --blocks modular" in caplog.text) == hinted
