@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from support.common import rational
+from support.common import rational, system_of
 from support.planted import hidden, lauricella_form, random_transformation, same_up_to_constant
 from support.planted_blocks import KINDS, elliptic_block, planted_block
 from support.planted_roots import planted_with_roots
