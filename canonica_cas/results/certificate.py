@@ -30,7 +30,7 @@ _PER_TERM, _PER_PAIR, _PER_PRODUCT = 2.8e-6, 3e-5, 7e-9
 # Below this, a further script costs more than it saves.
 _SMALLEST_SHARE = 0.04
 # During a share nothing shows progress.
-_LARGEST_SHARE = 2
+_LARGEST_SHARE = 1
 _ENTRIES_WORTH_A_WORKER = 40
 
 
@@ -55,9 +55,11 @@ def certify(
         checks.append((_check_integrable, certifier, gauge.form))
         checks += [(_check_functions, certifier, system.ring)] * bool(system.ring.functions)
     is_long = len(shares) > 1 or sum(map(len, gauge.transformation.rows)) >= _ENTRIES_WORTH_A_WORKER
-    outcomes = dict(workers.completed(operator.call, checks, is_long, meanwhile))
-    if failure := next((error for _, error in sorted(outcomes.items()) if error), None):
-        raise failure
+    # The smallest shares of the rows even out the end, so the other checks start before them.
+    order = sorted(range(len(checks)), key=lambda k: workers.jobs <= k <= len(shares))
+    done = workers.completed(operator.call, [checks[k] for k in order], is_long, meanwhile)
+    if failures := {order[k]: error for k, error in done if error}:
+        raise failures[min(failures)]
 
 
 def _require_canonical_shape(form: DlogForm) -> None:
