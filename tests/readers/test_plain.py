@@ -34,3 +34,9 @@ def test_a_line_break_does_not_join_two_numbers():
 )
 def test_the_names_in_a_text(text, words):
     assert words_in(text) == words
+
+
+@pytest.mark.parametrize("sign", "*+")
+def test_no_name_of_a_long_text_is_lost_or_cut(sign):
+    names = {f"m{k}x" for k in range(20_000)}
+    assert words_in(sign.join(f"{name}^2" for name in sorted(names))) == names

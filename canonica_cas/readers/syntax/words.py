@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from math import prod
 
 from canonica_cas.algebra.numbers import RADICAND_DIGITS, NumberField
@@ -113,9 +112,8 @@ def words_in(text: str) -> set[str]:
     if not any(mark in text for mark in (".", "qrt", "Rational")) and not _INDEX.search(text):
         # A long text repeats few words, and splitting it is much faster than matching.
         # No word may then reach across a blank, since the pieces come in any order.
-        pieces: set[str] = set()
-        for lines in _in_portions(text.translate(_BREAKS).replace("(", "(\n")):
-            pieces.update(lines.split())
+        factors = "*".join(_distinct_factors(text))
+        pieces = set(factors.translate(_BREAKS).replace("(", "(\n").split())
         pieces = {piece for piece in pieces if not piece.isdigit()} - {"("}
         if all(map(_is_simple, pieces)):
             return pieces
@@ -123,13 +121,14 @@ def words_in(text: str) -> set[str]:
     return {spelled(name) for name in set(_WORDS.findall(text)) if name}
 
 
-def _in_portions(text: str) -> Iterator[str]:
-    """Whole lines, so few at a time that their pieces fit the processor's cache."""
+def _distinct_factors(text: str) -> set[str]:
+    """What stands between the stars. The text is split in portions that fit the cache."""
+    found: set[str] = set()
     start = 0
-    while (end := text.find("\n", start + _PORTION)) >= 0:
-        yield text[start:end]
-        start = end
-    yield text[start:]
+    while (end := text.find("*", start + _PORTION)) >= 0:
+        found.update(text[start:end].split("*"))
+        start = end + 1
+    return found.union(text[start:].split("*"))
 
 
 def field_of(text: str, most: int = _MOST_ROOTS) -> NumberField:
