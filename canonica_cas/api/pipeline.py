@@ -90,8 +90,10 @@ class Run:
             self._closing = entered.pop_all()
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self._closing.close()
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        with self._closing:
+            if error is None or isinstance(error, VerdictError):
+                self.workers.finish()
 
     def read(self, source: Any) -> System:
         if isinstance(source, System):
@@ -105,7 +107,7 @@ class Run:
             raise InputError(f"{_roots_of(given)}; with --roots, T may hold square roots too")
         kept = kept_masters(self.options.keep, given)
         with self.progress.stage("integrability"):
-            require_integrable(given, self.options.seed)
+            require_integrable(given, self.options.seed, self.workers)
         sectors = chosen_sectors(given, self.options)
         change = asked = self.given_change(given)
         search = None

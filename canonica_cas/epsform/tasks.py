@@ -66,6 +66,10 @@ def _key(method: Method, task: Task, workers: Workers) -> str:
     return task_key(task.ring, [list(method.settings()), data])
 
 
+def _keep(checkpoints: Checkpoints, method: Method, task: Task, gauge: Gauge) -> None:
+    checkpoints.store(_key(method, task, Workers()), gauge)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Solver:
     """Runs a method on the sectors.
@@ -131,7 +135,9 @@ class Solver:
         small = [s for s in waiting if s not in large]
         for group in small, large:
             spread = group is small and self._is_worth_spreading([seconds_of[s] for s in group])
-            settings = self.seed, self._worth_seconds(), self.workers
+            worth = self._worth_seconds()
+            # The key of a large task takes long, and the run need not wait for it.
+            settings = self.seed, worth if group is small else inf, self.workers
             calls = [(self.method, tasks[s], *settings) for s in group]
             # Neither a proof nor a checkpoint should wait for a long task in this process.
             urgent = bool(self.on_proof) or any(seconds_of[s] > _LONG_SECONDS for s in group)
@@ -140,8 +146,12 @@ class Solver:
                 if self.on_proof and isinstance(outcome, ImpossibleError):
                     self.on_proof(outcome.reason.concerning(self.numbers(group[k])))
                 self.progress.record(stage, seconds, group[k].numbers)
-                if self.checkpoints and key and isinstance(outcome, Gauge):
-                    self.checkpoints.store(key, outcome)
+                if self.checkpoints and seconds >= worth and isinstance(outcome, Gauge):
+                    if key:
+                        self.checkpoints.store(key, outcome)
+                    else:
+                        task = tasks[group[k]]
+                        self.workers.set_aside(_keep, self.checkpoints, self.method, task, outcome)
                 yield group[k], outcome
 
     def _is_worth_spreading(self, seconds: Sequence[float]) -> bool:

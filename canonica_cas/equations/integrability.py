@@ -16,6 +16,10 @@ from canonica_cas.algebra.rational import RationalFunction
 from canonica_cas.equations.dlog_form import DlogForm
 from canonica_cas.equations.system import System
 from canonica_cas.errors import NotIntegrableError
+from canonica_cas.runtime.workers import Workers
+
+_Image = dict[tuple[int, int], int]
+_TERMS_WORTH_A_WORKER = 50_000
 
 
 class Violation(NamedTuple):
@@ -28,20 +32,34 @@ class Violation(NamedTuple):
 
 
 def violations(
-    matrices: Sequence[Matrix], readings: Iterable[Sequence[int]], seed: int = 0
+    matrices: Sequence[Matrix],
+    readings: Iterable[Sequence[int]],
+    seed: int = 0,
+    workers: Workers | None = None,
 ) -> list[list[Violation]]:
     """The violations for each reading, which assigns a symbol to each matrix.
 
     A violation is proved. Their absence is only very likely; the certificate settles it.
     """
-    readings = list(readings)
+    readings, pool = list(readings), workers or Workers()
     if len(matrices) == 1:
         return [[] for _ in readings]
+    terms = sum(len(value.num) for a in matrices for value in a.values())
+    shared = pool.inherit_calls and terms >= _TERMS_WORTH_A_WORKER
 
     def measure(at: RandomPoint) -> list[list[Violation]]:
+        calls = [
+            (at, a, {v for reading in readings for m, v in enumerate(reading) if m != k})
+            for k, a in enumerate(matrices)
+        ]
+        images = pool.map(_images, calls, shared)
+
         @cache
         def image(k: int, derivative: int | None = None) -> nmod_mat:
-            return at.matrix(matrices[k], derivative)
+            matrix = nmod_mat(*matrices[k].shape, at.prime)
+            for cell, value in images[k][derivative].items():
+                matrix[cell] = value
+            return matrix
 
         @cache
         def curvature(i: int, j: int, u: int, v: int) -> list[Violation]:
@@ -55,6 +73,14 @@ def violations(
         return [[bad for i, j in pairs for bad in curvature(i, j, r[i], r[j])] for r in readings]
 
     return at_random_point(matrices[0].ring, seed, measure)
+
+
+def _images(at: RandomPoint, a: Matrix, symbols: Iterable[int]) -> dict[int | None, _Image]:
+    """The value of ``a`` under None, and those of its derivatives, as integers that can be sent."""
+    return {
+        v: {(i, j): int(at.value(e) if v is None else at.slope(e, v)) for i, j, e in a.entries()}
+        for v in (None, *symbols)
+    }
 
 
 def condensed(form: DlogForm) -> System:
@@ -100,7 +126,7 @@ def not_integrable(system: System, found: Sequence[Violation]) -> NotIntegrableE
     )
 
 
-def require_integrable(system: System, seed: int = 0) -> None:
-    [found] = violations(system.matrices, [system.ring.axes], seed)
+def require_integrable(system: System, seed: int = 0, workers: Workers | None = None) -> None:
+    [found] = violations(system.matrices, [system.ring.axes], seed, workers)
     if found:
         raise not_integrable(system, found)

@@ -38,6 +38,7 @@ class Workers:
         self._spawned: Executor | None = None
         self._closing = ExitStack()
         self._dismissed = ExitStack()
+        self._aside: Batch[object] | None = None
 
     @property
     def is_remote(self) -> bool:
@@ -116,6 +117,21 @@ class Workers:
         """The values of ``completed``, in the order of the calls."""
         found = dict(self.completed(function, calls, worthwhile))
         return [found[k] for k in range(len(calls))]
+
+    def set_aside(self, function: Callable[..., object], *arguments: Any) -> None:
+        """Leave a call whose value is not needed to a forked worker, or else make it now."""
+        self.finish()
+        if self.inherit_calls and self.jobs > 1:
+            self._aside = self._closing.enter_context(Batch(function, [arguments], 1))
+        else:
+            function(*arguments)
+
+    def finish(self) -> None:
+        """Wait for the call that was set aside. Leaving the context would cut it off."""
+        batch, self._aside = self._aside, None
+        if batch is not None:
+            next(batch.completed(takes_part=False))
+            batch.dismiss(self._dismissed)
 
 
 def _submitted(

@@ -6,7 +6,9 @@ import random
 import signal
 import socket
 import subprocess
+import time
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 from support.common import COMMAND, EXAMPLES, cli, contents, missing
@@ -22,6 +24,8 @@ from canonica_cas.cli.transform import _transform
 from canonica_cas.epsform import method, tasks
 from canonica_cas.epsform.diagonal.modular import reconstruction as modular
 from canonica_cas.epsform.simplify import scaling
+from canonica_cas.equations import integrability
+from canonica_cas.errors import NotIntegrableError, Reason, UndecidedError
 from canonica_cas.results import certificate
 from canonica_cas.runtime import workers
 from canonica_cas.runtime.forks import Batch
@@ -85,8 +89,49 @@ def large_rows(monkeypatch):
 def test_a_large_row_shares_out_its_columns_and_slices(family, sent, large_rows, tmp_path):
     path, expected = family
     transform(path, jobs=2, checkpoints=tmp_path / "kept").write(tmp_path / "out")
-    assert sent >= {"higher_poles", "remove_poles", "_columns_of_d", "data"}
+    assert sent >= {"higher_poles", "remove_poles", "_columns_of_d", "_keep"}
     assert contents(tmp_path / "out") == expected
+
+
+def test_the_checkpoints_do_not_depend_on_the_workers(family, sent, large_rows, tmp_path):
+    for jobs in 1, 2:
+        transform(family[0], jobs=jobs, checkpoints=tmp_path / str(jobs))
+    assert contents(tmp_path / "1") == contents(tmp_path / "2") != {}
+    assert "data" not in sent
+    transform(family[0], jobs=2, checkpoints=tmp_path / "1")
+    assert "data" in sent
+
+
+@pytest.mark.parametrize(
+    ("error", "is_awaited"),
+    [
+        (None, True),
+        (UndecidedError(Reason("unlucky-choices", "")), True),
+        (KeyboardInterrupt(), False),
+    ],
+)
+def test_a_run_waits_for_what_it_set_aside_unless_it_is_interrupted(error, is_awaited, tmp_path):
+    def slowly():
+        time.sleep(0.3 if is_awaited else 60)
+        (tmp_path / str(os.getpid())).touch()
+
+    with suppress(UndecidedError, KeyboardInterrupt), Run(Options(jobs=2)) as run:
+        run.workers.set_aside(slowly)
+        if error:
+            raise error
+    assert [int(path.name) != os.getpid() for path in tmp_path.iterdir()] == [True] * is_awaited
+
+
+def test_workers_find_the_same_fault_of_integrability(sent, monkeypatch):
+    monkeypatch.setattr(integrability, "_TERMS_WORTH_A_WORKER", 0)
+    system = planted(3, ("x", "y"), BLOCKS, mixed=False)[0]
+    wrong = replace(system, matrices=(system.matrices[0], system.matrices[1] * 2))
+    messages = set()
+    for jobs in 1, 2:
+        with pytest.raises(NotIntegrableError) as raised:
+            transform(wrong, jobs=jobs)
+        messages.add(str(raised.value))
+    assert (len(messages), sent) == (1, {"_images"})
 
 
 def test_a_row_of_middling_size_shares_out_its_variables(
