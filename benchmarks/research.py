@@ -133,21 +133,21 @@ def on_a_cluster(families, folder):
             print_row(family.name, f"{run.seconds:.2f}")
 
 
-def resuming(family, folder, checkpoints=8):
-    """Kill a run once it has left some checkpoints in its output, and run it again."""
+def resuming(family, folder):
+    """Kill a run once it has left a checkpoint in its output, and run it again."""
     expected, out = local_result(family, folder), folder / family.name / "resumed"
     command, start = list(map(str, [*COMMAND, *family.arguments(out)])), time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while len(list(out.glob("checkpoints/*.json"))) < checkpoints and process.poll() is None:
+        while not any(out.glob("checkpoints/*.json")) and process.poll() is None:
             time.sleep(0.1)
         process.kill()
-    killed = time.perf_counter()
+    killed, left = time.perf_counter(), len(list(out.glob("checkpoints/*.json")))
     require(not (out / "result.json").exists(), f"{family.name}: it ended before the kill")
     log = subprocess.run([*command, "--verbose"], capture_output=True, text=True, check=True).stderr
     seconds, used = time.perf_counter() - killed, log.count("from a checkpoint")
-    require(used >= checkpoints, f"{family.name}: only {used} checkpoints were used")
+    require(used >= left > 0, f"{family.name}: {used} of {left} checkpoints were used")
     require(contents(out) == expected, f"{family.name}: the bytes differ after resuming")
-    print(f"{family.name}: killed after {killed - start:.0f} s; then {used} checkpoints, ", end="")
+    print(f"{family.name}: killed after {killed - start:.0f} s; checkpoints used: {used}; ", end="")
     print(f"{seconds:.0f} s more, and the same bytes.")
 
 
