@@ -84,6 +84,10 @@ class Matrix:
     def values(self) -> Iterator[RationalFunction]:
         return (value for row in self.rows for value in row.values())
 
+    def term_count(self) -> int:
+        """The number of terms in all numerators."""
+        return sum(len(value.num) for value in self.values())
+
     def to_lists(self) -> list[list[RationalFunction]]:
         zero = RationalFunction.number(self.ring, 0)
         return [[row.get(j, zero) for j in range(self.width)] for row in self.rows]

@@ -166,7 +166,7 @@ def _swells(block: System, path: str, roots: bool = False) -> bool:
     smallest = _SMALLEST_SWELLING_WITH_ROOTS if roots else _SMALLEST_SWELLING
     if path != "auto" or block.size < smallest:
         return path == "modular"
-    return sum(len(v.num) for a in block.matrices for v in a.values()) >= _SWELLING_TERMS
+    return sum(a.term_count() for a in block.matrices) >= _SWELLING_TERMS
 
 
 def _has_constants(block: System) -> bool:

@@ -50,11 +50,11 @@ class Coupling:
 
     @cached_property
     def is_large(self) -> bool:
-        return sum(map(_terms, self.a)) >= _LARGE_ROW
+        return sum(map(Matrix.term_count, self.a)) >= _LARGE_ROW
 
     @cached_property
     def is_huge(self) -> bool:
-        return sum(map(_terms, self.a)) >= _HUGE_ROW
+        return sum(map(Matrix.term_count, self.a)) >= _HUGE_ROW
 
     def part(self, variable: int, columns: Container[int]) -> Coupling:
         """All that some columns of ``b`` need for one variable. The others become zero."""
@@ -118,7 +118,7 @@ class Coupling:
 
         forms = self.top.form, self.lower.form
         calls = [(_on_line, self.b(v, point.line(v)), *forms, d, point, v) for v in self.ring.axes]
-        shared = _terms(d) * len(calls) >= _LARGE_ROW
+        shared = d.term_count() * len(calls) >= _LARGE_ROW
         product = operator.matmul, self.top.transformation, d
         t, *lines = workers.map(operator.call, [product, *calls], shared)
         radicands = self.top.form.radicands, self.lower.form.radicands
@@ -128,10 +128,6 @@ class Coupling:
         """Plain data that depends on the value alone."""
         a = workers.map(Matrix.data, [[m] for m in self.a], self.is_large and workers.inherit_calls)
         return [a, self.top.data(), self.lower.data(), self.blocks]
-
-
-def _terms(matrix: Matrix) -> int:
-    return sum(len(value.num) for value in matrix.values())
 
 
 def _on_line(

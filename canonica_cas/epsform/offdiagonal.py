@@ -126,7 +126,7 @@ def _columns_of_d(parts: Iterable[tuple[_Slice, Sequence[Parcel[Matrix]]]]) -> M
 
 def _sum_of(terms: Sequence[Matrix]) -> Matrix:
     """One after another, so that only the poles that two terms share are tried for cancelling."""
-    return reduce(Matrix.__add__, sorted(terms, key=lambda m: sum(len(v.num) for v in m.values())))
+    return reduce(Matrix.__add__, sorted(terms, key=Matrix.term_count))
 
 
 def _without_constant(value: RationalFunction) -> RationalFunction:

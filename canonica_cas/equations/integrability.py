@@ -44,8 +44,7 @@ def violations(
     readings, pool = list(readings), workers or Workers()
     if len(matrices) == 1:
         return [[] for _ in readings]
-    terms = sum(len(value.num) for a in matrices for value in a.values())
-    shared = pool.inherit_calls and terms >= _TERMS_WORTH_A_WORKER
+    shared = pool.inherit_calls and sum(map(Matrix.term_count, matrices)) >= _TERMS_WORTH_A_WORKER
 
     def measure(at: RandomPoint) -> list[list[Violation]]:
         calls = [
@@ -77,10 +76,8 @@ def violations(
 
 def _images(at: RandomPoint, a: Matrix, symbols: Iterable[int]) -> dict[int | None, _Image]:
     """The value of ``a`` under None, and those of its derivatives, as integers that can be sent."""
-    return {
-        v: {(i, j): int(at.value(e) if v is None else at.slope(e, v)) for i, j, e in a.entries()}
-        for v in (None, *symbols)
-    }
+    images = ((v, at.matrix(a, v)) for v in (None, *symbols))
+    return {v: {(i, j): int(image[i, j]) for i, j, _ in a.entries()} for v, image in images}
 
 
 def condensed(form: DlogForm) -> System:

@@ -225,7 +225,7 @@ def simplest_transformation(gauge: Gauge) -> Gauge:
         part = t @ g
         candidates.append(part * _common_factor(ring, [v for _, _, v in part.entries()]).inverse())
     chosen, reached = Matrix.zero(ring, *t.shape), 0
-    for candidate in sorted(candidates, key=lambda m: sum(len(v.num) for v in m.values())):
+    for candidate in sorted(candidates, key=Matrix.term_count):
         for multiple in 1, 2:
             if (new := _rank(trial := chosen + candidate * multiple)) > reached:
                 chosen, reached = trial, new
